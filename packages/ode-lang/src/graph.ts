@@ -1,0 +1,58 @@
+/** Each means what the function of that name in `Math` means. `neg` is −a. */
+export type UnaryOp =
+  | "neg"
+  | "abs"
+  | "sqrt"
+  | "floor"
+  | "exp"
+  | "log"
+  | "sin"
+  | "cos"
+  | "tan"
+  | "tanh"
+  | "sinh"
+  | "cosh"
+  | "asin"
+  | "acos"
+  | "atan"
+  | SpecialUnaryOp;
+
+/** Special functions that `Math` lacks. */
+export type SpecialUnaryOp = "erf" | "erfc" | "lgamma";
+
+/** Comparisons give 1 or 0. `mod` is XPPAUT's. The Bessel functions take the order first. */
+export type BinaryOp =
+  | "add"
+  | "sub"
+  | "mul"
+  | "div"
+  | "pow"
+  | "min"
+  | "max"
+  | "lt"
+  | "le"
+  | "eq"
+  | "ne"
+  | "mod"
+  | "atan2"
+  | "besselj"
+  | "bessely"
+  | "besseli";
+
+/** Operands are positions of earlier nodes. `select` gives `a` where `test` is not 0, and `b` elsewhere. */
+export type GraphNode =
+  | { readonly op: "const"; readonly value: number }
+  | { readonly op: "time" }
+  | { readonly op: "state" | "param"; readonly index: number }
+  | { readonly op: UnaryOp; readonly a: number }
+  | { readonly op: BinaryOp; readonly a: number; readonly b: number }
+  | { readonly op: "select"; readonly test: number; readonly a: number; readonly b: number };
+
+/** What a model computes: plain data with no names, each subexpression once, in an order fit for evaluation. */
+export interface Graph {
+  readonly nodes: readonly GraphNode[];
+  /** The node of each state's derivative. */
+  readonly derivatives: readonly number[];
+  /** The node of each `aux` quantity. */
+  readonly aux: readonly number[];
+}
