@@ -29,3 +29,22 @@ export interface DatasetInfo {
   readonly ranges: TrainedRanges;
   readonly seed: number;
 }
+
+/** A dataset of `count` samples to be filled in: all zero, with weights of 1. */
+export function createDataset(info: DatasetInfo, count: number): Dataset {
+  const states = info.model.states.length;
+  const params = Object.keys(info.model.params).length;
+  return {
+    info,
+    count,
+    t: new Float64Array(count),
+    dt: new Float64Array(count),
+    y: new Float64Array(count * states),
+    slope: new Float64Array(count * states),
+    p: new Float64Array(count * params),
+    r: new Float64Array(count * states),
+    weight: new Float64Array(count).fill(1),
+    trajectory: new Int32Array(count),
+    heldOut: new Uint8Array(count),
+  };
+}

@@ -1,0 +1,2 @@
+export { createDataset, type Dataset, type DatasetInfo } from "./dataset.js";
+export type { Series } from "./series.js";
