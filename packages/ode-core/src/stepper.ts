@@ -29,6 +29,8 @@ export interface BoundStepper {
   errorNorm?(scale: Float64Array): number;
   /** Writes the state at t + θh within the last step, for θ in [0, 1]. The driver has a default. */
   interpolate?(theta: number, out: Float64Array): void;
+  /** The degree in θ, if `interpolate` is a polynomial. It lets dense output keep a step in fewer samples. */
+  readonly interpolationDegree?: number;
   /** Work that must be awaited before `step` is called with the same arguments. It needs `solveAsync`. */
   prepare?(t: number, y: Float64Array, h: number): Promise<void>;
   /** Set by a step that could not be taken. The driver stops before that step and reports this. */

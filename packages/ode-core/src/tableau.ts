@@ -12,4 +12,20 @@ export interface Tableau {
   readonly errorOrder?: number;
   /** A second, coarser estimate. With norms e and l of the two, the error is e² / √(e² + 0.01·l²), as in DOP853. */
   readonly errorLow?: readonly number[];
+  /** Without it, methods up to order 4 interpolate by a cubic, and higher ones take a shorter step. */
+  readonly dense?: DenseTableau;
+}
+
+/**
+ * Dense output as the cubic Hermite interpolant plus θ²(1−θ)²·(D₀ + θ·(D₁ + (1−θ)·(D₂ + …))), where
+ * Dⱼ = h·Σ d[j][i]·k[i]. The k are the method's stages, then f at the step's end unless that is the last stage
+ * already, then the extra stages. Powers of θ would be simpler, but lose four digits at order 7.
+ */
+export interface DenseTableau {
+  /** The error within a step is O(h^(order + 1)). */
+  readonly order: number;
+  readonly d: readonly (readonly number[])[];
+  /** Extra stages, evaluated only for steps that are interpolated. Each row has one entry for each earlier stage. */
+  readonly a?: readonly (readonly number[])[];
+  readonly c?: readonly number[];
 }

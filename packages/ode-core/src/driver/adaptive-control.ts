@@ -1,0 +1,113 @@
+import { paramValues } from "../define-problem.js";
+import { resolution } from "../numbers.js";
+import type { Problem } from "../problem.js";
+import type { SolveOptions } from "../solve-options.js";
+import type { BoundStepper, StepFailure } from "../stepper.js";
+import { scaledNorm } from "../vectors.js";
+import type { StepControl } from "./step-control.js";
+import { Tolerance } from "./tolerance.js";
+
+const SAFETY = 0.85;
+const MOST_GROWTH = 10;
+const MOST_SHRINKAGE = 0.2;
+/** A tiny error says little about the next step's, so it is not allowed to steer it. */
+const LEAST_LOG_ERROR = Math.log(1e-4);
+
+/** Chooses each step from the error estimates of the last two. */
+export class AdaptiveControl implements StepControl {
+  h = Number.NaN;
+  tNext = Number.NaN;
+  failure: StepFailure | undefined;
+  readonly tolerance: Tolerance;
+  private readonly exponent: number;
+  private readonly direction: number;
+  private readonly longest: number;
+  private firstStep: number | undefined;
+  private size = Number.NaN;
+  private stop = Number.NaN;
+  private lastLogError = Number.NaN;
+  private lastSize = Number.NaN;
+  private justRejected = false;
+
+  constructor(
+    private readonly problem: Problem,
+    errorOrder: number,
+    options: SolveOptions,
+  ) {
+    this.tolerance = new Tolerance(options, problem.y0.length);
+    this.exponent = 1 / (errorOrder + 1);
+    this.direction = problem.t1 < problem.t0 ? -1 : 1;
+    this.longest = options.dtMax ?? Number.POSITIVE_INFINITY;
+    this.firstStep = options.firstStep;
+  }
+
+  restart(t: number, y: Float64Array, slope: Float64Array, stop: number): void {
+    this.stop = stop;
+    this.size = this.firstStep ?? this.guessStep(t, y, slope);
+    this.firstStep = undefined;
+    this.lastLogError = 0;
+    this.lastSize = 0;
+    this.justRejected = false;
+  }
+
+  propose(t: number): void {
+    const size = Math.max(Math.min(this.size, this.longest), resolution(t));
+    // Stretching a step a little saves a sliver of a last one.
+    const reaches = Math.abs(this.stop - t) <= Math.min(1.01 * size, this.longest + 4 * resolution(t));
+    this.tNext = reaches ? this.stop : t + this.direction * size;
+    // The step that t really makes. Far from zero it differs from the one asked for.
+    this.h = this.tNext - t;
+  }
+
+  judge(stepper: BoundStepper, t: number, y: Float64Array, yNext: Float64Array): boolean {
+    const size = Math.abs(this.h);
+    const error = this.tolerance.update(y, yNext)
+      ? (stepper.errorNorm?.(this.tolerance.scale) ?? Number.NaN)
+      : Number.NaN;
+    if (!(error <= 1)) {
+      this.reject(t, size, error);
+      return false;
+    }
+    const logError = Math.log(error);
+    const factor = SAFETY * Math.exp(this.exponent * (0.2 * this.lastLogError - 0.85 * logError));
+    this.size = size * Math.min(factor, this.justRejected ? 1 : MOST_GROWTH);
+    this.lastLogError = Math.max(logError, LEAST_LOG_ERROR);
+    this.lastSize = size + 0 * this.lastSize;
+    this.justRejected = false;
+    return true;
+  }
+
+  private reject(t: number, size: number, error: number): void {
+    const finite = !Number.isNaN(error);
+    this.size = size * (finite ? Math.max(MOST_SHRINKAGE, SAFETY * error ** -this.exponent) : MOST_SHRINKAGE);
+    this.justRejected = true;
+    if (size > 4 * resolution(t)) return;
+    this.failure = finite
+      ? {
+          status: "step-too-small",
+          message: `At t = ${t} the step fell to the resolution of t, ${resolution(t).toPrecision(2)}. The solution may blow up or jump there. If t is large beside the span, measure time from the start; otherwise try a looser \`rtol\` or \`atol\`.`,
+        }
+      : {
+          status: "non-finite",
+          message: `Just after t = ${t} the equations give NaN or infinity, however short the step. The solution blows up there or leaves their domain, as under a square root or a logarithm.`,
+        };
+  }
+
+  /** Hairer, Nørsett and Wanner's rule: a trial Euler step shows the size of the second derivative. */
+  private guessStep(t: number, y: Float64Array, slope: Float64Array): number {
+    const room = Math.min(Math.abs(this.stop - t), this.longest);
+    const { scale } = this.tolerance;
+    this.tolerance.update(y, y);
+    const size = scaledNorm(y, scale);
+    const speed = scaledNorm(slope, scale);
+    const informed = size > 1e-5 && speed > 1e-5 && Number.isFinite(speed);
+    const trial = Math.min(informed ? (0.01 * size) / speed : 1e-6 * Math.min(room, 1), room);
+    const moved = new Float64Array(y.length);
+    const change = new Float64Array(y.length);
+    for (let i = 0; i < y.length; i++) moved[i] = y[i] + this.direction * trial * slope[i];
+    this.problem.f(t + this.direction * trial, moved, change, paramValues(this.problem));
+    for (let i = 0; i < y.length; i++) change[i] -= slope[i];
+    const rate = Math.max(speed, scaledNorm(change, scale) / trial);
+    return Number.isFinite(rate) ? Math.min(100 * trial, (0.01 / rate) ** this.exponent) : trial;
+  }
+}

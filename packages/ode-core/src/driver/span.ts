@@ -1,0 +1,59 @@
+import { resolution } from "../numbers.js";
+import type { Problem, Rhs } from "../problem.js";
+
+/** A few roundings: enough to put t on one side of a jump whose time `f` computes in its own way. */
+export function margin(t: number): number {
+  return 2 * resolution(t);
+}
+
+/**
+ * The span, cut into smooth segments at the discontinuities. Its `f` counts evaluations and holds t within the
+ * current segment, so no method sees the far side of a jump or a time outside the span, whatever its rounding.
+ */
+export class Span {
+  readonly direction: number;
+  readonly f: Rhs;
+  evaluations = 0;
+  /** Where the current segment ends. */
+  stop = Number.NaN;
+  private low = Number.NaN;
+  private high = Number.NaN;
+  /** Those ahead, the next one last. */
+  private readonly jumps: number[];
+
+  constructor(
+    private readonly problem: Problem,
+    moreJumps: ArrayLike<number> | undefined,
+  ) {
+    const { f, t0, t1, discontinuities } = problem;
+    const direction = t1 < t0 ? -1 : 1;
+    this.direction = direction;
+    this.jumps =
+      discontinuities || moreJumps
+        ? [...Array.from(discontinuities ?? []), ...Array.from(moreJumps ?? [])]
+            .filter((t) => (t - t0) * direction >= -margin(t0) && (t1 - t) * direction >= -margin(t1))
+            .sort((a, b) => (b - a) * direction)
+        : [];
+    this.f = (t, y, dydt, p) => {
+      this.evaluations++;
+      f(t < this.low ? this.low : t > this.high ? this.high : t, y, dydt, p);
+    };
+    this.enter(t0);
+  }
+
+  /** Moves to the segment that starts at t. Jumps within rounding of each other, or of an end, are one. */
+  enter(t: number): void {
+    const { jumps, direction } = this;
+    const { t1 } = this.problem;
+    let from = t;
+    while (jumps.length > 0 && (jumps[jumps.length - 1] - t) * direction <= 4 * margin(t)) {
+      const jump = jumps.pop() as number;
+      from = jump + direction * margin(jump);
+    }
+    const next = jumps.length > 0 ? jumps[jumps.length - 1] : undefined;
+    this.stop = next === undefined || (t1 - next) * direction <= 4 * margin(t1) ? t1 : next;
+    const to = next === undefined ? t1 : next - direction * margin(next);
+    this.low = Math.min(from, to);
+    this.high = Math.max(from, to);
+  }
+}

@@ -1,0 +1,15 @@
+import type { BoundStepper, StepFailure } from "../stepper.js";
+
+/** Chooses the steps. The driver alternates `propose` and `judge`. */
+export interface StepControl {
+  /** The signed step that was proposed, and the time at which it ends. */
+  readonly h: number;
+  readonly tNext: number;
+  /** Set when no further step can be taken. */
+  readonly failure: StepFailure | undefined;
+  /** Starts afresh towards `stop`: at the beginning, and after a jump in f or y. `slope` is f(t, y). */
+  restart(t: number, y: Float64Array, slope: Float64Array, stop: number): void;
+  propose(t: number): void;
+  /** Whether the step from y to yNext, just taken, stands. */
+  judge(stepper: BoundStepper, t: number, y: Float64Array, yNext: Float64Array): boolean;
+}

@@ -1,0 +1,73 @@
+import { paramValues } from "../define-problem.js";
+import type { Problem } from "../problem.js";
+import type { Tableau } from "../tableau.js";
+import { scaledNorm } from "../vectors.js";
+
+/** Accepted steps between two looks. Solves shorter than a few of these pay nothing, and need no advice. */
+export const STIFFNESS_INTERVAL = 100;
+const LOOKS_IN_A_ROW = 4;
+/** Step control hovers around the stability boundary, while accurate steps stay below half of it. */
+const NEAR_BOUNDARY = 0.7;
+const POWER_ITERATIONS = 6;
+
+/** The largest h·|λ| at which the method damps y' = λy for real negative λ. */
+export function stabilityBoundary({ a, b }: Tableau): number {
+  const growth = (z: number): number => {
+    const k: number[] = [];
+    const advance = (weights: readonly number[]): number => weights.reduce((y, weight, j) => y + weight * k[j], 1);
+    for (const row of a) k.push(z * advance(row));
+    return Math.abs(advance(b));
+  };
+  let boundary = 0.1;
+  while (growth(-boundary) <= 1) boundary *= 1.02;
+  return boundary;
+}
+
+/**
+ * Tells when stability, not accuracy, sets the step. It takes the Jacobian's spectral radius by power iteration:
+ * the usual comparison of two stages at the step's end is free, but only some tableaus have them.
+ */
+export class StiffnessDetector {
+  private readonly boundary: number;
+  private readonly p: Float64Array;
+  private readonly direction: Float64Array;
+  private readonly slope: Float64Array;
+  private readonly moved: Float64Array;
+  private streak = 0;
+
+  constructor(
+    tableau: Tableau,
+    private readonly problem: Problem,
+  ) {
+    this.boundary = stabilityBoundary(tableau);
+    this.p = paramValues(problem);
+    this.direction = new Float64Array(problem.y0.length);
+    this.slope = this.direction.slice();
+    this.moved = this.direction.slice();
+  }
+
+  /** Takes the mean step since the last look, and the tolerance of each state. */
+  look(t: number, y: Float64Array, meanStep: number, scale: Float64Array): boolean {
+    const limited = meanStep * this.spectralRadius(t, y, scale) > NEAR_BOUNDARY * this.boundary;
+    this.streak = limited ? this.streak + 1 : 0;
+    return this.streak >= LOOKS_IN_A_ROW;
+  }
+
+  private spectralRadius(t: number, y: Float64Array, scale: Float64Array): number {
+    const { direction, moved, slope } = this;
+    this.problem.f(t, y, slope, this.p);
+    // An irregular start, which no symmetry of the model keeps clear of the fastest mode.
+    for (let i = 0; i < y.length; i++) direction[i] = scale[i] * Math.cos(1 + i * i);
+    let growth = scaledNorm(direction, scale);
+    let previous = 0;
+    for (let round = 0; round < POWER_ITERATIONS && growth > 0; round++) {
+      for (let i = 0; i < y.length; i++) moved[i] = y[i] + direction[i] / growth;
+      this.problem.f(t, moved, direction, this.p);
+      for (let i = 0; i < y.length; i++) direction[i] -= slope[i];
+      previous = growth;
+      growth = scaledNorm(direction, scale);
+    }
+    // Two rounds together, since a complex pair of eigenvalues makes single ones alternate.
+    return Math.sqrt(growth * previous);
+  }
+}

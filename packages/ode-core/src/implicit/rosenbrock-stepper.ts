@@ -1,0 +1,79 @@
+import { paramValues } from "../define-problem.js";
+import { InputError } from "../errors.js";
+import { limits } from "../limits.js";
+import type { Problem } from "../problem.js";
+import type { BoundStepper, Stepper } from "../stepper.js";
+import { allocateVectors, combine, copyInto, scaledNorm } from "../vectors.js";
+import { Linearisation } from "./linearisation.js";
+import { factorise, solveFactorised } from "./lu.js";
+
+/**
+ * Stage i solves (I/(γh) − J)·uᵢ = f(t + cᵢh, y + Σ aᵢⱼuⱼ) + Σ couplingᵢⱼuⱼ/h + timeWeightsᵢ·h·∂f/∂t.
+ * The last stage's argument is the embedded solution, and its u is both the last increment and the error estimate.
+ */
+export interface RosenbrockTableau {
+  readonly name: string;
+  readonly order: number;
+  readonly errorOrder: number;
+  readonly gamma: number;
+  readonly a: readonly (readonly number[])[];
+  readonly coupling: readonly (readonly number[])[];
+  readonly c: readonly number[];
+  readonly timeWeights: readonly number[];
+  /** Dense output is the chord plus θ(1−θ)·Σ (dense[0][j] + θ·dense[1][j])·uⱼ. */
+  readonly dense: readonly [readonly number[], readonly number[]];
+}
+
+function bindRosenbrock(tableau: RosenbrockTableau, problem: Problem): BoundStepper {
+  const n = problem.y0.length;
+  if (n > limits.implicitStates) {
+    throw new InputError(
+      `${tableau.name} factorises a dense matrix, and takes at most ${limits.implicitStates} states, not ${n}. Use an explicit \`method\`.`,
+    );
+  }
+  const p = paramValues(problem);
+  const local = new Linearisation(problem, p);
+  const matrix = new Float64Array(n * n);
+  const pivots = new Int32Array(n);
+  const u = allocateVectors(tableau.c.length, n);
+  const last = u[u.length - 1];
+  const [start, end] = allocateVectors(2, n);
+  return {
+    slope: local.slope,
+    interpolationDegree: 3,
+    step(t, y, h, out) {
+      copyInto(start, y);
+      local.update(t, y, h);
+      // The system is multiplied through by h, so that a tiny or zero step does not overflow.
+      for (let i = 0; i < matrix.length; i++) matrix[i] = -h * local.jacobian[i];
+      for (let i = 0; i < n; i++) matrix[i * n + i] += 1 / tableau.gamma;
+      factorise(matrix, pivots);
+      for (let stage = 0; stage < u.length; stage++) {
+        const increment = u[stage];
+        combine(end, start, 1, tableau.a[stage], u);
+        if (stage === 0) copyInto(increment, local.slope);
+        else problem.f(t + tableau.c[stage] * h, end, increment, p);
+        const drift = tableau.timeWeights[stage] * h;
+        for (let i = 0; i < n; i++) increment[i] = h * (increment[i] + drift * local.timeSlope[i]);
+        combine(increment, increment, 1, tableau.coupling[stage], u);
+        solveFactorised(matrix, pivots, increment);
+      }
+      for (let i = 0; i < n; i++) end[i] += last[i];
+      copyInto(out, end);
+    },
+    errorNorm: (scale) => scaledNorm(last, scale),
+    interpolate(theta, out) {
+      const [constant, linear] = tableau.dense;
+      for (let i = 0; i < n; i++) {
+        let bend = 0;
+        for (let j = 0; j < constant.length; j++) bend += (constant[j] + theta * linear[j]) * u[j][i];
+        out[i] = start[i] + theta * (end[i] - start[i] + (1 - theta) * bend);
+      }
+    },
+  };
+}
+
+export function stifflyAccurateRosenbrock(tableau: RosenbrockTableau): Stepper {
+  const { name, order, errorOrder } = tableau;
+  return { name, order, errorOrder, bind: (problem) => bindRosenbrock(tableau, problem) };
+}

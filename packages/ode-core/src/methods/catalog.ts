@@ -1,0 +1,46 @@
+import { InputError } from "../errors.js";
+import { didYouMean } from "../names.js";
+import type { Stepper } from "../stepper.js";
+import { bosh3 } from "./bosh3.js";
+import { dop853 } from "./dop853.js";
+import { dopri5 } from "./dopri5.js";
+import { euler } from "./euler.js";
+import { heun } from "./heun.js";
+import { midpoint } from "./midpoint.js";
+import { ralston } from "./ralston.js";
+import { rk4 } from "./rk4.js";
+import { rosenbrock } from "./rosenbrock.js";
+import { tsit5 } from "./tsit5.js";
+
+export const methods: readonly Stepper[] = [
+  euler,
+  heun,
+  midpoint,
+  ralston,
+  rk4,
+  bosh3,
+  dopri5,
+  tsit5,
+  dop853,
+  rosenbrock,
+];
+
+const byName = new Map(methods.map((method) => [method.name, method]));
+
+/** The built-in method of this name, or the stepper itself once it is seen to be one. */
+export function getMethod(method: string | Stepper): Stepper {
+  if (typeof method === "string") {
+    const found = byName.get(method) ?? byName.get(method.toLowerCase());
+    if (found) return found;
+    const names = [...byName.keys()];
+    throw new InputError(
+      `Unknown method "${method}".${didYouMean(method, names)} The methods are ${names.join(", ")}.`,
+    );
+  }
+  if (typeof method?.bind !== "function" || !(method.order >= 1)) {
+    throw new InputError(
+      "`method` must be a method's name, or a stepper with an order and a bind function. For a tableau, pass rungeKutta(tableau).",
+    );
+  }
+  return method;
+}
