@@ -62,7 +62,7 @@ export function checkTimes(what: string, times: ArrayLike<number>): void {
 }
 
 /** Checks a problem and fills in its defaults. Fields that it does not know are kept. */
-export function defineProblem<S extends ProblemSpec>(spec: S): Omit<S, keyof Problem> & Problem {
+export function defineProblem<S extends ProblemSpec>(spec: S): Omit<S, "y0" | "states" | "params"> & Problem {
   if (typeof spec?.f !== "function") {
     throw new InputError("A problem needs a function f(t, y, dydt, p), start values y0 and an end time t1.");
   }

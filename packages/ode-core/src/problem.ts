@@ -28,6 +28,8 @@ export interface ProblemSpec {
   readonly forcingFrequencies?: (p: Float64Array) => readonly number[];
   /** Times at which `f` jumps. No step crosses one. */
   readonly discontinuities?: readonly number[];
+  /** More such times, where they depend on the parameters or the span. */
+  readonly discontinuitiesFor?: (p: Float64Array, t0: number, t1: number) => readonly number[];
   /** A hash of the equations' structure, which leaves out starts, parameter values and the span. */
   readonly fingerprint?: string;
   /** The same equations as `.ode` text. */

@@ -1,9 +1,19 @@
+import { paramValues } from "../define-problem.js";
 import { resolution } from "../numbers.js";
 import type { Problem, Rhs } from "../problem.js";
 
 /** A few roundings: enough to put t on one side of a jump whose time `f` computes in its own way. */
 export function margin(t: number): number {
   return 2 * resolution(t);
+}
+
+function jumpsAhead(problem: Problem, more: ArrayLike<number> | undefined, direction: number): number[] {
+  const { t0, t1, discontinuities, discontinuitiesFor } = problem;
+  if (!discontinuities && !discontinuitiesFor && !more) return [];
+  return [discontinuities, discontinuitiesFor?.(paramValues(problem), t0, t1), more]
+    .flatMap((times) => Array.from(times ?? []))
+    .filter((t) => (t - t0) * direction >= -margin(t0) && (t1 - t) * direction >= -margin(t1))
+    .sort((a, b) => (b - a) * direction);
 }
 
 /**
@@ -25,18 +35,13 @@ export class Span {
     private readonly problem: Problem,
     moreJumps: ArrayLike<number> | undefined,
   ) {
-    const { f, t0, t1, discontinuities } = problem;
-    const direction = t1 < t0 ? -1 : 1;
-    this.direction = direction;
-    this.jumps =
-      discontinuities || moreJumps
-        ? [...Array.from(discontinuities ?? []), ...Array.from(moreJumps ?? [])]
-            .filter((t) => (t - t0) * direction >= -margin(t0) && (t1 - t) * direction >= -margin(t1))
-            .sort((a, b) => (b - a) * direction)
-        : [];
+    const { f, t0, t1 } = problem;
+    this.direction = t1 < t0 ? -1 : 1;
+    this.jumps = jumpsAhead(problem, moreJumps, this.direction);
     this.f = (t, y, dydt, p) => {
       this.evaluations++;
-      f(t < this.low ? this.low : t > this.high ? this.high : t, y, dydt, p);
+      if (t >= this.low && t <= this.high) f(t, y, dydt, p);
+      else f(t < this.low ? this.low : this.high, y, dydt, p);
     };
     this.enter(t0);
   }

@@ -52,7 +52,7 @@ export class Tolerance {
     for (let i = 0; i < scale.length; i++) {
       const before = Math.abs(y[i]);
       const after = Math.abs(yNext[i]);
-      scale[i] = atol[i] + rtol[i] * (before > after ? before : after);
+      scale[i] = atol[i] + rtol[i] * Math.max(before, after);
       zero += after * 0;
     }
     return zero === 0;
