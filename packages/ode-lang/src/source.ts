@@ -1,0 +1,55 @@
+import { limits } from "./limits.js";
+import { ModelError, type Place } from "./model-error.js";
+
+/** Characters shown on each side of an error in a long line. */
+const excerptReach = 60;
+
+/** A model's text, and what there is to say about it. Every later stage names places as offsets into this text. */
+export class Source {
+  readonly #warnings = new Map<number, string>();
+
+  constructor(
+    readonly text: string,
+    readonly file: string,
+  ) {}
+
+  lineOf(at: number): number {
+    return this.#place(at).line;
+  }
+
+  fail(at: number, message: string): never {
+    const place = this.#place(at);
+    const line = this.text.slice(at - place.column + 1).split("\n", 1)[0];
+    const from = Math.max(0, place.column - 1 - excerptReach);
+    const shown = line.slice(from, place.column + excerptReach).replace(/\p{C}/gu, " ");
+    const caret = `${" ".repeat(place.column - 1 - from)}^`;
+    throw new ModelError(`${message}\n  ${shown}\n  ${caret}`, place);
+  }
+
+  /** Each place warns once, however many array elements or calls pass through it. */
+  warn(at: number, message: string): void {
+    if (!this.#warnings.has(at)) this.#warnings.set(at, message);
+  }
+
+  /** In the order of the file. */
+  warnings(): string[] {
+    const all = [...this.#warnings].sort(([a], [b]) => a - b);
+    const listed = all.slice(0, limits.warnings).map(([at, message]) => {
+      const { line, column } = this.#place(at);
+      return `${this.file}:${line}:${column}: ${message}`;
+    });
+    if (all.length > listed.length) listed.push(`${this.file}: ${all.length - listed.length} more warnings.`);
+    return listed;
+  }
+
+  #place(at: number): Place {
+    const before = this.text.slice(0, at);
+    return { file: this.file, line: before.split("\n").length, column: at - before.lastIndexOf("\n") };
+  }
+}
+
+/** Text from the file, made short and printable for a message. */
+export function quote(text: string): string {
+  const printable = text.replace(/\p{C}/gu, "\ufffd");
+  return `"${printable.length > 40 ? `${printable.slice(0, 40)}…` : printable}"`;
+}

@@ -1,0 +1,141 @@
+import { suggestName } from "@deep-euler/ode-core";
+import { builtinFunctions } from "./builtins.js";
+import type { Formula } from "./formula.js";
+import { quote, type Source } from "./source.js";
+import type { Definition } from "./statements.js";
+import type { Token } from "./tokens.js";
+import { refuse, unsupportedFunctions } from "./unsupported.js";
+
+/** The definitions that formulas can use, by name in lower case. */
+export type Symbols = ReadonlyMap<string, Definition>;
+
+const reservedValues: ReadonlyMap<string, string> = new Map([
+  ["t", "time"],
+  ["pi", "3.14159…"],
+  ["not", "an operator"],
+]);
+
+/** What other languages call things. */
+const foreignNames: ReadonlyMap<string, string> = new Map([
+  ["floor", "flr(x)"],
+  ["pow", "x^y"],
+  ["power", "x^y"],
+  ["step", "heav(x)"],
+  ["heaviside", "heav(x)"],
+  ["sgn", "sign(x)"],
+  ["arcsin", "asin(x)"],
+  ["arccos", "acos(x)"],
+  ["arctan", "atan(x)"],
+  ["time", "t"],
+  ["e", "exp(1)"],
+  ["j", "[j] for an array's index"],
+]);
+
+/** Collects the names, and checks every formula against them, whether or not an equation uses it. */
+export function resolveSymbols(definitions: readonly Definition[], source: Source): Symbols {
+  const symbols = new Map<string, Definition>();
+  const columns = new Map<string, Definition>();
+  const claim = (names: Map<string, Definition>, definition: Definition): void => {
+    const { name } = definition;
+    const earlier = names.get(name.key)?.name;
+    if (earlier) {
+      const why = earlier.text === name.text ? "" : `, as ${quote(earlier.text)}: names ignore letter case`;
+      const advice = definition.kind === "fixed" ? "Rename one; a start value is written x(0)=…." : "Rename one.";
+      source.fail(
+        name.at,
+        `${quote(name.text)} is already defined in line ${source.lineOf(earlier.at)}${why}. ${advice}`,
+      );
+    }
+    names.set(name.key, definition);
+  };
+
+  for (const definition of definitions) {
+    const { kind, name } = definition;
+    if (kind === "init") continue;
+    const meaning = kind === "function" && isReservedFunction(name.key) ? "built in" : reservedValues.get(name.key);
+    if (meaning) source.fail(name.at, `${quote(name.text)} is ${meaning}, in any letter case. Choose another name.`);
+    // An aux quantity may share its name with the quantity it shows, but not with another column of the output.
+    if (kind !== "aux") claim(symbols, definition);
+    if (kind === "aux" || kind === "state") claim(columns, definition);
+  }
+  for (const { formula, args } of definitions) {
+    checkFormula(formula, { symbols, columns, source, args: new Set(args), inSum: false });
+  }
+  return symbols;
+}
+
+/** XPPAUT's manual lists ceil, but the program lacks it, so models define their own. */
+function isReservedFunction(key: string): boolean {
+  return (builtinFunctions.has(key) && key !== "ceil") || unsupportedFunctions.has(key) || /^(if|sum|shift)$/.test(key);
+}
+
+interface Context {
+  readonly symbols: Symbols;
+  readonly columns: Symbols;
+  readonly source: Source;
+  readonly args: ReadonlySet<string>;
+  readonly inSum: boolean;
+}
+
+function checkFormula(formula: Formula, context: Context): void {
+  const { token } = formula;
+  if (formula.kind === "name") checkName(token, context);
+  if (formula.kind === "call") checkCall(token, formula.operands, context);
+  if (formula.kind === "sum" && context.inSum) {
+    context.source.fail(token.at, "Sums cannot be nested, as there is one index. Put the inner sum in an array.");
+  }
+  if ("operands" in formula) {
+    const inner = formula.kind === "sum" ? { ...context, inSum: true } : context;
+    for (const operand of formula.operands) checkFormula(operand, inner);
+  }
+}
+
+function checkName(name: Token, { symbols, columns, source, args }: Context): void {
+  const kind = symbols.get(name.key)?.kind;
+  if (args.has(name.key) || name.key === "t" || name.key === "pi" || (kind && kind !== "function")) return;
+  if (kind || builtinFunctions.has(name.key)) {
+    source.fail(name.at, `${quote(name.text)} is a function. Give its arguments, as in ${name.text}(x).`);
+  }
+  if (columns.has(name.key)) {
+    source.fail(name.at, `${quote(name.text)} is aux, which is for output only. Also define it as ${name.text}=….`);
+  }
+  const values = [...symbols.values()].filter((definition) => definition.kind !== "function");
+  const candidates = [...args, ...values.map((definition) => definition.name.text), "pi"];
+  source.fail(
+    name.at,
+    `${quote(name.text)} is not defined. ${hint(name, candidates, `Declare it: par ${name.text}=1`)}`,
+  );
+}
+
+function checkCall(name: Token, operands: readonly Formula[], context: Context): void {
+  const { symbols, args } = context;
+  const source: Source = context.source;
+  const own = symbols.get(name.key);
+  const arity = name.key === "shift" ? 2 : (own?.args?.length ?? builtinFunctions.get(name.key)?.arity);
+  if (arity === undefined) {
+    const feature = unsupportedFunctions.get(name.key);
+    if (feature) refuse(source, name.at, feature);
+    if (own || args.has(name.key) || reservedValues.has(name.key)) {
+      const advice = `Write ${name.text}*(…) for a product, or ${name.text} alone for its value.`;
+      source.fail(name.at, `${quote(name.text)} is not a function. ${advice}`);
+    }
+    const functions = [...symbols.values()].filter((definition) => definition.kind === "function");
+    const candidates = [...functions.map((definition) => definition.name.text), ...builtinFunctions.keys()];
+    source.fail(
+      name.at,
+      `There is no function ${quote(name.text)}. ${hint(name, candidates, `Define it: ${name.text}(x)=…`)}`,
+    );
+  }
+  if (operands.length !== arity) {
+    source.fail(name.at, `${quote(name.text)} takes ${arity} argument${arity > 1 ? "s" : ""}, not ${operands.length}.`);
+  }
+  const [first] = operands;
+  if (name.key === "shift" && (first.kind !== "name" || args.has(first.token.key) || !symbols.has(first.token.key))) {
+    source.fail(first.token.at, "shift counts from a state, quantity or parameter. Name one, as in shift(x0,2).");
+  }
+}
+
+function hint(name: Token, candidates: readonly string[], otherwise: string): string {
+  const suggestion = foreignNames.get(name.key) ?? suggestName(name.text, candidates);
+  return suggestion ? `Did you mean "${suggestion}"?` : otherwise;
+}

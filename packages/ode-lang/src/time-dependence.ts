@@ -1,0 +1,36 @@
+import { InputError, type Problem } from "@deep-euler/ode-core";
+import { findForcing } from "./forcing.js";
+import { needs } from "./graph-builder.js";
+import type { Lowering } from "./lowering.js";
+import { findSwitches, type SwitchTimes } from "./switch-times.js";
+
+type TimeDependence = Pick<Problem, "forcingFrequencies" | "discontinuities"> & {
+  readonly discontinuitiesFor?: SwitchTimes;
+  readonly autonomous: boolean;
+};
+
+/** What solvers and trainers can use of how t enters the derivatives. */
+export function describeTime(
+  { graph, source }: Lowering,
+  derivatives: readonly number[],
+  p: Float64Array,
+  [t0, t1]: readonly [number, number],
+): TimeDependence {
+  if (derivatives.every((id) => (graph.needs[id] & needs.time) === 0)) return { autonomous: true };
+  const forcingFrequencies = findForcing(graph, derivatives);
+  const discontinuitiesFor = findSwitches(graph, derivatives, needs.params);
+  let discontinuities: number[] = [];
+  try {
+    // The fixed list holds only the times that no later change of a parameter can move.
+    discontinuities = findSwitches(graph, derivatives, 0)?.(p, t0, t1) ?? [];
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    source.fail(0, error.message);
+  }
+  return {
+    autonomous: false,
+    ...(forcingFrequencies && { forcingFrequencies }),
+    ...(discontinuitiesFor && { discontinuitiesFor }),
+    ...(discontinuities.length > 0 && { discontinuities }),
+  };
+}
