@@ -1,0 +1,121 @@
+import { InputError, type Problem } from "@deep-euler/ode-core";
+import { createRandom, quantile, type Random, type Range } from "@deep-euler/ode-core/sampling";
+import { BOX_MARGIN, sideLength } from "./ball-index.js";
+import type { Coverage } from "./corrector.js";
+import { parseInputs } from "./inputs.js";
+
+export interface CoverageSamples {
+  /** The coordinates, as `coverageInputs` gives them. */
+  readonly inputs: readonly string[];
+  /** One row of coordinates for each sample. */
+  readonly rows: Float64Array;
+  readonly count: number;
+  /** Whether N is still good at a point. With it, each ball is as large as N is found to be good. */
+  readonly accept?: (point: Float64Array) => boolean;
+}
+
+const MOST_BALLS = 512;
+/** Keeps the selection quick on millions of samples, which an even subset describes as well. */
+const MOST_CANDIDATES = 20_000;
+/** In units of the spacing between centres. */
+const UNTESTED_RADIUS = 1.5;
+const TRIED_RADII = [1.5, 1, 0.7, 0.45, 0.25];
+/** Keeps a thin curve of samples from rejecting a solve that follows it closely. */
+const LEAST_SPACING = 0.015;
+
+/** The coordinates that decide whether N is in range: the states, and the time and parameters that it depends on. */
+export function coverageInputs(networkInputs: readonly string[], problem: Problem): string[] {
+  const layout = parseInputs(networkInputs, problem);
+  const has = (...kinds: string[]): boolean => layout.some(({ kind }) => kinds.includes(kind));
+  const others = networkInputs.filter((_, i) => ["param", "sin", "cos"].includes(layout[i].kind));
+  const timed = has("t", "t+dt") || (problem.autonomous === false && !has("sin", "cos"));
+  return [...problem.states, ...new Set(others), ...(timed ? ["t"] : [])];
+}
+
+function distance(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += (a[i] - b[i]) ** 2;
+  return Math.sqrt(sum);
+}
+
+/** Farthest-point selection. Every point lies within `reach` of a centre. */
+function spreadCentres(points: readonly Float64Array[]): { centres: Float64Array[]; reach: number } {
+  const nearest = new Float64Array(points.length).fill(Number.POSITIVE_INFINITY);
+  const centres: Float64Array[] = [];
+  let next = 0;
+  while (centres.length < MOST_BALLS && nearest[next] > LEAST_SPACING / 2) {
+    const centre = points[next];
+    centres.push(centre);
+    for (let m = 0; m < points.length; m++) nearest[m] = Math.min(nearest[m], distance(points[m], centre));
+    for (let m = 0; m < points.length; m++) if (nearest[m] > nearest[next]) next = m;
+  }
+  return { centres, reach: nearest[next] };
+}
+
+/** Each centre's distance to its second neighbour, capped so that a stray sample does not claim the void around it. */
+function spacings(centres: readonly Float64Array[], reach: number): number[] {
+  const local = centres.map((centre) => {
+    const distances = Float64Array.from(centres, (other) => distance(centre, other)).sort();
+    return distances[Math.min(2, centres.length - 1)];
+  });
+  const cap = 2 * quantile(local, 0.5);
+  return local.map((spacing) => Math.max(Math.min(spacing, cap), reach, LEAST_SPACING));
+}
+
+function holdsOnSphere(
+  centre: Float64Array,
+  radius: number,
+  box: readonly Range[],
+  accept: (point: Float64Array) => boolean,
+  random: Random,
+): boolean {
+  const origin = new Float64Array(centre.length);
+  for (let pair = 0; pair < Math.min(2 + centre.length, 8); pair++) {
+    const direction = centre.map(() => random.normal());
+    const length = radius / distance(direction, origin);
+    for (const sign of [1, -1]) {
+      const point = centre.map((x, i) => {
+        const stretched = Math.max(-BOX_MARGIN, Math.min(1 + BOX_MARGIN, x + sign * length * direction[i]));
+        return box[i][0] + stretched * sideLength(box[i]);
+      });
+      if (!accept(point)) return false;
+    }
+  }
+  return true;
+}
+
+/** Describes where samples lie, by balls around an even spread of them. */
+export function buildCoverage({ inputs, rows, count, accept }: CoverageSamples): Coverage {
+  const size = inputs.length;
+  if (count < 1 || rows.length < count * size) {
+    throw new InputError(
+      `Coverage needs at least one row of ${size} values; got ${rows.length} values for ${count} rows.`,
+    );
+  }
+  const box = inputs.map((_, i): Range => {
+    let [lo, hi] = [rows[i], rows[i]];
+    for (let m = 1; m < count; m++) [lo, hi] = [Math.min(lo, rows[m * size + i]), Math.max(hi, rows[m * size + i])];
+    return [lo + 0, hi + 0];
+  });
+  const taken = Math.min(count, MOST_CANDIDATES);
+  // Four decimals keep the stored description small, and are far finer than any radius.
+  const round = (value: number): number => Math.round(value * 1e4) / 1e4;
+  const points = Array.from({ length: taken }, (_, k) => {
+    const row = Math.floor((k * count) / taken) * size;
+    return Float64Array.from(box, (range, i) => round((rows[row + i] - range[0]) / sideLength(range)));
+  });
+
+  const { centres, reach } = spreadCentres(points);
+  const random = createRandom(0, "coverage");
+  const radii = spacings(centres, reach).map((spacing, k) => {
+    if (!accept) return round(UNTESTED_RADIUS * spacing);
+    const factor = TRIED_RADII.find((tried) => holdsOnSphere(centres[k], tried * spacing, box, accept, random));
+    return round((factor ?? 0) * spacing);
+  });
+  return {
+    inputs: [...inputs],
+    box,
+    centres: centres.flatMap((centre, k) => (radii[k] > 0 ? [...centre] : [])),
+    radii: radii.filter((radius) => radius > 0),
+  };
+}

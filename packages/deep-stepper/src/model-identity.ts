@@ -1,0 +1,93 @@
+import { type Problem, paramValues } from "@deep-euler/ode-core";
+import type { ModelIdentity, Probe } from "./corrector.js";
+import { CorrectorError } from "./errors.js";
+
+const PROBES = 32;
+/** Far above the rounding of a reordered formula or another engine's exp, and far below any error worth training for. */
+const PROBE_TOLERANCE = 1e-9;
+
+/** The position of `name` among `names`: as spelled, or else in any letter case. */
+export function indexOfName(names: readonly string[], name: string): number {
+  const exact = names.indexOf(name);
+  return exact >= 0 ? exact : names.findIndex((other) => other.toLowerCase() === name.toLowerCase());
+}
+
+/** Describes a model by its names, its parameters, and the values of `f` at an even spread of `points`. */
+export function identifyModel(
+  problem: Problem,
+  points: readonly { readonly t: number; readonly y: ArrayLike<number>; readonly p: ArrayLike<number> }[],
+): ModelIdentity {
+  const probes: Probe[] = [];
+  const count = Math.min(PROBES, points.length);
+  for (let k = 0; k < count; k++) {
+    const { t, y, p } = points[Math.floor((k * points.length) / count)];
+    const dydt = new Float64Array(problem.states.length);
+    problem.f(t, Float64Array.from(y), dydt, Float64Array.from(p));
+    // Adding 0 turns −0, which JSON does not keep, into 0.
+    const plain = (values: ArrayLike<number>): number[] => Array.from(values, (value) => value + 0);
+    const probe = { t: t + 0, y: plain(y), p: plain(p), dydt: plain(dydt) };
+    if ([t, ...probe.y, ...probe.p, ...probe.dydt].every(Number.isFinite)) probes.push(probe);
+  }
+  const { name, states, params, fingerprint } = problem;
+  return { name, states: [...states], params: { ...params }, ...(fingerprint ? { fingerprint } : {}), probes };
+}
+
+function checkStates({ name, states }: ModelIdentity, problem: Problem): void {
+  if (states.length === problem.states.length && states.every((state, i) => indexOfName(problem.states, state) === i)) {
+    return;
+  }
+  throw new CorrectorError(
+    `This was made for other equations: ${name} has the states ${states.join(", ")}, but ${problem.name} has ` +
+      `${problem.states.join(", ")}. Use the same states in the same order, or train for this model.`,
+  );
+}
+
+function checkEquations(identity: ModelIdentity, problem: Problem, positions: readonly number[]): void {
+  const sizes = identity.states.map((_, i) => Math.max(0, ...identity.probes.map(({ dydt }) => Math.abs(dydt[i]))));
+  const p = paramValues(problem).slice();
+  const dydt = new Float64Array(sizes.length);
+  for (const probe of identity.probes) {
+    positions.forEach((position, k) => {
+      if (position >= 0) p[position] = probe.p[k];
+    });
+    problem.f(probe.t, Float64Array.from(probe.y), dydt, p);
+    const i = sizes.findIndex((size, j) => !(Math.abs(dydt[j] - probe.dydt[j]) <= PROBE_TOLERANCE * size));
+    if (i >= 0) {
+      throw new CorrectorError(
+        `This was made for other equations: at t = ${probe.t} and (${probe.y.join(", ")}), ${identity.states[i]}' was ` +
+          `${probe.dydt[i]} in training and is ${dydt[i]} in ${problem.name}. Train again for these equations.`,
+      );
+    }
+  }
+  // Probes can miss a difference that is confined to a corner, such as a brief pulse.
+  if (identity.fingerprint && problem.fingerprint && identity.fingerprint !== problem.fingerprint) {
+    throw new CorrectorError(
+      `This was made for other equations: those of ${problem.name} are not written as they were in training. ` +
+        "Restore them, or train again.",
+    );
+  }
+}
+
+/** Throws unless `problem` is the identified model. Only the parameters in `freeParams` may have other values. */
+export function checkModel(identity: ModelIdentity, problem: Problem, freeParams: readonly string[]): void {
+  checkStates(identity, problem);
+  const names = Object.keys(problem.params);
+  const positions = Object.entries(identity.params).map(([name, trained]) => {
+    const position = indexOfName(names, name);
+    const free = indexOfName(freeParams, name) >= 0;
+    if (position < 0) {
+      // A fixed value may be written into `f` itself, and then the probes vouch for it.
+      if (!free) return position;
+      throw new CorrectorError(`This was made for a model with the parameter ${name}, which ${problem.name} lacks.`);
+    }
+    const value = problem.params[names[position]];
+    if (!free && value !== trained) {
+      throw new CorrectorError(
+        `This was made for the fixed parameter ${name} = ${trained}, but here ${name} = ${value}. ` +
+          `Set it back, or train again with ${name} in \`vary\`.`,
+      );
+    }
+    return position;
+  });
+  checkEquations(identity, problem, positions);
+}
