@@ -1,0 +1,14 @@
+/** Hidden layers of a network to train. */
+export const MAX_HIDDEN_LAYERS = 64;
+
+/** Units in one hidden layer. */
+export const MAX_LAYER_SIZE = 1024;
+
+/** Iterations or epochs of one fit. */
+export const MAX_ITERATIONS = 10_000_000;
+
+/** Weights and biases that `lm` fits. It factors a square matrix of this size in every iteration. */
+export const MAX_LM_PARAMETERS = 4000;
+
+/** Bytes of WebAssembly memory that `lm` takes for the rows and its matrices. */
+export const MAX_LM_BYTES = 2 ** 30;

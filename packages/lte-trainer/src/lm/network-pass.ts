@@ -1,0 +1,84 @@
+import { activations } from "@deep-euler/deep-stepper";
+import { CHUNK, LINE } from "./kernels.js";
+import type { LayerShape } from "./parameters.js";
+import type { Allocator, Workspace } from "./workspace.js";
+
+/** Lines for one chunk's trip through a network and back. Each list has one address for each layer. */
+export interface PassLayout {
+  readonly layers: readonly LayerShape[];
+  /** The parameter vector. */
+  readonly parameters: number;
+  /** The layer's outputs, then a line of ones for the next layer's biases. */
+  readonly values: readonly number[];
+  readonly slopes: readonly number[];
+  /** For each seed, the derivatives by the layer's sums. */
+  readonly deltas: readonly number[];
+}
+
+export function allocatePass(allocator: Allocator, layers: readonly LayerShape[], parameters: number): PassLayout {
+  const seeds = layers[layers.length - 1].outputSize;
+  return {
+    layers,
+    parameters,
+    values: layers.map((layer) => allocator.lines(layer.outputSize + 1)),
+    slopes: layers.map((layer) => allocator.lines(layer.outputSize)),
+    deltas: layers.map((layer) => allocator.lines(seeds * layer.outputSize)),
+  };
+}
+
+export function fillLine({ numbers }: Workspace, address: number, value: number): void {
+  numbers.fill(value, address / 8, address / 8 + CHUNK);
+}
+
+export function preparePass(space: Workspace, pass: PassLayout): void {
+  pass.layers.forEach((layer, l) => {
+    fillLine(space, pass.values[l] + layer.outputSize * LINE, 1);
+  });
+}
+
+function activate(space: Workspace, layer: LayerShape, values: number, slopes: number, withSlopes: boolean): void {
+  if (layer.activation === "rational") {
+    space.kernels.rational(values, slopes, layer.outputSize);
+    return;
+  }
+  const { value, slope } = activations[layer.activation];
+  const { numbers } = space;
+  const shift = (slopes - values) / 8;
+  for (let i = 0; i < layer.outputSize; i++) {
+    const start = (values + i * LINE) / 8;
+    for (let k = start; k < start + CHUNK; k++) {
+      if (withSlopes) numbers[k + shift] = slope(numbers[k], layer.alpha);
+      numbers[k] = value(numbers[k], layer.alpha);
+    }
+  }
+}
+
+/** Runs the lines at `inputs`, which end in a line of ones, through the layers. Returns where the outputs are. */
+export function forward(space: Workspace, pass: PassLayout, inputs: number, withSlopes: boolean): number {
+  let x = inputs;
+  for (let l = 0; l < pass.layers.length; l++) {
+    const layer = pass.layers[l];
+    const width = layer.inputSize + 1;
+    space.kernels.mix(pass.parameters + 8 * layer.offset, 8 * width, 8, layer.outputSize, width, x, pass.values[l]);
+    x = pass.values[l];
+    if (layer.activation !== "identity") activate(space, layer, x, pass.slopes[l], withSlopes);
+  }
+  return x;
+}
+
+/** Where one seed's derivatives by the sums of layer l are. */
+export function deltasOf(pass: PassLayout, l: number, seed: number): number {
+  return pass.deltas[l] + seed * pass.layers[l].outputSize * LINE;
+}
+
+/** After `forward`, carries the derivatives that the caller has put in the last layer's deltas to all layers. */
+export function backward({ kernels }: Workspace, pass: PassLayout, seed: number): void {
+  for (let l = pass.layers.length - 1; l >= 0; l--) {
+    const { activation, inputSize, outputSize, offset } = pass.layers[l];
+    const deltas = deltasOf(pass, l, seed);
+    if (activation !== "identity") kernels.multiply(deltas, pass.slopes[l], outputSize);
+    if (l === 0) return;
+    const weights = pass.parameters + 8 * offset;
+    kernels.mix(weights, 8, 8 * (inputSize + 1), inputSize, outputSize, deltas, deltasOf(pass, l - 1, seed));
+  }
+}

@@ -1,0 +1,114 @@
+import type { Network } from "@deep-euler/deep-stepper";
+import { scaleSet } from "../network/standardize.js";
+import type { TrainingSet } from "../trainer.js";
+import { factorCholesky } from "./cholesky.js";
+import { expandGram } from "./gram.js";
+import { CHUNK, LINE } from "./kernels.js";
+import type { Objective } from "./minimizer.js";
+import { fillLine, preparePass } from "./network-pass.js";
+import { layerShapes } from "./parameters.js";
+import { PANEL_ROWS, planRows, type RowLayout, runPart, Task } from "./row-passes.js";
+import { Allocator, openWorkspace, view, type Workspace } from "./workspace.js";
+
+/** Threads that share the parts of a task with the caller. */
+export interface Crew {
+  /** Returns when `runPart` has been called for every part. */
+  run(task: Task, parts: number, column: number): void;
+  close(): void;
+}
+
+export type CrewFactory = (space: Workspace, layout: RowLayout) => Crew;
+
+/** Multiply-adds below which waking other threads costs more than it saves. */
+const SHARED_WORK = 200_000;
+
+/** One matrix for each row, in the layers' units and with a mean square that keeps the loss comparable. */
+function scaleMetrics(set: TrainingSet, metrics: Float64Array, network: Network): Float64Array {
+  const size = set.outputSize;
+  const scaled = metrics.map((value, k) => value * network.outputScale[k % size]);
+  const norm = Math.sqrt(scaled.reduce((sum, value) => sum + value * value, 0) / (set.count * size));
+  return norm > 0 ? scaled.map((value) => value / norm) : scaled;
+}
+
+function writeRows(space: Workspace, layout: RowLayout, raw: TrainingSet, network: Network): void {
+  const { count, inputSize, outputSize, inputs, targets, weights } = scaleSet(raw, network);
+  const metrics = raw.metrics && scaleMetrics(raw, raw.metrics, network);
+  const { numbers } = space;
+  const line = LINE / 8;
+  for (let row = 0; row < count; row++) {
+    const chunk = layout.data + Math.floor(row / CHUNK) * layout.chunkBytes;
+    if (row % CHUNK === 0) fillLine(space, chunk + inputSize * LINE, 1);
+    const at = chunk / 8 + (row % CHUNK);
+    for (let j = 0; j < inputSize; j++) numbers[at + j * line] = inputs[row * inputSize + j];
+    for (let j = 0; j < outputSize; j++) numbers[at + layout.targets / 8 + j * line] = targets[row * outputSize + j];
+    // With this factor the sum of squared residuals is the mean loss. Rows that pad the last chunk keep 0.
+    const factor = Math.sqrt(weights[row] / (count * outputSize));
+    const entries = metrics ? outputSize ** 2 : 1;
+    for (let k = 0; k < entries; k++) {
+      numbers[at + layout.metric / 8 + k * line] = factor * (metrics ? metrics[row * entries + k] : 1);
+    }
+  }
+}
+
+/** The mean squared error on a set, of networks with the shape and scaling of `network`. */
+export function rowObjective(set: TrainingSet, network: Network, hire?: CrewFactory): Objective & { close(): void } {
+  const allocator = new Allocator();
+  const layout = planRows(allocator, layerShapes(network), set.count, set.metrics !== undefined);
+  const space = openWorkspace(allocator.createMemory(hire !== undefined));
+  const { slices, normal, factor, chunks } = layout;
+  for (const slice of slices) preparePass(space, slice.pass);
+  writeRows(space, layout, set, network);
+  const crew = hire?.(space, layout);
+
+  const run = (task: Task, parts: number, work: number, column = 0): void => {
+    if (crew && parts > 1 && work > SHARED_WORK) crew.run(task, parts, column);
+    else for (let part = 0; part < parts; part++) runPart(space, layout, task, part, column);
+  };
+  const overRows = (task: Task, parameters: Float64Array): void => {
+    space.numbers.set(parameters, layout.parameters / 8);
+    run(task, slices.length, set.count * (task === Task.gram ? layout.gram.length : normal.size));
+  };
+  const addSlices = (address: (slice: (typeof slices)[number]) => number, length: number): number => {
+    for (const slice of slices.slice(1)) space.kernels.addScaled(address(slices[0]), address(slice), length, 1);
+    return address(slices[0]);
+  };
+  const chunkLength = (set.outputSize * LINE) / 8;
+  const residuals = Array.from({ length: chunks }, (_, chunk) =>
+    view(space, layout.data + chunk * layout.chunkBytes + layout.residuals, chunkLength),
+  );
+
+  return {
+    space,
+    normal,
+    factor,
+    residualCount: chunks * chunkLength,
+    residuals(parameters, out) {
+      overRows(Task.residuals, parameters);
+      for (let chunk = 0; chunk < chunks; chunk++) out.set(residuals[chunk], chunk * chunkLength);
+    },
+    pullBack(parameters, vector, out) {
+      for (let chunk = 0; chunk < chunks; chunk++) {
+        residuals[chunk].set(vector.subarray(chunk * chunkLength, (chunk + 1) * chunkLength));
+      }
+      overRows(Task.gradient, parameters);
+      const sums = addSlices((slice) => slice.gradient, layout.gradientLength) / 8;
+      layout.layers.forEach(({ inputSize, outputSize, offset }, l) => {
+        const block = layout.gradientBlocks[l];
+        for (let i = 0, k = offset; i < outputSize; i++) {
+          for (let j = 0; j <= inputSize; j++) out[k++] = space.numbers[sums + block.offset + i * block.stride + j];
+        }
+      });
+    },
+    linearize(parameters) {
+      overRows(Task.gram, parameters);
+      const sums = addSlices((slice) => slice.gram.sums, layout.gram.length);
+      expandGram(space, layout.gram, sums, layout.layers, normal);
+    },
+    factorize: () =>
+      factorCholesky(space, factor, (column) => {
+        const rows = factor.size - column;
+        run(Task.panel, Math.ceil(rows / PANEL_ROWS), 8 * rows * column, column);
+      }),
+    close: () => crew?.close(),
+  };
+}

@@ -1,0 +1,131 @@
+import { allocateSquare, type SquareLayout, updatePanel } from "./cholesky.js";
+import { addToGram, allocateGram, type GramLayout, type GramScratch, planGram } from "./gram.js";
+import { CHUNK, LINE, TILE } from "./kernels.js";
+import { allocatePass, backward, deltasOf, forward, type PassLayout } from "./network-pass.js";
+import type { LayerShape } from "./parameters.js";
+import { type Allocator, roundUp, view, type Workspace } from "./workspace.js";
+
+/** The memory of a fit to rows, as plain data that can be sent to another thread. */
+export interface RowLayout {
+  readonly layers: readonly LayerShape[];
+  readonly parameters: number;
+  readonly chunks: number;
+  /** Chunk after chunk: the inputs and a line of ones, the targets, the metric, the residuals. */
+  readonly data: number;
+  readonly chunkBytes: number;
+  readonly targets: number;
+  readonly metric: number;
+  readonly residuals: number;
+  /**
+   * Bytes from one row of the metric to the next. A plain weight needs no matrix: its line stands between lines of
+   * zeros, and each row starts one line earlier than the last.
+   */
+  readonly metricStride: number;
+  readonly gram: GramLayout;
+  /** Each layer's place in a slice's gradient, and the numbers from one of its units to the next. */
+  readonly gradientBlocks: readonly { readonly offset: number; readonly stride: number }[];
+  readonly gradientLength: number;
+  readonly slices: readonly Slice[];
+  readonly normal: SquareLayout;
+  readonly factor: SquareLayout;
+}
+
+/** A fixed share of the chunks, with sums of its own. So the order of additions does not depend on the threads. */
+interface Slice {
+  readonly pass: PassLayout;
+  readonly gram: GramScratch;
+  readonly gradient: number;
+}
+
+export const Task = { residuals: 0, gradient: 1, gram: 2, panel: 3 } as const;
+export type Task = (typeof Task)[keyof typeof Task];
+
+/** Rows of the Cholesky factor in one part of a `panel` task. */
+export const PANEL_ROWS = 32;
+
+export function planRows(
+  allocator: Allocator,
+  layers: readonly LayerShape[],
+  count: number,
+  fullMetric: boolean,
+): RowLayout {
+  const { outputSize, inputSize: lastWidth, offset: lastOffset } = layers[layers.length - 1];
+  const size = lastOffset + outputSize * (lastWidth + 1);
+  const chunks = Math.ceil(count / CHUNK);
+  const targets = (layers[0].inputSize + 1) * LINE;
+  const metricStart = targets + outputSize * LINE;
+  const residuals = metricStart + (fullMetric ? outputSize ** 2 : 2 * outputSize - 1) * LINE;
+  const chunkBytes = residuals + outputSize * LINE;
+  const parameters = allocator.numbers(size);
+  const gram = planGram(layers);
+  let gradientLength = 0;
+  const gradientBlocks = layers.map((layer) => {
+    const block = { offset: gradientLength, stride: roundUp(layer.inputSize + 1, TILE[1]) };
+    gradientLength += roundUp(layer.outputSize, TILE[0]) * block.stride;
+    return block;
+  });
+  // Each slice costs a pass over its own sums, which only a few chunks' work repays.
+  const slices = Math.min(size > 1500 ? 4 : 8, 2 ** Math.floor(Math.log2(Math.max(1, chunks / 3))));
+  return {
+    layers,
+    parameters,
+    chunks,
+    data: allocator.numbers((chunks * chunkBytes) / 8),
+    chunkBytes,
+    targets,
+    metric: metricStart + (fullMetric ? 0 : (outputSize - 1) * LINE),
+    residuals,
+    metricStride: fullMetric ? outputSize * LINE : -LINE,
+    gram,
+    gradientBlocks,
+    gradientLength,
+    slices: Array.from({ length: slices }, () => ({
+      pass: allocatePass(allocator, layers, parameters),
+      gram: allocateGram(allocator, gram),
+      gradient: allocator.numbers(gradientLength),
+    })),
+    normal: allocateSquare(allocator, size),
+    factor: allocateSquare(allocator, size),
+  };
+}
+
+/** Does one part of a task. Parts touch disjoint memory, so any thread may take any of them. */
+export function runPart(space: Workspace, layout: RowLayout, task: Task, part: number, column: number): void {
+  if (task === Task.panel) {
+    const from = column + part * PANEL_ROWS;
+    updatePanel(space, layout.factor, column, from, Math.min(from + PANEL_ROWS, layout.factor.size));
+    return;
+  }
+  const { kernels, numbers } = space;
+  const { layers, metricStride } = layout;
+  const { pass, gram, gradient } = layout.slices[part];
+  const last = layers.length - 1;
+  const size = layers[last].outputSize;
+  if (task === Task.gradient) view(space, gradient, layout.gradientLength).fill(0);
+  if (task === Task.gram) view(space, gram.sums, layout.gram.length).fill(0);
+  for (let chunk = part; chunk < layout.chunks; chunk += layout.slices.length) {
+    const inputs = layout.data + chunk * layout.chunkBytes;
+    const metric = inputs + layout.metric;
+    const residuals = inputs + layout.residuals;
+    const outputs = forward(space, pass, inputs, task !== Task.residuals);
+    if (task === Task.residuals) {
+      kernels.addScaled(outputs, inputs + layout.targets, (size * LINE) / 8, -1);
+      kernels.products(metric, metricStride, size, LINE, outputs, LINE, size, residuals);
+    } else if (task === Task.gradient) {
+      kernels.products(metric, LINE, size, metricStride, residuals, LINE, size, pass.deltas[last]);
+      backward(space, pass, 0);
+      layout.gradientBlocks.forEach(({ offset, stride }, l) => {
+        const { inputSize, outputSize } = layers[l];
+        const [x, out] = [pass.values[l - 1] ?? inputs, gradient + 8 * offset];
+        kernels.dots(pass.deltas[l], LINE, outputSize, x, LINE, inputSize + 1, CHUNK, out, 8 * stride, 1);
+      });
+    } else {
+      for (let seed = 0; seed < size; seed++) {
+        const row = (metric + seed * metricStride) / 8;
+        numbers.copyWithin(deltasOf(pass, last, seed) / 8, row, row + (size * LINE) / 8);
+        backward(space, pass, seed);
+      }
+      addToGram(space, layout.gram, gram, pass, inputs);
+    }
+  }
+}
