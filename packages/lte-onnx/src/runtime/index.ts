@@ -1,0 +1,1 @@
+export { onnxRuntimeBackend } from "./backend.js";
