@@ -8,15 +8,13 @@ const rangePattern = /\[ *(-?\d+) *\.\. *(-?\d+) *\]/;
 /** Writes out `x[1..n]` lines and `%[1..n]` … `%` blocks, once for each j. As in XPPAUT, this works on the text. */
 export function* expandArrays(lines: Iterable<Line>, source: Source): Generator<Line> {
   let size = 0;
-  function* repeat(body: readonly Line[], indices: readonly (number | undefined)[]): Generator<Line> {
+  function* repeat(first: Line, body: readonly Line[], indices: readonly (number | undefined)[]): Generator<Line> {
+    size += indices.length * body.reduce((length, line) => length + line.text.length, 1);
+    if (size > limits.expandedSize) {
+      source.fail(first.origins[0], `Written out, the arrays pass the limit of ${limits.expandedSize} characters.`);
+    }
     for (const j of indices) {
-      for (const line of body) {
-        size += line.text.length;
-        if (size > limits.expandedSize) {
-          source.fail(line.origins[0], `Written out, the arrays pass the limit of ${limits.expandedSize} characters.`);
-        }
-        yield substitute(line, j, source);
-      }
+      for (const line of body) yield substitute(line, j, source);
     }
   }
 
@@ -31,7 +29,7 @@ export function* expandArrays(lines: Iterable<Line>, source: Source): Generator<
       source.fail(line.origins[0], 'A range cannot stand inside a block. End the block above with a line "%".');
     }
     if (line.text === "%") {
-      if (block) yield* repeat(block.body, block.indices);
+      if (block) yield* repeat(block.opening, block.body, block.indices);
       block = undefined;
     } else if (line.text.startsWith("%")) {
       if (!indices || !line.text.endsWith("]")) source.fail(line.origins[0], "A block starts as in %[1..10].");
@@ -39,7 +37,7 @@ export function* expandArrays(lines: Iterable<Line>, source: Source): Generator<
     } else if (block) {
       block.body.push(line);
     } else {
-      yield* repeat([line], indices ?? [undefined]);
+      yield* repeat(line, [line], indices ?? [undefined]);
     }
   }
   if (block) source.fail(block.opening.origins[0], 'This block has no end. Put a line "%" after its last line.');

@@ -56,6 +56,10 @@ function parseChain(tokens: Tokens, level: number, depth: number): Parsed {
     const operator = next.kind === "symbol" ? (spellings[next.key] ?? next.key) : "";
     if (!levels[level].includes(operator)) break;
     tokens.take();
+    if (level === 1 && tokens.peek().key === "not") {
+      const reading = `XPPAUT would read a${operator}not(b) as not(a${operator}b)`;
+      tokens.source.warn(tokens.peek().at, `Here "not" applies to what follows it. ${reading}; write (not(b)).`);
+    }
     const right = parseOperand(tokens, level, depth);
     if (operator === "^" && operators.at(-1) === "^") {
       tokens.source.warn(next.at, "As in XPPAUT, a^b^c is read as (a^b)^c, not a^(b^c). Add parentheses.");

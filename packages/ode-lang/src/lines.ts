@@ -35,14 +35,16 @@ export function* readLines(source: Source): Generator<Line> {
   let inComment = false;
   for (const raw of `${source.text}\n`.split("\n")) {
     const plain = raw.replace(/[^ -~]/g, (character) => typographic[character] ?? character.replace(/\s/, " "));
-    const isComment = /^ *(#|"|%(?! *(\[|#|$)))/.test(plain);
+    const isComment = /^ *(#|"|%(?! *\[ *-?\d+ *\.\.))/.test(plain);
     const at = start + Math.max(0, plain.search(/\S/));
-    if (/^ *#include +\S+ *$/i.test(plain)) refuse(source, at, "include");
+    if (/^ *#include +(\S+ *$|[^ .]*\.\S)/i.test(plain)) refuse(source, at, "include");
 
     if (inComment && !isComment && plain.trim() !== "") {
       source.warn(at, "This line is part of the comment above, which ends with a backslash.");
     }
     if (inComment || (isComment && text === "")) {
+      // "%" starts a comment, and also ends a block of array lines.
+      if (!inComment && source.text[at] === "%") yield { text: "%", origins: [at, at + 1] };
       inComment = plain.trimEnd().endsWith("\\");
     } else if (!isComment) {
       const code = plain.split("#", 1)[0].trimEnd();

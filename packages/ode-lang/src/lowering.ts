@@ -171,6 +171,9 @@ export class Lowering {
     const [first, last] = [this.#whole(from, scope), this.#whole(to, scope)];
     let node = this.graph.constant(0);
     if (first === undefined || last === undefined) return node;
+    if (scope.index !== undefined) {
+      this.source.warn(token.at, "This sum is inside another, so its i' hides the outer one. XPPAUT may mix them up.");
+    }
     if (last - first >= limits.arraySize) {
       this.source.fail(token.at, `This sum passes the limit of ${limits.arraySize} terms.`);
     }

@@ -64,6 +64,6 @@ function readSetting(name: keyof Settings, text: string, at: number, source: Sou
   if (name === "total" && value < 0) {
     source.fail(at, "total is a length of time, and cannot be negative. To go back in time, make dt negative.");
   }
-  if (name === "dt" && value === 0) source.fail(at, "dt is the time between rows of output, and cannot be 0.");
+  if (name === "dt" && value === 0) source.fail(at, "dt cannot be 0. Write dt=0.05, with a point for decimals.");
   return value;
 }

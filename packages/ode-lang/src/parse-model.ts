@@ -62,7 +62,7 @@ export function parseModel(input: string | Uint8Array, options: ParseOptions = {
     t1,
     ...(aux.length > 0 && { aux: { names: auxNames, evaluate: compileGraph(graph, graph.aux) } }),
     ...(dt !== undefined && { outputStep: Math.abs(dt) }),
-    ...describeTime(lowering, derivatives, p, [t0, t1]),
+    ...describeTime(lowering.graph, derivatives, p, [t0, t1]),
     graph,
     source: source.text,
     fingerprint: fingerprintGraph(graph, states, params),

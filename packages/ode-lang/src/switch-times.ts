@@ -7,7 +7,7 @@ import { limits } from "./limits.js";
 import { applyToShapes, constantShape, type Shape, switchesOf } from "./time-shape.js";
 
 /** The times strictly within a span, ascending, at which the right-hand side jumps or has a corner. */
-export type SwitchTimes = (p: Float64Array, t0: number, t1: number) => number[];
+type SwitchTimes = (p: Float64Array, t0: number, t1: number) => number[];
 
 /** A node's value over the span, in order. Each piece starts where the one before ends. */
 type Pieces = readonly { readonly end: number; readonly shape: Shape | undefined }[];

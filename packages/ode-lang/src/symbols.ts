@@ -59,7 +59,7 @@ export function resolveSymbols(definitions: readonly Definition[], source: Sourc
     if (kind === "aux" || kind === "state") claim(columns, definition);
   }
   for (const { formula, args } of definitions) {
-    checkFormula(formula, { symbols, columns, source, args: new Set(args), inSum: false });
+    checkFormula(formula, { symbols, columns, source, args: new Set(args) });
   }
   return symbols;
 }
@@ -74,20 +74,13 @@ interface Context {
   readonly columns: Symbols;
   readonly source: Source;
   readonly args: ReadonlySet<string>;
-  readonly inSum: boolean;
 }
 
 function checkFormula(formula: Formula, context: Context): void {
   const { token } = formula;
   if (formula.kind === "name") checkName(token, context);
   if (formula.kind === "call") checkCall(token, formula.operands, context);
-  if (formula.kind === "sum" && context.inSum) {
-    context.source.fail(token.at, "Sums cannot be nested, as there is one index. Put the inner sum in an array.");
-  }
-  if ("operands" in formula) {
-    const inner = formula.kind === "sum" ? { ...context, inSum: true } : context;
-    for (const operand of formula.operands) checkFormula(operand, inner);
-  }
+  if ("operands" in formula) for (const operand of formula.operands) checkFormula(operand, context);
 }
 
 function checkName(name: Token, { symbols, columns, source, args }: Context): void {

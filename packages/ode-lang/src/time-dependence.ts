@@ -1,17 +1,15 @@
 import { InputError, type Problem } from "@deep-euler/ode-core";
 import { findForcing } from "./forcing.js";
-import { needs } from "./graph-builder.js";
-import type { Lowering } from "./lowering.js";
-import { findSwitches, type SwitchTimes } from "./switch-times.js";
+import { type GraphBuilder, needs } from "./graph-builder.js";
+import { findSwitches } from "./switch-times.js";
 
-type TimeDependence = Pick<Problem, "forcingFrequencies" | "discontinuities"> & {
-  readonly discontinuitiesFor?: SwitchTimes;
+type TimeDependence = Pick<Problem, "forcingFrequencies" | "discontinuities" | "discontinuitiesFor"> & {
   readonly autonomous: boolean;
 };
 
 /** What solvers and trainers can use of how t enters the derivatives. */
 export function describeTime(
-  { graph, source }: Lowering,
+  graph: GraphBuilder,
   derivatives: readonly number[],
   p: Float64Array,
   [t0, t1]: readonly [number, number],
@@ -24,8 +22,8 @@ export function describeTime(
     // The fixed list holds only the times that no later change of a parameter can move.
     discontinuities = findSwitches(graph, derivatives, 0)?.(p, t0, t1) ?? [];
   } catch (error) {
+    // Too many for the file's span, but the caller may solve a shorter one. If not, `discontinuitiesFor` says so.
     if (!(error instanceof InputError)) throw error;
-    source.fail(0, error.message);
   }
   return {
     autonomous: false,
