@@ -1,14 +1,14 @@
 import { paramValues } from "@deep-euler/ode-core";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ModelError, parseModel } from "./index.js";
+import { type Model, ModelError, parseModel } from "./index.js";
 import { everything, slopes } from "./model.fixture.js";
 
 const settings = { seed: 1, numRuns: 1_000 };
 
 /** Either a model that can be evaluated, or an error that points into the text. */
 function expectResultOrTypedError(input) {
-  let model;
+  let model: Model;
   try {
     model = parseModel(input);
   } catch (error) {
