@@ -73,14 +73,10 @@ export function defineProblem<S extends ProblemSpec>(spec: S): Omit<S, "y0" | "s
   const y0 = checkStart(spec.y0);
   const t0 = checkFinite("The start time t0", spec.t0 ?? 0);
   checkFinite("The length of the span", checkFinite("The end time t1", spec.t1) - t0);
-  return {
-    ...spec,
-    y0,
-    t0,
-    name: spec.name ?? "problem",
-    states: spec.states === undefined ? defaultNames(y0.length) : checkStates(spec.states, y0.length),
-    params: checkParams(spec.params ?? NO_PARAMS),
-  };
+  const states = spec.states === undefined ? defaultNames(y0.length) : checkStates(spec.states, y0.length);
+  const filled = { y0, t0, name: spec.name ?? "problem", states, params: checkParams(spec.params ?? NO_PARAMS) };
+  // Adding keys to a spread copy takes V8 microseconds, as long as many a whole solve.
+  return Object.assign({}, spec, filled);
 }
 
 /** The parameters as `f` receives them. */

@@ -1,19 +1,25 @@
-import { paramValues } from "../define-problem.js";
 import { resolution } from "../numbers.js";
 import type { Problem } from "../problem.js";
 import type { SolveOptions } from "../solve-options.js";
 import type { BoundStepper, StepFailure } from "../stepper.js";
 import { scaledNorm } from "../vectors.js";
+import { roughExp2, roughLog2 } from "./rough-powers.js";
 import type { StepControl } from "./step-control.js";
 import { Tolerance } from "./tolerance.js";
 
-const SAFETY = 0.85;
+/** Below the customary 0.9: at equal error it took fewer evaluations, since almost no step is rejected. */
+const SAFETY = 0.7;
+const INTEGRAL_GAIN = 0.85;
+const PROPORTIONAL_GAIN = 0.2;
 const MOST_GROWTH = 10;
 const MOST_SHRINKAGE = 0.2;
 /** A tiny error says little about the next step's, so it is not allowed to steer it. */
-const LEAST_LOG_ERROR = Math.log(1e-4);
+const LEAST_LOG_ERROR = Math.log2(1e-4);
 
-/** Chooses each step from the error estimates of the last two. */
+/**
+ * Takes the shorter of two proposals: a PI controller's, which keeps steps smooth, and Gustafsson's, which carries a
+ * shrinking trend on and so avoids a run of rejections on the way into a fast phase.
+ */
 export class AdaptiveControl implements StepControl {
   h = Number.NaN;
   tNext = Number.NaN;
@@ -22,21 +28,25 @@ export class AdaptiveControl implements StepControl {
   private readonly exponent: number;
   private readonly direction: number;
   private readonly longest: number;
+  /** Steps are measured against the span, which keeps them in the range of `roughLog2` in any unit of time. */
+  private readonly perSpan: number;
   private firstStep: number | undefined;
   private size = Number.NaN;
   private stop = Number.NaN;
   private lastLogError = Number.NaN;
-  private lastSize = Number.NaN;
+  private lastLogSize = Number.NaN;
   private justRejected = false;
 
   constructor(
     private readonly problem: Problem,
+    private readonly p: Float64Array,
     errorOrder: number,
     options: SolveOptions,
   ) {
     this.tolerance = new Tolerance(options, problem.y0.length);
     this.exponent = 1 / (errorOrder + 1);
     this.direction = problem.t1 < problem.t0 ? -1 : 1;
+    this.perSpan = 1 / Math.abs(problem.t1 - problem.t0);
     this.longest = options.dtMax ?? Number.POSITIVE_INFINITY;
     this.firstStep = options.firstStep;
   }
@@ -46,7 +56,7 @@ export class AdaptiveControl implements StepControl {
     this.size = this.firstStep ?? this.guessStep(t, y, slope);
     this.firstStep = undefined;
     this.lastLogError = 0;
-    this.lastSize = 0;
+    this.lastLogSize = Number.NEGATIVE_INFINITY;
     this.justRejected = false;
   }
 
@@ -68,18 +78,23 @@ export class AdaptiveControl implements StepControl {
       this.reject(t, size, error);
       return false;
     }
-    const logError = Math.log(error);
-    const factor = SAFETY * Math.exp(this.exponent * (0.2 * this.lastLogError - 0.85 * logError));
+    const logError = roughLog2(error);
+    const logSize = roughLog2(size * this.perSpan);
+    const smooth = this.exponent * (PROPORTIONAL_GAIN * this.lastLogError - INTEGRAL_GAIN * logError);
+    const predicted = logSize - this.lastLogSize + this.exponent * (this.lastLogError - 2 * logError);
+    const factor = Math.max(MOST_SHRINKAGE, SAFETY * roughExp2(Math.min(smooth, predicted)));
     this.size = size * Math.min(factor, this.justRejected ? 1 : MOST_GROWTH);
     this.lastLogError = Math.max(logError, LEAST_LOG_ERROR);
-    this.lastSize = size + 0 * this.lastSize;
+    this.lastLogSize = logSize;
     this.justRejected = false;
     return true;
   }
 
   private reject(t: number, size: number, error: number): void {
     const finite = !Number.isNaN(error);
-    this.size = size * (finite ? Math.max(MOST_SHRINKAGE, SAFETY * error ** -this.exponent) : MOST_SHRINKAGE);
+    this.size =
+      size *
+      (finite ? Math.max(MOST_SHRINKAGE, SAFETY * roughExp2(-this.exponent * roughLog2(error))) : MOST_SHRINKAGE);
     this.justRejected = true;
     if (size > 4 * resolution(t)) return;
     this.failure = finite
@@ -105,7 +120,7 @@ export class AdaptiveControl implements StepControl {
     const moved = new Float64Array(y.length);
     const change = new Float64Array(y.length);
     for (let i = 0; i < y.length; i++) moved[i] = y[i] + this.direction * trial * slope[i];
-    this.problem.f(t + this.direction * trial, moved, change, paramValues(this.problem));
+    this.problem.f(t + this.direction * trial, moved, change, this.p);
     for (let i = 0; i < y.length; i++) change[i] -= slope[i];
     const rate = Math.max(speed, scaledNorm(change, scale) / trial);
     return Number.isFinite(rate) ? Math.min(100 * trial, (0.01 / rate) ** this.exponent) : trial;

@@ -48,15 +48,15 @@ export class March {
     this.fixedStep = chooseFixedStep(this.method, options);
     this.span = new Span(problem, options.discontinuities);
     this.problem = { ...problem, f: this.span.f };
+    this.p = paramValues(problem);
     this.control =
       this.fixedStep === undefined
-        ? new AdaptiveControl(this.problem, this.method.errorOrder as number, options)
+        ? new AdaptiveControl(this.problem, this.p, this.method.errorOrder as number, options)
         : new FixedControl(this.problem, this.fixedStep);
     this.stepper = this.method.bind(this.problem);
     if (this.fixedStep === undefined && !this.stepper.errorNorm) {
       throw new InputError(`${this.method.name} states an errorOrder but has no errorNorm. Add one, or give \`step\`.`);
     }
-    this.p = paramValues(problem);
     this.t = problem.t0;
     this.tLooked = problem.t0;
     this.y = copyOf(problem.y0);

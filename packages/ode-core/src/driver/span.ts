@@ -16,13 +16,18 @@ function jumpsAhead(problem: Problem, more: ArrayLike<number> | undefined, direc
     .sort((a, b) => (b - a) * direction);
 }
 
+/** A right-hand side that may be a span's. */
+export type SpanRhs = Rhs & { span?: Span };
+
 /**
  * The span, cut into smooth segments at the discontinuities. Its `f` counts evaluations and holds t within the
  * current segment, so no method sees the far side of a jump or a time outside the span, whatever its rounding.
  */
 export class Span {
   readonly direction: number;
-  readonly f: Rhs;
+  readonly f: SpanRhs;
+  /** The problem's own f, for a caller that has asked `holds` and adds to `evaluations` itself. */
+  readonly bare: Rhs;
   evaluations = 0;
   /** Where the current segment ends. */
   stop = Number.NaN;
@@ -38,12 +43,20 @@ export class Span {
     const { f, t0, t1 } = problem;
     this.direction = t1 < t0 ? -1 : 1;
     this.jumps = jumpsAhead(problem, moreJumps, this.direction);
-    this.f = (t, y, dydt, p) => {
+    this.bare = f;
+    const counted: SpanRhs = (t, y, dydt, p) => {
       this.evaluations++;
-      if (t >= this.low && t <= this.high) f(t, y, dydt, p);
+      if (this.holds(t)) f(t, y, dydt, p);
       else f(t < this.low ? this.low : this.high, y, dydt, p);
     };
+    counted.span = this;
+    this.f = counted;
     this.enter(t0);
+  }
+
+  /** Whether t lies in the current segment. */
+  holds(t: number): boolean {
+    return t >= this.low && t <= this.high;
   }
 
   /** Moves to the segment that starts at t. Jumps within rounding of each other, or of an end, are one. */

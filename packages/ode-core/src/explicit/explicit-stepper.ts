@@ -1,22 +1,40 @@
 import { paramValues } from "../define-problem.js";
-import type { Problem, Rhs } from "../problem.js";
+import type { SpanRhs } from "../driver/span.js";
+import type { Problem } from "../problem.js";
 import type { BoundStepper } from "../stepper.js";
-import { allocateVectors, combine, copyInto, sameValues } from "../vectors.js";
-import { evaluateStage, type StageCode, type StageWork } from "./stage-loops.js";
+import { allocateVectors, sameValues } from "../vectors.js";
+import {
+  evaluateStage,
+  type StageCode,
+  type StageTable,
+  type StageWork,
+  stageLoops,
+  storeStage,
+  sumStages,
+} from "./stage-loops.js";
 import type { StagePlan } from "./stage-plan.js";
 
 /** A cubic's error, O(h⁴) within a step, matches the global error of methods up to this order. */
 const HIGHEST_CUBIC_ORDER = 4;
 
+const BLANK_TABLE: number[] = [];
+while (BLANK_TABLE.length < 256) BLANK_TABLE.push(Number.NaN);
+
+/** V8 puts typed arrays of over eight numbers outside its heap, at a cost that a short solve feels. */
+function stageTable(length: number): StageTable {
+  return length <= BLANK_TABLE.length ? BLANK_TABLE.slice(0, length) : new Float64Array(length);
+}
+
 /** The one engine behind every explicit tableau. Stages that the new state does not need wait until asked for. */
 export class ExplicitStepper implements BoundStepper, StageWork {
-  readonly f: Rhs;
+  readonly f: SpanRhs;
   readonly p: Float64Array;
-  readonly k: Float64Array[];
+  readonly k: StageTable;
   readonly slope: Float64Array;
   readonly start: Float64Array;
   readonly end: Float64Array;
-  readonly scratch: Float64Array;
+  readonly point: Float64Array;
+  readonly rate: Float64Array;
   readonly interpolationDegree: number | undefined;
   t = Number.NaN;
   h = Number.NaN;
@@ -35,11 +53,12 @@ export class ExplicitStepper implements BoundStepper, StageWork {
     const { order, dense } = plan.tableau;
     this.f = problem.f;
     this.p = paramValues(problem);
-    this.k = allocateVectors(Math.max(plan.stepStages, plan.errorStages), n);
-    this.slope = this.k[0];
+    this.k = stageTable(plan.a.length * n);
+    this.slope = new Float64Array(n);
     this.start = new Float64Array(n);
     this.end = new Float64Array(n);
-    this.scratch = new Float64Array(n);
+    this.point = new Float64Array(n);
+    this.rate = new Float64Array(n);
     if (dense) this.interpolationDegree = 3 + dense.d.length;
     else if (order <= HIGHEST_CUBIC_ORDER) this.interpolationDegree = order === 1 ? 1 : 3;
   }
@@ -47,17 +66,15 @@ export class ExplicitStepper implements BoundStepper, StageWork {
   step(t: number, y: Float64Array, h: number, out: Float64Array): void {
     // A slope is reused only for the very point at which it was taken, so changing y between steps is safe.
     if (this.ready > this.plan.endStage && t === this.t + this.h && sameValues(y, this.end)) {
-      copyInto(this.slope, this.k[this.plan.endStage]);
+      for (let i = 0; i < y.length; i++) this.slope[i] = this.k[this.plan.endStage * y.length + i];
     } else if (!(t === this.t && sameValues(y, this.start))) {
       this.f(t, y, this.slope, this.p);
     }
-    copyInto(this.start, y);
     this.t = t;
     this.h = h;
-    this.code.advance(this);
+    this.advance(y, out);
     this.ready = this.plan.stepStages;
     this.denseReady = false;
-    copyInto(out, this.end);
   }
 
   errorNorm(scale: Float64Array): number {
@@ -77,35 +94,43 @@ export class ExplicitStepper implements BoundStepper, StageWork {
       return;
     }
     const terms = this.prepareDense();
-    const endSlope = this.k[this.plan.endStage];
+    const endRow = this.plan.endStage * out.length;
     const rest = 1 - theta;
     for (let i = 0; i < out.length; i++) {
       let higher = 0;
       for (let j = terms.length - 1; j >= 0; j--) higher = (terms[j][i] + higher) * (j % 2 === 0 ? rest : theta);
       const change = end[i] - start[i];
       const bend = h * this.slope[i] - change;
-      out[i] = start[i] + theta * (change + rest * (bend + theta * (change - h * endSlope[i] - bend + higher)));
+      out[i] = start[i] + theta * (change + rest * (bend + theta * (change - h * this.k[endRow + i] - bend + higher)));
     }
+  }
+
+  /** Generated code calls the user's own f and nothing else, so that the engine can inline it into every stage. */
+  private advance(y: Float64Array, out: Float64Array): void {
+    const { span } = this.f;
+    if (!span) this.code.advance(this, this.f, y, out);
+    else if (span.holds(this.t) && span.holds(this.t + this.h)) {
+      span.evaluations += this.plan.stepStages - 1;
+      this.code.advance(this, span.bare, y, out);
+    } else stageLoops(this.plan).advance(this, this.f, y, out);
   }
 
   private evaluateUpTo(count: number): void {
     for (; this.ready < count; this.ready++) {
-      if (this.ready === this.plan.endStage) this.f(this.t + this.h, this.end, this.k[this.ready], this.p);
-      else evaluateStage(this.plan, this, this.ready);
+      if (this.ready === this.plan.endStage) {
+        this.f(this.t + this.h, this.end, this.rate, this.p);
+        storeStage(this.k, this.ready, this.rate);
+      } else evaluateStage(this.plan, this, this.f, this.ready);
     }
   }
 
   /** Most solves never interpolate, so the room for it is allocated on first use. */
   private prepareDense(): Float64Array[] {
     const rows = this.plan.tableau.dense?.d;
-    const stages = this.plan.a.length;
-    if (!this.denseTerms) {
-      this.denseTerms = allocateVectors(rows?.length ?? 0, this.start.length);
-      this.k.push(...allocateVectors(stages - this.k.length, this.start.length));
-    }
+    this.denseTerms ??= allocateVectors(rows?.length ?? 0, this.start.length);
     if (!this.denseReady) {
-      this.evaluateUpTo(stages);
-      for (let j = 0; rows && j < rows.length; j++) combine(this.denseTerms[j], undefined, this.h, rows[j], this.k);
+      this.evaluateUpTo(this.plan.a.length);
+      for (let j = 0; rows && j < rows.length; j++) sumStages(this, rows[j], this.denseTerms[j]);
       this.denseReady = true;
     }
     return this.denseTerms;

@@ -23,6 +23,9 @@ export function stabilityBoundary({ a, b }: Tableau): number {
   return boundary;
 }
 
+/** Finding a boundary takes as long as several short solves. */
+const boundaries = new WeakMap<Tableau, number>();
+
 /**
  * Tells when stability, not accuracy, sets the step. It takes the Jacobian's spectral radius by power iteration:
  * the usual comparison of two stages at the step's end is free, but only some tableaus have them.
@@ -39,11 +42,12 @@ export class StiffnessDetector {
     tableau: Tableau,
     private readonly problem: Problem,
   ) {
-    this.boundary = stabilityBoundary(tableau);
+    this.boundary = boundaries.get(tableau) ?? stabilityBoundary(tableau);
+    boundaries.set(tableau, this.boundary);
     this.p = paramValues(problem);
     this.direction = new Float64Array(problem.y0.length);
-    this.slope = this.direction.slice();
-    this.moved = this.direction.slice();
+    this.slope = new Float64Array(problem.y0.length);
+    this.moved = new Float64Array(problem.y0.length);
   }
 
   /** Takes the mean step since the last look, and the tolerance of each state. */
