@@ -138,6 +138,10 @@ importers:
       '@deep-euler/ode-lang':
         specifier: workspace:^
         version: link:../../packages/ode-lang
+    devDependencies:
+      vite:
+        specifier: ^8.4.4
+        version: 8.4.4(@types/node@20.19.43)
 
   packages/deep-stepper:
     dependencies:

@@ -1,0 +1,87 @@
+import { isValue } from "./cell-kind.js";
+import { ColumnStore } from "./column-store.js";
+import { isWording, type Layout, type LayoutRequest } from "./layout.js";
+import { provesMark } from "./number-cell.js";
+import type { DecimalMark } from "./options.js";
+import { type Row, type RowSource, rowWidth } from "./records.js";
+import { listLines, plural, TableError } from "./table-error.js";
+
+export interface Body {
+  readonly store: ColumnStore;
+  readonly lines: Int32Array;
+  /** The decimal marks that some number in the table leaves no doubt about. */
+  readonly marks: Readonly<Record<DecimalMark, boolean>>;
+}
+
+const footerRows = 20;
+const summaryLabel = /^(?:(?:grand )?totals?|sum|summe|gesamt|mean|average|median|std|sd|min|max|count):?$/i;
+
+/** Collects the rows of data, and counts in the notes each row that it leaves out. */
+export function readBody(source: RowSource, layout: Layout, { file, settings, notes }: LayoutRequest): Body {
+  const width = layout.names.length;
+  const store = new ColumnStore(width);
+  const lines: number[] = [];
+  const marks = { ".": false, ",": false };
+  const comments: number[] = [];
+  const headers: number[] = [];
+  const short: number[] = [];
+  const namedWidth = Math.max(layout.names.findLastIndex(Boolean), layout.valued.lastIndexOf(true)) + 1;
+
+  const keep = (row: Row): void => {
+    let { cells } = row;
+    if (rowWidth(row) > width) {
+      const cause = `the row has ${rowWidth(row)} cells where the table has ${width}.`;
+      const remedy = "Quote cells that contain the delimiter, or give the right `delimiter`.";
+      throw new TableError({ file, line: row.line, column: width + 1 }, `${cause} ${remedy}`);
+    }
+    if (cells.length < namedWidth) {
+      short.push(row.line);
+      // Between blanks nothing shows which cell is absent, so none can be trusted to be in its column.
+      if (source.delimiter === " ") cells = [];
+    }
+    for (const cell of cells) {
+      marks["."] ||= provesMark(cell, ".");
+      marks[","] ||= provesMark(cell, ",");
+    }
+    store.add(cells);
+    lines.push(row.line);
+  };
+
+  const tail: Row[] = [];
+  source.forEach(layout.firstLine, (row) => {
+    if (row.comment) comments.push(row.line);
+    else if (layout.header && repeats(row, layout.header)) headers.push(row.line);
+    else if (rowWidth(row) > 0) tail.push(row);
+    if (tail.length > footerRows) keep(tail.shift() as Row);
+  });
+  let end = tail.length;
+  while (end > 1 && (isFooter(tail[end - 1], layout, settings.missing) || isSummary(tail[end - 1], tail[end - 2])))
+    end--;
+  tail.slice(0, end).forEach(keep);
+
+  const report = (found: readonly number[], what: (rows: string) => string): void => {
+    if (found.length > 0) notes.push(`${file}: ${what(plural(found.length, "row"))} (${listLines(found)}).`);
+  };
+  const footer = tail.slice(end).map((row) => row.line);
+  report(comments, (rows) => `left out ${rows} marked as a comment`);
+  report(headers, (rows) => `left out ${rows} repeating the header`);
+  report(footer, (rows) => `left out ${rows} of totals or remarks below the data`);
+  const absent = source.delimiter === " " ? "all" : "the last";
+  report(short, (rows) => `${rows} with too few cells, of which ${absent} are taken as missing`);
+  return { store, marks, lines: Int32Array.from(lines) };
+}
+
+function repeats({ cells }: Row, header: Row): boolean {
+  return cells.length === header.cells.length && cells.every((cell, i) => cell === header.cells[i]);
+}
+
+function isFooter(row: Row, layout: Layout, missing: ReadonlySet<string>): boolean {
+  const strayWords = row.cells.length !== layout.names.length && layout.valued[0] && !isValue(row.cells[0]);
+  return isWording(row, layout.valued, missing) || (strayWords && !missing.has(row.cells[0].toLowerCase()));
+}
+
+/** A label that goes on from the row before is the name of a group, however much it sounds like a total. */
+function isSummary(row: Row, previous: Row): boolean {
+  const label = row.cells.findIndex((cell) => cell !== "");
+  return summaryLabel.test(row.cells[label]) && previous.cells[label] !== row.cells[label];
+}
