@@ -12,3 +12,9 @@ export const MAX_LM_PARAMETERS = 4000;
 
 /** Bytes of WebAssembly memory that `lm` takes for the rows and its matrices. */
 export const MAX_LM_BYTES = 2 ** 30;
+
+/** Trajectories of one validation, whose reference rows are all kept in memory. */
+export const MAX_VALIDATION_TRAJECTORIES = 20_000;
+
+/** Rows times units in one batch of the tfjs trainer, which keeps several tensors of this size in wasm memory. */
+export const MAX_BATCH_VALUES = 2 ** 24;
