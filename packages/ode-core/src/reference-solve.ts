@@ -15,6 +15,8 @@ export interface ReferenceOptions
   extends Pick<SolveOptions, "tEval" | "every" | "save" | "dense" | "method" | "signal"> {
   /** Default 1e-12. */
   readonly rtol?: number;
+  /** By default it follows each state's size, which takes a rough solve first. */
+  readonly atol?: SolveOptions["atol"];
 }
 
 /** At tight tolerances rosenbrock needs about this many steps, so mild stiffness is cheaper to sit out. */
@@ -63,13 +65,14 @@ function surveySizes(problem: Problem, signal: AbortSignal | undefined): { sizes
 
 /** A solve accurate enough to measure others against: dop853, or rosenbrock where the problem is stiff. */
 export function referenceSolve(spec: ProblemSpec, options: ReferenceOptions = {}): Solution {
-  checkOptions("referenceSolve", options, ["tEval", "every", "save", "dense", "rtol", "method", "signal"]);
+  checkOptions("referenceSolve", options, ["tEval", "every", "save", "dense", "rtol", "atol", "method", "signal"]);
   const problem = defineProblem(spec);
   const rtol = checkPositive("`rtol`", options.rtol ?? 1e-12);
-  const { sizes, stiff } = surveySizes(problem, options.signal);
-  const accurate = { ...options, rtol, atol: sizes.map((size) => rtol * SMALL_SHARE * size) };
+  const survey = options.atol === undefined ? surveySizes(problem, options.signal) : undefined;
+  const accurate = { ...options, rtol, atol: options.atol ?? survey?.sizes.map((size) => rtol * SMALL_SHARE * size) };
   if (options.method !== undefined) return solve(problem, accurate);
   return (
-    (stiff ? undefined : solveUnlessStiff(problem, accurate)) ?? solve(problem, { ...accurate, method: rosenbrock })
+    (survey?.stiff ? undefined : solveUnlessStiff(problem, accurate)) ??
+    solve(problem, { ...accurate, method: rosenbrock })
   );
 }

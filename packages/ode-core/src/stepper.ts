@@ -12,8 +12,11 @@ export interface Stepper {
   readonly defaultStep?: number;
   /** Present when a step is exactly this explicit Runge–Kutta formula, which lets a compiler inline it. */
   readonly tableau?: Tableau;
-  /** Allocates the workspace for one solve. `problem` holds that solve's start, span and parameters. */
-  bind(problem: Problem): BoundStepper;
+  /**
+   * Allocates the workspace for one solve. `problem` holds that solve's start, span, parameters and every known
+   * discontinuity. Its f counts evaluations and holds t within the span; `original` is the problem as it was given.
+   */
+  bind(problem: Problem, original?: Problem): BoundStepper;
 }
 
 /** A method at work on one problem. Nothing here allocates. */

@@ -35,6 +35,7 @@ export class March {
   /** Where stability was first seen to limit the step. */
   stiffAt: number | undefined;
   private yNext: Float64Array;
+  private readonly original: Problem;
   private readonly problem: Problem;
   private readonly maxSteps: number;
   private readonly signal: AbortSignal | undefined;
@@ -44,16 +45,21 @@ export class March {
   private partial: BoundStepper | undefined;
 
   constructor(problem: Problem, options: SolveOptions, defaultAdaptiveSteps: number) {
+    this.original = problem;
     this.method = getMethod(options.method ?? "tsit5");
     this.fixedStep = chooseFixedStep(this.method, options);
     this.span = new Span(problem, options.discontinuities);
-    this.problem = { ...problem, f: this.span.f };
+    const { f, jumps } = this.span;
+    this.problem =
+      jumps.length > 0 || problem.discontinuitiesFor
+        ? { ...problem, f, discontinuities: jumps.toReversed(), discontinuitiesFor: undefined }
+        : { ...problem, f };
     this.p = paramValues(problem);
     this.control =
       this.fixedStep === undefined
         ? new AdaptiveControl(this.problem, this.p, this.method.errorOrder as number, options)
         : new FixedControl(this.problem, this.fixedStep);
-    this.stepper = this.method.bind(this.problem);
+    this.stepper = this.method.bind(this.problem, this.original);
     if (this.fixedStep === undefined && !this.stepper.errorNorm) {
       throw new InputError(`${this.method.name} states an errorOrder but has no errorNorm. Add one, or give \`step\`.`);
     }
@@ -107,7 +113,7 @@ export class March {
     else if (this.stepper.interpolate) this.stepper.interpolate(theta, out);
     else {
       // A shorter step has the method's own order, which no fixed polynomial can promise.
-      this.partial ??= this.method.bind(this.problem);
+      this.partial ??= this.method.bind(this.problem, this.original);
       this.partial.step(this.tStart, this.yBefore, theta * this.control.h, out);
     }
   }

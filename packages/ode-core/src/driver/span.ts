@@ -34,7 +34,7 @@ export class Span {
   private low = Number.NaN;
   private high = Number.NaN;
   /** Those ahead, the next one last. */
-  private readonly jumps: number[];
+  readonly jumps: number[];
 
   constructor(
     private readonly problem: Problem,
