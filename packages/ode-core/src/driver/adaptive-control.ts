@@ -53,7 +53,9 @@ export class AdaptiveControl implements StepControl {
 
   restart(t: number, y: Float64Array, slope: Float64Array, stop: number): void {
     this.stop = stop;
-    this.size = this.firstStep ?? this.guessStep(t, y, slope);
+    // A first step that covers everything would stake the result on one estimate, and each has blind spots.
+    const given = this.firstStep !== undefined && this.firstStep < Math.abs(stop - t) ? this.firstStep : undefined;
+    this.size = given ?? this.guessStep(t, y, slope);
     this.firstStep = undefined;
     this.lastLogError = 0;
     this.lastLogSize = Number.NEGATIVE_INFINITY;

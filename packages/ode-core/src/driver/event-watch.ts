@@ -4,11 +4,17 @@ import type { EventSpec } from "../solve-options.js";
 import { findCrossing, findDip, type Sample } from "./crossings.js";
 import type { March } from "./march.js";
 
-/** A step is searched in this many pieces, so that crossings which cancel between its ends are seen. */
-const PIECES = 8;
+/** A step is searched in pieces, so that crossings which cancel between its ends are seen. */
+const FEWEST_PIECES = 8;
+const MOST_PIECES = 4096;
 /** Samples this close to each end of a step show which way the function is heading there. */
-const EDGE = 1e-3;
-const FRACTIONS = [EDGE, ...Array.from({ length: PIECES - 1 }, (_, i) => (i + 1) / PIECES), 1 - EDGE];
+const EDGE = 1e-4;
+
+/** Whether the third sample is far from the line through the first two, beside their size. */
+function bendsSharply(a: Sample, b: Sample, c: Sample): boolean {
+  const straight = b.value + ((b.value - a.value) * (c.t - b.t)) / (b.t - a.t);
+  return Math.abs(c.value - straight) > 0.5 * Math.max(Math.abs(a.value), Math.abs(b.value), Math.abs(c.value));
+}
 
 /** Follows one event function from step to step. */
 export class EventWatch {
@@ -18,6 +24,8 @@ export class EventWatch {
   private value = Number.NaN;
   /** Whether that value is zero but for rounding, so that its sign means nothing. */
   private onSurface = false;
+  /** The distance between samples. It adapts, since the function may vary far faster than the state does. */
+  private stride = Number.POSITIVE_INFINITY;
   private lastTime = Number.NaN;
   private lastGap = 0;
   private longestGap = 0;
@@ -94,10 +102,23 @@ export class EventWatch {
     const { tBefore, t, y } = this.march;
     const first = this.onSurface ? this.leaveSurface() : { t: tBefore, value: this.value };
     const samples = [first];
-    for (const fraction of FRACTIONS) {
-      const time = tBefore + fraction * (t - tBefore);
-      if ((time - samples[samples.length - 1].t) * (t - time) > 0) samples.push({ t: time, value: this.within(time) });
+    const length = Math.abs(t - tBefore);
+    const add = (distance: number): boolean => {
+      const time = tBefore + Math.sign(t - tBefore) * distance;
+      const isNew = (time - samples[samples.length - 1].t) * (t - time) > 0;
+      if (isNew) samples.push({ t: time, value: this.within(time) });
+      return isNew;
+    };
+    add(EDGE * length);
+    for (let distance = 0; ; ) {
+      const piece = Math.min(Math.max(this.stride, length / MOST_PIECES), length / FEWEST_PIECES);
+      distance += piece;
+      if (distance >= (1 - 2 * EDGE) * length) break;
+      const sharp =
+        add(distance) && samples.length > 2 && bendsSharply(...(samples.slice(-3) as [Sample, Sample, Sample]));
+      this.stride = (sharp ? 0.6 : 1.5) * piece;
     }
+    add((1 - EDGE) * length);
     this.value = this.evaluate(t, y);
     this.onSurface = this.value === 0 || first.t === t;
     samples.push({ t, value: this.value });

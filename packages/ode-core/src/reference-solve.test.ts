@@ -1,0 +1,22 @@
+import { expect, test } from "vitest";
+import { builtinProblems, referenceSolve } from "./index.js";
+import { largestError, scalar } from "./problems.fixture.js";
+
+test.each(["example1", "kepler"] as const)("it matches the closed form of %s", (name) => {
+  const problem = builtinProblems[name];
+  expect(largestError(referenceSolve(problem, { every: 0.1 }), problem.exact)).toBeLessThan(2e-10);
+});
+
+test.each([1e-15, 1, 1e15])("its accuracy is the same for states of size %s, from zero too", (unit) => {
+  const { end } = referenceSolve(scalar((t) => unit * Math.cos(5 * t), 0, 10));
+  expect(end.y[0] / unit).toBeCloseTo(Math.sin(50) / 5, 11);
+});
+
+test("a tiny seed grows accurately", () => {
+  const { end } = referenceSolve(scalar((_t, y) => y * (1 - y), 1e-12, 28));
+  expect(end.y[0]).toBeCloseTo(1 / (1 + (1e12 - 1) * Math.exp(-28)), 9);
+});
+
+test("a blow-up is a status", () => {
+  expect(referenceSolve(scalar((_t, y) => y * y, 1, 2)).success).toBe(false);
+});
