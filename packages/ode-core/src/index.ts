@@ -18,6 +18,7 @@ export { tsit5 } from "./methods/tsit5.js";
 export { checkOptions, suggestName } from "./names.js";
 export type { AuxQuantities, Problem, ProblemSpec, Rhs } from "./problem.js";
 export { type ReferenceOptions, referenceSolve } from "./reference-solve.js";
+export { type Segment, smoothSegments } from "./segments.js";
 export type { EventRecord, Outcome, Point, Solution, SolveStats } from "./solution.js";
 export { solve, solveAsync } from "./solve.js";
 export type { EventSpec, SolveOptions } from "./solve-options.js";

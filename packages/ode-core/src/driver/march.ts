@@ -5,13 +5,14 @@ import { limits } from "../limits.js";
 import { getMethod } from "../methods/catalog.js";
 import { resolution } from "../numbers.js";
 import type { Problem } from "../problem.js";
+import { jumpTimes, margin } from "../segments.js";
 import type { SolveOptions } from "../solve-options.js";
 import type { BoundStepper, StepFailure, Stepper } from "../stepper.js";
 import { copyInto, copyOf, firstNonFinite, largestMagnitude } from "../vectors.js";
 import { AdaptiveControl } from "./adaptive-control.js";
 import { chooseFixedStep } from "./check-solve-options.js";
 import { FixedControl } from "./fixed-control.js";
-import { margin, Span } from "./span.js";
+import { Span } from "./span.js";
 import type { StepControl } from "./step-control.js";
 
 /** Takes steps along a problem. It knows nothing of output or events. */
@@ -48,11 +49,12 @@ export class March {
     this.original = problem;
     this.method = getMethod(options.method ?? "tsit5");
     this.fixedStep = chooseFixedStep(this.method, options);
-    this.span = new Span(problem, options.discontinuities);
-    const { f, jumps } = this.span;
+    const jumps = jumpTimes(problem, options.discontinuities);
+    this.span = new Span(problem, jumps);
+    const { f } = this.span;
     this.problem =
       jumps.length > 0 || problem.discontinuitiesFor
-        ? { ...problem, f, discontinuities: jumps.toReversed(), discontinuitiesFor: undefined }
+        ? { ...problem, f, discontinuities: jumps, discontinuitiesFor: undefined }
         : { ...problem, f };
     this.p = paramValues(problem);
     this.control =
@@ -79,7 +81,7 @@ export class March {
       return false;
     }
     this.tStart = this.t;
-    if (this.needsRestart || this.t === this.span.stop) this.restart();
+    if (this.needsRestart || this.t === this.span.segment.to) this.restart();
     this.control.propose(this.t);
     return this.failure === undefined;
   }
@@ -142,7 +144,7 @@ export class March {
 
   private restart(): void {
     const { t, y, span, yNext: slope } = this;
-    if (t === span.stop) span.enter(t);
+    if (t === span.segment.to) span.enterNext();
     this.needsRestart = false;
     // f may have changed while t and y have not. Moving t by a rounding makes any stepper drop the slope it kept.
     if (this.steps > 0) this.tStart = t + span.direction * margin(t);
@@ -151,7 +153,7 @@ export class March {
     span.f(t, y, slope, this.p);
     const bad = firstNonFinite(slope);
     if (bad < 0) {
-      this.control.restart(t, y, slope, span.stop);
+      this.control.restart(t, y, slope, span.segment.to);
       return;
     }
     const cause = `the derivative of ${this.problem.states[bad]} is ${slope[bad]}`;
