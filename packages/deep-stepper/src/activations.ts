@@ -23,7 +23,7 @@ export const activations: Readonly<Record<Activation, ActivationRule>> = {
     lipschitz: 1,
   },
   tanh: { value: Math.tanh, slope: (z) => 1 - Math.tanh(z) ** 2, lipschitz: 1 },
-  relu: { value: (z) => (z < 0 ? 0 : z), slope: (z) => (z > 0 ? 1 : 0), lipschitz: 1 },
+  relu: { value: (z) => Math.max(z, 0), slope: (z) => (z > 0 ? 1 : 0), lipschitz: 1 },
   leakyRelu: {
     value: (z, alpha = 0.01) => (z < 0 ? alpha * z : z),
     slope: (z, alpha = 0.01) => (z < 0 ? alpha : 1),

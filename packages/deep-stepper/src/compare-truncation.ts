@@ -76,8 +76,8 @@ export function compareWithTruncation(
   for (let k = 0, y = problem.y0; k < steps; k++) {
     const t = problem.t0 + k * h;
     const exact = flow(t, y, h);
-    if (!exact.success) throw new ComputationError(`The reference solve failed. ${exact.message}`);
-    const next = exact.y[exact.y.length - 1];
+    if (exact.status !== "success") throw new ComputationError(`The reference solve failed. ${exact.message}`);
+    const next = exact.end.y;
     const [n, r] = [new Float64Array(y.length), new Float64Array(y.length)];
     truncationError(bound, base.order, t, y, h, next, r);
     problem.f(t, y, slope, p);

@@ -37,8 +37,8 @@ export function deepStepper(base: Stepper | string, corrector: Corrector, option
     name: `deep-${method.name}`,
     order: method.order,
     defaultStep: defaultStep(info),
-    bind(problem) {
-      checkCorrector(corrector, problem, method);
+    bind(problem, original = problem) {
+      checkCorrector(corrector, original, method);
       return new GuardedStepper(method, info, session, guard, problem);
     },
   };

@@ -39,8 +39,11 @@ export function usageWarnings(info: CorrectorInfo, problem: Problem, guard: Guar
   }
   if (source !== "reference" || !validation) return warnings;
   const error = validation.p99.toPrecision(2);
-  if (validation.p99 > POOR_ERROR) {
-    warnings.push(`This corrector's validated error is ${error}. Train with a smaller \`step\`, or solve without it.`);
+  if (validation.max > POOR_ERROR) {
+    warnings.push(
+      `This corrector's validated error is ${error} at the 99th percentile and ${validation.max.toPrecision(2)} at worst. ` +
+        "Train with a smaller `step` or narrower ranges, or solve without it.",
+    );
   }
   if (ranges && !spanIsValidated(ranges.time, problem)) {
     warnings.push(

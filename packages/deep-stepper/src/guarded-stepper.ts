@@ -1,6 +1,6 @@
-import type { BoundStepper, Problem, Solution, StepFailure, Stepper, StepperReport } from "@deep-euler/ode-core";
+import type { BoundStepper, Problem, StepFailure, Stepper, StepperReport } from "@deep-euler/ode-core";
 import type { InferenceSession } from "./backend.js";
-import { type ClassicalFlow, classicalFlow } from "./classical-flow.js";
+import { type ClassicalFlow, classicalFlow, type StepPath } from "./classical-flow.js";
 import { CorrectedStep } from "./corrected-step.js";
 import type { CorrectorInfo } from "./corrector.js";
 import { fallbackTolerance, type GuardMode } from "./guard-policy.js";
@@ -27,7 +27,7 @@ export class GuardedStepper implements BoundStepper {
   private route: Route = "network";
   private prepared = false;
   /** The model's own solution across the last step, made when first asked for. */
-  private path: Solution | undefined;
+  private path: StepPath | undefined;
 
   constructor(
     base: Stepper,
@@ -72,14 +72,13 @@ export class GuardedStepper implements BoundStepper {
    */
   interpolate(theta: number, out: Float64Array): void {
     this.path ??= this.flow(this.t, this.start, this.h, true);
-    const { success, t, y } = this.path;
-    if (!success) {
+    const { status, end: reached, at } = this.path;
+    if (status !== "success") {
       out.fill(Number.NaN);
       return;
     }
-    const reached = y[y.length - 1];
-    const between = theta >= 1 ? reached : this.path.at(t[0] + theta * (t[t.length - 1] - t[0]));
-    for (let i = 0; i < out.length; i++) out[i] = between[i] + theta * (this.end[i] - reached[i]);
+    const between = theta >= 1 ? reached.y : at(this.t + theta * (reached.t - this.t), out);
+    for (let i = 0; i < out.length; i++) out[i] = between[i] + theta * (this.end[i] - reached.y[i]);
   }
 
   report(): StepperReport {
@@ -115,8 +114,8 @@ export class GuardedStepper implements BoundStepper {
   }
 
   private solveAcross(h: number): Float64Array {
-    const { status, message, y } = this.flow(this.t, this.start, h);
+    const { status, message, end } = this.flow(this.t, this.start, h);
     if (status !== "success" && status !== "event") this.failure = { status, message };
-    return y[y.length - 1];
+    return end.y;
   }
 }

@@ -3,6 +3,7 @@ import type { ModelIdentity, Probe } from "./corrector.js";
 import { CorrectorError } from "./errors.js";
 
 const PROBES = 32;
+const FEWEST_PROBES = 3;
 /** Far above the rounding of a reordered formula or another engine's exp, and far below any error worth training for. */
 const PROBE_TOLERANCE = 1e-9;
 
@@ -42,15 +43,24 @@ function checkStates({ name, states }: ModelIdentity, problem: Problem): void {
   );
 }
 
+/** `f` may be undefined outside the span, so probes there are used only when too few others are left. */
+function usableProbes({ probes }: ModelIdentity, { t0, t1, autonomous }: Problem): readonly Probe[] {
+  if (autonomous) return probes.map((probe) => ({ ...probe, t: t0 }));
+  const inside = probes.filter(({ t }) => (t - t0) * (t1 - t) >= 0);
+  return inside.length >= Math.min(FEWEST_PROBES, probes.length) ? inside : probes;
+}
+
 function checkEquations(identity: ModelIdentity, problem: Problem, positions: readonly number[]): void {
-  const sizes = identity.states.map((_, i) => Math.max(0, ...identity.probes.map(({ dydt }) => Math.abs(dydt[i]))));
+  const sizes = identity.states.map((_, i) =>
+    identity.probes.reduce((largest, probe) => Math.max(largest, Math.abs(probe.dydt[i])), 0),
+  );
   const p = paramValues(problem).slice();
+  const y = new Float64Array(sizes.length);
   const dydt = new Float64Array(sizes.length);
-  for (const probe of identity.probes) {
-    positions.forEach((position, k) => {
-      if (position >= 0) p[position] = probe.p[k];
-    });
-    problem.f(probe.t, Float64Array.from(probe.y), dydt, p);
+  for (const probe of usableProbes(identity, problem)) {
+    for (let k = 0; k < positions.length; k++) if (positions[k] >= 0) p[positions[k]] = probe.p[k];
+    for (let i = 0; i < y.length; i++) y[i] = probe.y[i];
+    problem.f(probe.t, y, dydt, p);
     const i = sizes.findIndex((size, j) => !(Math.abs(dydt[j] - probe.dydt[j]) <= PROBE_TOLERANCE * size));
     if (i >= 0) {
       throw new CorrectorError(

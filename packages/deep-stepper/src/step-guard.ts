@@ -35,7 +35,7 @@ export class StepGuard {
   ) {
     this.warnings = usageWarnings(info, problem, mode);
     this.p = paramValues(problem);
-    this.cuts = [problem.t0, problem.t1, ...(problem.discontinuities ?? [])];
+    this.cuts = [problem.t1, ...(problem.discontinuities ?? [])];
   }
 
   /** `continues` says that the step starts from the last one's result, untouched by an event or by the caller. */
@@ -70,9 +70,7 @@ export class StepGuard {
   private isCutShort(t: number, h: number): boolean {
     const [first, last] = this.info.step ?? [h, h];
     if (h * first < 0 || Math.abs(h) > Math.min(Math.abs(first), Math.abs(last))) return false;
-    const near = (a: number, b: number): boolean => Math.abs(a - b) <= 1e-9 * Math.abs(h) + 1e-14 * Math.abs(b);
-    // A step may also start at a discontinuity and end on the grid. The start of the span cuts nothing.
-    return this.cuts.some((cut, i) => i > 0 && (near(t + h, cut) || (i > 1 && near(t, cut))));
+    return this.cuts.some((cut) => Math.abs(t + h - cut) <= 1e-9 * Math.abs(h) + 1e-14 * Math.abs(cut));
   }
 
   private object(status: StepFailure["status"], cause: () => string, wanted: Route): Route {
