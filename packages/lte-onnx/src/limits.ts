@@ -2,7 +2,7 @@
 export const limits = {
   fileBytes: 128 * 2 ** 20,
   /** Protobuf fields in one file. A packed list of numbers counts once. */
-  fields: 1_000_000,
+  fields: 250_000,
   nodes: 20_000,
   /** Graphs inside the attributes of `If`, `Loop` and `Scan`. */
   graphDepth: 16,

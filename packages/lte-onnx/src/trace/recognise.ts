@@ -24,6 +24,7 @@ const SOFTPLUS_THRESHOLD = 20;
 const SPELLINGS: readonly (readonly [Activation, Spelling])[] = [
   ...(Object.entries(spellings) as [Activation, Spelling][]).filter(([name]) => name !== "identity"),
   ["relu", (op, z) => op("Where", op("Positive", z), z, 0)],
+  ["relu", (op, z) => op("Add", z, op("Relu", op("Neg", z)))],
   ["leakyRelu", (op, z, alpha) => op("Where", op("Positive", z), z, op("Mul", z, alpha))],
   ["leakyRelu", (op, z, alpha) => op("Sub", op("Relu", z), op("Mul", op("Relu", op("Neg", z)), alpha))],
   ["elu", (op, z, alpha) => op("Where", op("Positive", z), z, op("Mul", op("Sub", op("Exp", z), 1), alpha))],
