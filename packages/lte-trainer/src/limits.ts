@@ -18,3 +18,6 @@ export const MAX_VALIDATION_TRAJECTORIES = 20_000;
 
 /** Rows times units in one batch of the tfjs trainer, which keeps several tensors of this size in wasm memory. */
 export const MAX_BATCH_VALUES = 2 ** 24;
+
+/** Pairs of measurements that the model's defect is learned from, and samples of the flow that is then copied. */
+export const MAX_MEASURED_SAMPLES = 100_000;

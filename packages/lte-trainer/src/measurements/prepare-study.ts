@@ -1,0 +1,94 @@
+import { estimateNoise, type Series, samplePairs, smoothSeries } from "@deep-euler/lte-dataset";
+import { configure, InputError, type Problem, type Stepper } from "@deep-euler/ode-core";
+import type { Range } from "@deep-euler/ode-core/sampling";
+import { cutBlocks, type Track } from "./blocks.js";
+import { createFlows } from "./flow.js";
+import { drawTrials, suggestHorizon } from "./forecast.js";
+import type { Study } from "./study.js";
+import { durationOf, type Survey, suggestStep, surveySeries } from "./survey.js";
+import { brief } from "./verdict.js";
+
+export interface StudyOptions extends Pick<Study, "signal" | "onProgress"> {
+  /** The step, or the range of steps, to train for. It need not match the rows. Default: from how fast they change. */
+  readonly step?: number | Range;
+  /** How far ahead the held-out forecasts look. Default: about two oscillations, if the blocks are long enough. */
+  readonly horizon?: number;
+  /** Whether to smooth the measurements where that is estimated to help. Default true. */
+  readonly smooth?: boolean;
+  readonly seed?: number;
+}
+
+function stepRange(step: number | Range, { duration }: Survey): Range {
+  const ends = typeof step === "number" ? [step, step] : step;
+  if (!(ends?.length === 2 && ends[0] > 0 && ends[1] >= ends[0])) {
+    throw new InputError(
+      `\`step\` is ${String(step)}. Give a positive step, or a range from the shorter to the longer.`,
+    );
+  }
+  if (ends[1] > duration * (1 + 1e-9)) {
+    throw new InputError(
+      `A \`step\` of ${ends[1]} is longer than the measurements, which last ${duration}. Use a shorter one.`,
+    );
+  }
+  return [ends[0], ends[1]];
+}
+
+/** Checks the measurements, and settles everything that follows from them before any fit. */
+export function prepareStudy(
+  problem: Problem,
+  series: readonly Series[],
+  base: Stepper,
+  options: StudyOptions,
+): { study: Study; notes: string[] } {
+  const { seed = 0, signal, onProgress } = options;
+  if (options.horizon !== undefined && !(options.horizon > 0 && Number.isFinite(options.horizon))) {
+    throw new InputError(`\`horizon\` is ${options.horizon}. Give a positive length of time.`);
+  }
+  // A few pairs check the series and identify the model.
+  const described = samplePairs(problem, series, { base, maxPairs: 200, noise: 0, holdOut: 0, seed }).info;
+  const measured = series
+    .map((one, index): Track => ({ ...one, index, params: configure(problem, { set: one.params }).params }))
+    .filter(({ t }) => t.length >= 2);
+  const notes: string[] = [];
+  if (measured.length < series.length) notes.push(`Left out ${series.length - measured.length} series of one row.`);
+
+  const smooth = <T extends Series>(all: readonly T[]): { series: T[]; window: number } => {
+    const result = options.smooth === false ? { series: all, window: 1 } : smoothSeries(all);
+    return { series: all.map((one, i) => ({ ...one, y: result.series[i].y })), window: result.window };
+  };
+  const { series: tracks, window } = smooth(measured);
+  if (window > 1) {
+    const noise = estimateNoise(measured);
+    const levels = problem.states.map((name, k) => `${brief(noise[k])} in ${name}`).join(", ");
+    notes.push(`The noise is about ${levels}. Smoothed the measurements with cubics over ${window} rows.`);
+  }
+  const survey = surveySeries(tracks);
+  const step = stepRange(options.step ?? suggestStep(survey), survey);
+  if (options.step === undefined) notes.push(`Chose a \`step\` of ${step[0]}.`);
+
+  const cut = cutBlocks(measured);
+  const blocks = cut.length > 0 ? cut : measured.map((track) => ({ ...track, fold: 0 }));
+  const longest = blocks.reduce((most, block) => Math.max(most, durationOf(block)), 0);
+  const horizon = Math.min(options.horizon ?? suggestHorizon(blocks, survey), longest);
+  if (options.horizon !== undefined && horizon < options.horizon) {
+    notes.push(`The held-out blocks allow a \`horizon\` of only ${brief(horizon)}.`);
+  }
+  const trials = drawTrials(blocks, horizon);
+  if (trials.length === 0) {
+    throw new InputError(`No row lies within a \`horizon\` of ${horizon} after another. Give a longer one.`);
+  }
+
+  const extent = (value: (track: Track) => number): Range => [
+    tracks.reduce((least, track) => Math.min(least, value(track)), Infinity),
+    tracks.reduce((most, track) => Math.max(most, value(track)), -Infinity),
+  ];
+  const varied = Object.keys(problem.params)
+    .map((name): [string, Range] => [name, extent(({ params }) => params[name])])
+    .filter(([name, range]) => range.some((value) => value !== problem.params[name]));
+  const time: Range = [extent(({ t }) => t[0])[0], extent(({ t }) => t[t.length - 1])[1]];
+  const info = { ...described, step, ranges: { time, params: Object.fromEntries(varied) } };
+  const flows = createFlows(problem, tracks, survey);
+  const smoothed = window > 1 ? smooth(blocks).series : blocks;
+  const study = { problem, info, tracks, blocks: smoothed, survey, flows, horizon, trials, seed, signal, onProgress };
+  return { study, notes };
+}
