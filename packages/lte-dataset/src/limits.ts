@@ -8,3 +8,12 @@ export const datasetLimits = {
   /** Rows times columns of one worksheet, which is held in memory whole. */
   sheetCells: 20_000_000,
 } as const;
+
+/** Bounds on sampling reference solves. */
+export const referenceLimits = {
+  samples: 1_000_000,
+  /** Samples times states and parameters. */
+  values: 50_000_000,
+  /** Steps of the shortest trained size across the span. */
+  steps: 1_000_000,
+} as const;

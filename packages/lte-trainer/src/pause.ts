@@ -14,3 +14,17 @@ export function createPause(): () => Promise<void> {
     last = performance.now();
   };
 }
+
+/** Runs work that comes in instalments, each of which yields the share that is done. `each` may throw to end it. */
+export async function runPaced<T>(work: Generator<number, T>, each?: (fraction: number) => void): Promise<T> {
+  const pause = createPause();
+  let reported = -Infinity;
+  for (;;) {
+    const { done, value } = work.next();
+    if (done) return value;
+    await pause();
+    if (value - reported < 0.01) continue;
+    reported = value;
+    each?.(value);
+  }
+}

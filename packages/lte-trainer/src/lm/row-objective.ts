@@ -2,6 +2,7 @@ import type { Network } from "@deep-euler/deep-stepper";
 import { scaleSet } from "../network/standardize.js";
 import type { TrainingSet } from "../trainer.js";
 import { factorCholesky } from "./cholesky.js";
+import { readGradient } from "./gradient.js";
 import { expandGram } from "./gram.js";
 import { CHUNK, LINE } from "./kernels.js";
 import type { Objective } from "./minimizer.js";
@@ -91,13 +92,8 @@ export function rowObjective(set: TrainingSet, network: Network, hire?: CrewFact
         residuals[chunk].set(vector.subarray(chunk * chunkLength, (chunk + 1) * chunkLength));
       }
       overRows(Task.gradient, parameters);
-      const sums = addSlices((slice) => slice.gradient, layout.gradientLength) / 8;
-      layout.layers.forEach(({ inputSize, outputSize, offset }, l) => {
-        const block = layout.gradientBlocks[l];
-        for (let i = 0, k = offset; i < outputSize; i++) {
-          for (let j = 0; j <= inputSize; j++) out[k++] = space.numbers[sums + block.offset + i * block.stride + j];
-        }
-      });
+      const sums = addSlices((slice) => slice.gradient, layout.gradient.length);
+      readGradient(space, layout.gradient, sums, layout.layers, out);
     },
     linearize(parameters) {
       overRows(Task.gram, parameters);

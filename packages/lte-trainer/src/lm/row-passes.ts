@@ -1,9 +1,10 @@
 import { allocateSquare, type SquareLayout, updatePanel } from "./cholesky.js";
+import { addToGradient, type GradientLayout, planGradient } from "./gradient.js";
 import { addToGram, allocateGram, type GramLayout, type GramScratch, planGram } from "./gram.js";
-import { CHUNK, LINE, TILE } from "./kernels.js";
+import { CHUNK, LINE } from "./kernels.js";
 import { allocatePass, backward, deltasOf, forward, type PassLayout } from "./network-pass.js";
 import type { LayerShape } from "./parameters.js";
-import { type Allocator, roundUp, view, type Workspace } from "./workspace.js";
+import { type Allocator, view, type Workspace } from "./workspace.js";
 
 /** The memory of a fit to rows, as plain data that can be sent to another thread. */
 export interface RowLayout {
@@ -22,9 +23,7 @@ export interface RowLayout {
    */
   readonly metricStride: number;
   readonly gram: GramLayout;
-  /** Each layer's place in a slice's gradient, and the numbers from one of its units to the next. */
-  readonly gradientBlocks: readonly { readonly offset: number; readonly stride: number }[];
-  readonly gradientLength: number;
+  readonly gradient: GradientLayout;
   readonly slices: readonly Slice[];
   readonly normal: SquareLayout;
   readonly factor: SquareLayout;
@@ -58,12 +57,7 @@ export function planRows(
   const chunkBytes = residuals + outputSize * LINE;
   const parameters = allocator.numbers(size);
   const gram = planGram(layers);
-  let gradientLength = 0;
-  const gradientBlocks = layers.map((layer) => {
-    const block = { offset: gradientLength, stride: roundUp(layer.inputSize + 1, TILE[1]) };
-    gradientLength += roundUp(layer.outputSize, TILE[0]) * block.stride;
-    return block;
-  });
+  const gradient = planGradient(layers);
   // Each slice costs a pass over its own sums, which only a few chunks' work repays.
   const slices = Math.min(size > 1500 ? 4 : 8, 2 ** Math.floor(Math.log2(Math.max(1, chunks / 3))));
   return {
@@ -77,12 +71,11 @@ export function planRows(
     residuals,
     metricStride: fullMetric ? outputSize * LINE : -LINE,
     gram,
-    gradientBlocks,
-    gradientLength,
+    gradient,
     slices: Array.from({ length: slices }, () => ({
       pass: allocatePass(allocator, layers, parameters),
       gram: allocateGram(allocator, gram),
-      gradient: allocator.numbers(gradientLength),
+      gradient: allocator.numbers(gradient.length),
     })),
     normal: allocateSquare(allocator, size),
     factor: allocateSquare(allocator, size),
@@ -101,7 +94,7 @@ export function runPart(space: Workspace, layout: RowLayout, task: Task, part: n
   const { pass, gram, gradient } = layout.slices[part];
   const last = layers.length - 1;
   const size = layers[last].outputSize;
-  if (task === Task.gradient) view(space, gradient, layout.gradientLength).fill(0);
+  if (task === Task.gradient) view(space, gradient, layout.gradient.length).fill(0);
   if (task === Task.gram) view(space, gram.sums, layout.gram.length).fill(0);
   for (let chunk = part; chunk < layout.chunks; chunk += layout.slices.length) {
     const inputs = layout.data + chunk * layout.chunkBytes;
@@ -114,11 +107,7 @@ export function runPart(space: Workspace, layout: RowLayout, task: Task, part: n
     } else if (task === Task.gradient) {
       kernels.products(metric, LINE, size, metricStride, residuals, LINE, size, pass.deltas[last]);
       backward(space, pass, 0);
-      layout.gradientBlocks.forEach(({ offset, stride }, l) => {
-        const { inputSize, outputSize } = layers[l];
-        const [x, out] = [pass.values[l - 1] ?? inputs, gradient + 8 * offset];
-        kernels.dots(pass.deltas[l], LINE, outputSize, x, LINE, inputSize + 1, CHUNK, out, 8 * stride, 1);
-      });
+      addToGradient(space, layout.gradient, gradient, pass, inputs);
     } else {
       for (let seed = 0; seed < size; seed++) {
         const row = (metric + seed * metricStride) / 8;

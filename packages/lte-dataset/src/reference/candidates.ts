@@ -1,0 +1,107 @@
+import { type Problem, paramValues } from "@deep-euler/ode-core";
+import { createRandom, drawProblem, type Random, type Range } from "@deep-euler/ode-core/sampling";
+import { type Family, unsolvable } from "./family.js";
+import { spreadRows } from "./spread.js";
+
+/** A step that a member takes, or could. */
+export interface Candidate {
+  readonly member: Problem;
+  readonly trajectory: number;
+  readonly t: number;
+  readonly dt: number;
+  readonly y: Float64Array;
+}
+
+/** Share of its width by which each range is widened on each side, so that its ends are not the network's edge. */
+const MARGIN = 0.05;
+/** Candidates only have to lie where the solutions go. Each sample gets an accurate solve of its own. */
+const CANDIDATE_RTOL = 1e-6;
+const CANDIDATES_PER_SAMPLE = 5;
+const MOST_CANDIDATES = 200_000;
+const TRAJECTORIES: Range = [32, 1024];
+/** Calls of `f` that the trajectories may cost, counted at the reference's full accuracy. */
+const TRAJECTORY_WORK = 1e7;
+/** One sample in this many is drawn by time spent and not by spread, since errors add up where solutions linger. */
+const LINGERING = 4;
+
+/** A wider range that reaches no new sign, where a rate or a concentration would lose its meaning. */
+function widen([low, high]: Range): Range {
+  const margin = MARGIN * (high - low);
+  return [
+    low >= 0 ? Math.max(low - margin, low / 2) : low - margin,
+    high <= 0 ? Math.min(high + margin, high / 2) : high + margin,
+  ];
+}
+
+/** Steps spread over the span, in order. None crosses a discontinuity, because no driver's step does. */
+function drawSteps({ step }: Family, member: Problem, count: number, random: Random): { t: number; dt: number }[] {
+  const { t0, t1 } = member;
+  const jumps = [
+    ...(member.discontinuities ?? []),
+    ...(member.discontinuitiesFor?.(paramValues(member), t0, t1) ?? []),
+  ];
+  // Draws past either end count as that end, so that the ends of the step's range and of the span are well sampled.
+  const share = (value: number): number => Math.max(0, Math.min(1, value * (1 + 2 * MARGIN) - MARGIN));
+  const steps = Array.from({ length: count }, (_, k) => {
+    const dt = step[0] + (step[1] - step[0]) * share(random.uniform());
+    const room = Math.sign(dt) * Math.max(0, Math.abs(t1 - t0) - Math.abs(dt));
+    return { t: k === 0 ? t0 : t0 + (room * (k - random.uniform())) / (count - 1), dt };
+  });
+  return steps
+    .filter(({ t, dt }) => !jumps.some((jump) => (jump - t) / dt > 0 && (jump - t) / dt < 1))
+    .sort((a, b) => (a.t - b.t) * step[0]);
+}
+
+function shuffle<T>(items: T[], random: Random): T[] {
+  for (let i = items.length - 1; i > 0; i--) {
+    const j = random.integer(i + 1);
+    [items[i], items[j]] = [items[j], items[i]];
+  }
+  return items;
+}
+
+/** Points along solutions from slightly wider ranges, in random order. Members whose solve fails give none. */
+export function* findCandidates(family: Family, samples: number): Generator<number, Candidate[]> {
+  const { problem, reference, seed } = family;
+  const random = createRandom(seed, "reference trajectories");
+  const wide = Object.fromEntries(Object.entries(family.vary).map(([name, range]) => [name, widen(range)]));
+  const affordable = Math.min(samples / 4, TRAJECTORY_WORK / reference.evaluations, TRAJECTORIES[1]);
+  const trajectories = family.varies ? Math.ceil(Math.max(affordable, TRAJECTORIES[0])) : 1;
+  const wanted = Math.max(samples, Math.min(CANDIDATES_PER_SAMPLE * samples, MOST_CANDIDATES));
+  const candidates: Candidate[] = [];
+  for (let trajectory = 0; trajectory < trajectories; trajectory++) {
+    const member = drawProblem(problem, wide, random);
+    const steps = drawSteps(family, member, Math.max(2, Math.ceil(wanted / trajectories)), random);
+    const solution = reference.solve(member, { rtol: CANDIDATE_RTOL, dense: true, save: "end" });
+    if (solution) for (const step of steps) candidates.push({ member, trajectory, ...step, y: solution.at(step.t) });
+    yield trajectory / trajectories;
+  }
+  if (candidates.length === 0) throw unsolvable(drawProblem(problem, family.vary, random));
+  return shuffle(candidates, random);
+}
+
+/** What R may depend on, besides the step. */
+function coordinates({ problem, ranges }: Family, { member, t, y }: Candidate): number[] {
+  const frequencies = problem.forcingFrequencies?.(paramValues(member));
+  const phases = frequencies?.flatMap((frequency) => [Math.sin(frequency * t), Math.cos(frequency * t)]);
+  const time = problem.autonomous ? [] : (phases ?? [t]);
+  return [...y, ...Object.keys(ranges.params).map((name) => member.params[name]), ...time];
+}
+
+/** Orders the candidates so that any prefix covers the region, its rarely visited parts included. */
+export function chooseCandidates(family: Family, candidates: readonly Candidate[], count: number): Candidate[] {
+  const width = coordinates(family, candidates[0]).length;
+  const rows = new Float64Array(candidates.length * width);
+  candidates.forEach((candidate, k) => {
+    rows.set(coordinates(family, candidate), k * width);
+  });
+  const spread = spreadRows(rows, width, Math.ceil(count * (1 - 1 / LINGERING)));
+  const taken = new Set(spread);
+  const others = candidates.filter((_, k) => !taken.has(k));
+  const chosen: Candidate[] = [];
+  for (let next = 0; chosen.length < Math.min(count, candidates.length); ) {
+    const lingering = next === spread.length || (chosen.length % LINGERING === LINGERING - 1 && others.length > 0);
+    chosen.push(lingering ? (others.pop() as Candidate) : candidates[spread[next++]]);
+  }
+  return chosen;
+}

@@ -1,0 +1,112 @@
+import { identifyModel, truncationError } from "@deep-euler/deep-stepper";
+import { checkOptions, InputError, type Problem, type ProblemSpec, paramValues } from "@deep-euler/ode-core";
+import { createRandom, type Random } from "@deep-euler/ode-core/sampling";
+import { createDataset, type Dataset } from "../dataset.js";
+import { referenceLimits } from "../limits.js";
+import { type Candidate, chooseCandidates, findCandidates } from "./candidates.js";
+import { defineFamily, describeFamily, type Family, type FamilyOptions, unsolvable } from "./family.js";
+
+export interface ReferenceSampleOptions extends FamilyOptions {
+  /** Default 4,000. */
+  readonly samples?: number;
+  readonly signal?: AbortSignal;
+}
+
+const DEFAULT_SAMPLES = 4000;
+/** One trajectory in this many is held out, or one sample where there is only one trajectory. */
+const HELD_OUT = 8;
+/** Share of each state's spread by which samples leave their trajectory, so that N learns to come back to it. */
+const JITTER = 0.003;
+/** A state that keeps its sign moves by at most this share of itself, however small it is. */
+const RELATIVE_JITTER = 0.1;
+
+/** R for one step of a member from any state, or undefined where the reference or the base method fails. */
+export function referenceTruncation(
+  { base, reference }: Family,
+  member: Problem,
+  t: number,
+  y: Float64Array,
+  dt: number,
+): Float64Array | undefined {
+  // t + dt can round to just past the end of the span, where `f` may not be defined.
+  const t1 = dt > 0 ? Math.min(t + dt, member.t1) : Math.max(t + dt, member.t1);
+  const end = reference.solve({ ...member, t0: t, t1, y0: y }, { save: "end" })?.end.y;
+  if (!end) return undefined;
+  const r = new Float64Array(y.length);
+  const bound = base.bind(member);
+  truncationError(bound, base.order, t, y, dt, end, r);
+  return !bound.failure && r.every(Number.isFinite) ? r : undefined;
+}
+
+function createJitter(candidates: readonly Candidate[], random: Random): (y: Float64Array) => Float64Array {
+  const low = candidates[0].y.slice();
+  const high = low.slice();
+  for (const { y } of candidates) {
+    for (let i = 0; i < y.length; i++) [low[i], high[i]] = [Math.min(low[i], y[i]), Math.max(high[i], y[i])];
+  }
+  return (y) =>
+    y.map((value, i) => {
+      const most = low[i] < 0 && high[i] > 0 ? Infinity : RELATIVE_JITTER * Math.abs(value);
+      return value + Math.min(JITTER * (high[i] - low[i]), most) * (2 * random.uniform() - 1);
+    });
+}
+
+/** `sampleReference` in instalments: it yields the share that is done, so that a caller can keep its thread alive. */
+export function* sampleFamily(family: Family, samples: number): Generator<number, Dataset> {
+  const { problem, base, step } = family;
+  const [size, paramCount] = [problem.states.length, Object.keys(problem.params).length];
+  const most = Math.min(referenceLimits.samples, Math.floor(referenceLimits.values / (size + paramCount)));
+  if (!Number.isInteger(samples) || samples < HELD_OUT || samples > most) {
+    throw new InputError(`\`samples\` must be a whole number from ${HELD_OUT} to ${most}, not ${samples}.`);
+  }
+  const finding = findCandidates(family, samples);
+  let found = finding.next();
+  for (; !found.done; found = finding.next()) yield found.value / 2;
+  const chosen = chooseCandidates(family, found.value, samples);
+  const jitter = createJitter(chosen, createRandom(family.seed, "jitter"));
+
+  const rows: (Candidate & { p: Float64Array; r: Float64Array })[] = [];
+  for (const candidate of chosen) {
+    const { member, t, dt } = candidate;
+    // A state on the edge of the equations' domain may have to stay on its trajectory.
+    for (const y of [jitter(candidate.y), candidate.y]) {
+      const r = referenceTruncation(family, member, t, y, dt);
+      if (!r) continue;
+      rows.push({ ...candidate, y, p: paramValues(member), r });
+      break;
+    }
+    yield (1 + rows.length / chosen.length) / 2;
+  }
+  if (rows.length < HELD_OUT) throw unsolvable(chosen[0].member);
+
+  const dataset = createDataset(describeFamily(family, identifyModel(problem, rows)), rows.length);
+  const longest = Math.max(Math.abs(step[0]), Math.abs(step[1]));
+  const ranks = new Map([...new Set(rows.map((row) => row.trajectory))].map((trajectory, rank) => [trajectory, rank]));
+  rows.forEach(({ t, dt, y, p, r, trajectory }, k) => {
+    dataset.t[k] = t;
+    dataset.dt[k] = dt;
+    dataset.y.set(y, k * size);
+    dataset.p.set(p, k * paramCount);
+    dataset.r.set(r, k * size);
+    problem.f(t, y, dataset.slope.subarray(k * size, (k + 1) * size), p);
+    // An error in N costs dt^order over the span. This also mutes short steps, where R is mostly rounding error.
+    dataset.weight[k] = (Math.abs(dt) / longest) ** (2 * base.order);
+    dataset.trajectory[k] = trajectory;
+    dataset.heldOut[k] = Number((ranks.size > 1 ? (ranks.get(trajectory) as number) : k) % HELD_OUT === 1);
+  });
+  return dataset;
+}
+
+/**
+ * Samples of R along accurate solves of the problem, from starts and parameters in `vary`. They are ordered so that
+ * the first few already cover the region. Solves that fail give no samples, so there may be fewer than asked for.
+ */
+export function sampleReference(spec: ProblemSpec, options: ReferenceSampleOptions = {}): Dataset {
+  checkOptions("sampleReference", options, ["vary", "base", "step", "samples", "seed", "signal"]);
+  const sampling = sampleFamily(defineFamily(spec, options), options.samples ?? DEFAULT_SAMPLES);
+  for (;;) {
+    options.signal?.throwIfAborted();
+    const { done, value } = sampling.next();
+    if (done) return value;
+  }
+}

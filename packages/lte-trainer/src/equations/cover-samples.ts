@@ -1,0 +1,95 @@
+import {
+  buildCoverage,
+  type Coverage,
+  coverageInputs,
+  type Network,
+  type NetworkInput,
+  networkEvaluator,
+  parseInputs,
+  writeInputs,
+} from "@deep-euler/deep-stepper";
+import { type Dataset, type Family, referenceTruncation } from "@deep-euler/lte-dataset";
+import { paramValues } from "@deep-euler/ode-core";
+import { createRandom, quantile, type Random } from "@deep-euler/ode-core/sampling";
+import { toTrainingSet } from "../training-set.js";
+import { rowErrors } from "./sample-pool.js";
+
+/**
+ * N is good where it is at most this many times worse than on 95% of the samples. A trajectory that stays within the
+ * coverage can then be about this many times worse than a validated one.
+ */
+const SLACK = 5;
+/** Error of one step, relative to the states' scales, that is never worth a fallback. */
+const NEGLIGIBLE = 1e-11;
+const TRIED_TIMES = 1024;
+
+/** Finds a time at which a step may start and whose phases are those of a point, as nearly as any are. */
+function timeFinder(family: Family, layout: readonly NetworkInput[], random: Random): (point: Float64Array) => number {
+  const { t0, t1, y0 } = family.problem;
+  const room = t1 - t0 - (t1 > t0 ? family.step[1] : family.step[0]);
+  const direct = layout.findIndex(({ kind }) => kind === "t");
+  if (direct >= 0) return (point) => t0 + room * Math.max(0, Math.min(1, (point[direct] - t0) / room || 0));
+  const columns = [...layout.keys()].filter((i) => layout[i].kind === "sin" || layout[i].kind === "cos");
+  const times = Array.from({ length: columns.length > 0 ? TRIED_TIMES : 1 }, () => t0 + room * random.uniform());
+  const phases = times.map((t) => {
+    const row = new Float64Array(layout.length);
+    writeInputs(layout, t, 0, y0, y0, paramValues(family.problem), row);
+    return row;
+  });
+  return (point) => {
+    let [nearest, least] = [0, Infinity];
+    for (let k = 0; k < phases.length; k++) {
+      let distance = 0;
+      for (const i of columns) distance += (phases[k][i] - point[i]) ** 2;
+      if (distance < least) [nearest, least] = [k, distance];
+    }
+    return times[nearest];
+  };
+}
+
+/** The region around the samples in which N is found to agree with the true R. */
+export function coverSamples(
+  family: Family,
+  dataset: Dataset,
+  inputs: readonly string[],
+  network: Network,
+  scales: Float64Array,
+): Coverage {
+  const { problem, base, step } = family;
+  const coordinates = coverageInputs(inputs, problem);
+  const layout = parseInputs(coordinates, problem);
+  const networkLayout = parseInputs(inputs, problem);
+  const random = createRandom(family.seed, "coverage checks");
+  const timeOf = timeFinder(family, layout, random);
+  const evaluate = networkEvaluator(network);
+  const longest = Math.max(Math.abs(step[0]), Math.abs(step[1]));
+  const usual = quantile(rowErrors(toTrainingSet(dataset, inputs, "all"), network, scales), 0.95);
+  const limit = Math.max(SLACK * usual, NEGLIGIBLE / longest ** (base.order + 1));
+  const names = Object.keys(problem.params);
+  const size = problem.states.length;
+  const [slope, n, row] = [size, size, inputs.length].map((length) => new Float64Array(length));
+
+  const accept = (point: Float64Array): boolean => {
+    const params = { ...problem.params };
+    for (const [name, [low, high]] of Object.entries(family.ranges.params)) params[name] = (low + high) / 2;
+    layout.forEach((input, i) => {
+      if (input.kind !== "param") return;
+      // The guard checks a parameter's range by itself, so N need not hold beyond it.
+      const name = names[input.index];
+      const [low, high] = family.ranges.params[name] ?? [params[name], params[name]];
+      params[name] = Math.max(low, Math.min(high, point[i]));
+    });
+    const member = { ...problem, params };
+    const [t, y, p] = [timeOf(point), point.slice(0, size), paramValues(member)];
+    const dt = step[0] + (step[1] - step[0]) * random.uniform();
+    const r = referenceTruncation(family, member, t, y, dt);
+    if (!r) return false;
+    problem.f(t, y, slope, p);
+    writeInputs(networkLayout, t, dt, y, slope, p, row);
+    evaluate(row, n);
+    const weight = (Math.abs(dt) / longest) ** base.order;
+    return r.every((value, i) => weight * Math.abs(n[i] - value) <= limit * scales[i]);
+  };
+  const samples = toTrainingSet(dataset, coordinates, "all");
+  return buildCoverage({ inputs: coordinates, rows: samples.inputs, count: samples.count, accept });
+}

@@ -1,0 +1,51 @@
+import type { CorrectorInfo, Network, Validation } from "@deep-euler/deep-stepper";
+import type { Family } from "@deep-euler/lte-dataset";
+import { layerSizes } from "../lm/parameters.js";
+import type { TrialSet } from "./held-out.js";
+
+/** An error that most users would not accept without being told. */
+const POOR_ERROR = 1e-3;
+/** A largest error this many times the 99th percentile points to a part of the ranges that behaves differently. */
+const OUTLIER = 30;
+
+export const brief = (error: number): string => (Number.isFinite(error) ? error.toExponential(1) : "infinite");
+
+export function describeSteps({ step }: Pick<Family, "step">): string {
+  const [shortest, longest] = step.map((end) => Number(Math.abs(end).toPrecision(6))).sort((a, b) => a - b);
+  return shortest === longest ? `${longest}` : `${shortest}..${longest}`;
+}
+
+export function describeShape(network: Network): string {
+  return layerSizes(network).slice(1, -1).join(",") || "none";
+}
+
+/** The ranges to record. The guard trusts every start in them, so they go unrecorded if some have no solution. */
+export function trustedRanges({ ranges }: Family, { failures }: TrialSet): CorrectorInfo["ranges"] {
+  return failures > 0 ? { time: ranges.time, params: ranges.params } : ranges;
+}
+
+/** What a user must know before relying on a corrector. */
+export function resultWarnings(family: Family, set: TrialSet, { p99, max }: Validation, target = POOR_ERROR): string[] {
+  const warnings: string[] = [];
+  if (set.failures > 0) {
+    warnings.push(
+      `${set.failures} of ${set.failures + set.trials.length} starts in \`vary\` have no accurate solution up to the ` +
+        "end time, and are left out of the error. The guard will check every step. Narrow `vary` or shorten the span.",
+    );
+  }
+  if (p99 > target) {
+    const stiff = family.reference.stiff && family.base.tableau ? " The model is stiff: try rosenbrock as `base`." : "";
+    const verdict = p99 > POOR_ERROR ? "This corrector is poor" : `The target of ${brief(target)} was missed`;
+    const error = Number.isFinite(p99) ? `the 99th-percentile error is ${brief(p99)}` : "its solves blow up";
+    warnings.push(
+      `${verdict}: ${error} on new trajectories. Try a shorter \`step\`, a \`base\` of higher order or narrower ` +
+        `ranges in \`vary\`, or solve without a corrector.${stiff}`,
+    );
+  } else if (max > Math.max(OUTLIER * p99, POOR_ERROR)) {
+    warnings.push(
+      `A few starts are far worse than the rest: the largest error is ${brief(max)}, against ${brief(p99)} for 99% ` +
+        "of them. The ranges in `vary` may straddle a boundary between two kinds of solution.",
+    );
+  }
+  return warnings;
+}

@@ -1,0 +1,79 @@
+import { type Corrector, deepStepper } from "@deep-euler/deep-stepper";
+import type { Family } from "@deep-euler/lte-dataset";
+import { ComputationError, euler, type Problem, solve } from "@deep-euler/ode-core";
+import { createRandom, drawProblem, stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
+
+/** One member of a family with its step size, and where an accurate solve is at the ends of its steps. */
+export interface Trial {
+  readonly member: Problem;
+  readonly step: number;
+  /** The steps whose ends are kept, counted from 0 for the start. */
+  readonly kept: readonly number[];
+  readonly rows: readonly Float64Array[];
+}
+
+export interface TrialSet {
+  readonly trials: readonly Trial[];
+  readonly scales: Float64Array;
+  /** Members that were drawn but have no reference solution. */
+  readonly failures: number;
+}
+
+/** Bounds the memory of long solves, whose error changes little from one step to the next. */
+const MOST_ROWS = 500;
+const FEWEST_TRIALS = 32;
+/** Steps to try where only the step varies. */
+const STEP_TRIALS = 32;
+/** Calls of `f` that one member's reference may cost before fewer members are drawn. */
+const USUAL_WORK = 10_000;
+/** A corrected step in plain JavaScript, in calls of `f`. */
+const STEP_WORK = 20;
+
+/** The times at which a fixed-step solve stops. The driver decides them, so it is asked, on a state at rest. */
+function stepTimes(member: Problem, step: number): number[] {
+  return solve({ ...member, f: (_t, _y, dydt) => dydt.fill(0) }, { method: euler, step }).t;
+}
+
+/** `wanted` members, or fewer where they are costly or all alike. */
+export function affordableTrials({ problem, varies, step, reference }: Family, wanted: number): number {
+  if (!varies) return step[0] === step[1] ? 1 : Math.min(wanted, STEP_TRIALS);
+  const steps = Math.abs((2 * (problem.t1 - problem.t0)) / (step[0] + step[1]));
+  const share = Math.min(1, USUAL_WORK / (reference.evaluations + STEP_WORK * steps));
+  return Math.max(Math.min(wanted, FEWEST_TRIALS), Math.round(wanted * share));
+}
+
+/** Members from the family's own ranges. Sets for different purposes share none. */
+export function* drawTrials(family: Family, purpose: string, count: number): Generator<number, TrialSet> {
+  const random = createRandom(family.seed, purpose);
+  const ends = family.step.map(Math.abs);
+  const trials: Trial[] = [];
+  for (let k = 0; k < count; k++) {
+    const member = drawProblem(family.problem, family.vary, random);
+    const step = ends[k] ?? ends[0] + (ends[1] - ends[0]) * random.uniform();
+    const times = stepTimes(member, step);
+    const stride = Math.ceil(times.length / MOST_ROWS);
+    const kept = [...times.keys()].filter((i) => i % stride === 0 || i === times.length - 1);
+    const solution = family.reference.solve(member, { tEval: kept.map((i) => times[i]) });
+    if (solution) trials.push({ member, step, kept, rows: solution.y });
+    yield k / count;
+  }
+  if (trials.length === 0) {
+    throw new ComputationError(
+      `None of ${count} reference solves of ${family.problem.name} reached the end time, so no error can be measured. ` +
+        "Shorten the span, or narrow `vary` to solutions that exist over all of it.",
+    );
+  }
+  return { trials, scales: stateScales(trials.map(({ rows }) => rows)), failures: count - trials.length };
+}
+
+/** Each trial's error with the guard off, so that the network answers for every step it was trained for. */
+export function* measureTrials(family: Family, set: TrialSet, corrector: Corrector): Generator<number, number[]> {
+  const method = deepStepper(family.base, corrector, { guard: "off" });
+  const errors: number[] = [];
+  for (const { member, step, kept, rows } of set.trials) {
+    const { success, y } = solve(member, { method, step });
+    errors.push(trajectoryError(success ? kept.map((i) => y[i]) : [], rows, set.scales));
+    yield errors.length / set.trials.length;
+  }
+  return errors;
+}
