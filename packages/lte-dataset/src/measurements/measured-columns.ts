@@ -36,7 +36,10 @@ export function findMeasuredColumns(
   if (time === undefined || absent.length > 0) {
     const wanted = time === undefined ? ["t", ...absent] : absent;
     const free = names.flatMap((_, i) => (isFree(i) && i !== time && table.valued[i] ? [i + 1] : []));
-    const example = wanted.slice(0, 4).map((name, i) => `${name}=${free[i] ?? "NAME"}`);
+    // With columns to spare, a guess at their order would be copied and be wrong.
+    const example = wanted
+      .slice(0, 4)
+      .map((name, i) => `${name}=${free.length === wanted.length ? free[i] : "COLUMN"}`);
     const states = `the state${absent.length > 1 ? "s" : ""} ${absent.slice(0, 20).join(", ")} (every state must be measured)`;
     const parts = [time === undefined && "the time t", absent.length > 0 && states];
     refuseMissingColumns(table, parts.filter(Boolean).join(" or "), example.join(","));

@@ -50,5 +50,6 @@ export function mapColumns(table: Table, names: readonly string[], columns: Colu
 
 export function refuseMissingColumns(table: Table, absent: string, example: string): never {
   const cause = `no column for ${absent}: ${listColumns(table)}.`;
-  throw new TableError({ file: table.file }, `${cause} Give names or positions with \`columns\`, such as ${example}.`);
+  const remedy = `Give names or positions with \`columns\`, such as ${example}.`;
+  throw new TableError({ file: table.file }, [`${cause} ${remedy}`, ...table.notes].join("\n  "));
 }

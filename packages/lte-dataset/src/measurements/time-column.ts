@@ -47,7 +47,7 @@ export function resolveTimeUnit({ timeUnit, timeFormat }: TimeOptions): number |
 /** Reads column `index`. Where a date and a time of day stand in neighbouring columns, it reads both. */
 export function readTimes(table: OpenTable, index: number, unused: readonly number[], options: TimeOptions): Times {
   const first = options.timeFormat === "number" ? undefined : firstStamp(table, index);
-  if (!first) return { values: table.numbers(index + 1), kind: "plain numbers" };
+  if (!first) return readPlainTimes(table, index, options);
   if (options.timeUnit === undefined) {
     const plain = isNumber(first.cell) ? ' If it is a plain number, set `timeFormat` to "number".' : "";
     const cause = `${quote(first.cell)} is a date or a time of day. Give the model's unit of time with \`timeUnit\``;
@@ -65,6 +65,15 @@ export function readTimes(table: OpenTable, index: number, unused: readonly numb
   const [a, b] = [dates, clocks].map((column) => describeColumn(column, table.names[column]));
   table.notes.push(`${table.file}: the time is the date in ${a} with the time of day in ${b}.`);
   return readStamps(table, dates, clocks, options.timeFormat);
+}
+
+function readPlainTimes(table: OpenTable, index: number, { timeUnit, timeFormat }: TimeOptions): Times {
+  if (timeUnit !== undefined && timeFormat !== "number" && /date|stamp/i.test(table.names[index])) {
+    const cause =
+      "the column holds plain numbers, perhaps a spreadsheet's days or Unix seconds, which `timeUnit` cannot convert.";
+    throw table.errorAt(0, index, `${cause} Format them as dates, or leave out \`timeUnit\` to use them as they are.`);
+  }
+  return { values: table.numbers(index + 1), kind: "plain numbers" };
 }
 
 /** The column's first cell if it is a date or a time of day. Eight digits are a date only if all the cells are. */
@@ -117,11 +126,7 @@ function readStamps(table: OpenTable, index: number, clockIndex: number | undefi
         throw refuse('could be hours and minutes, or minutes and seconds. Set `timeFormat` to "h:m" or "m:s".');
       }
       if (clock?.twoFields && format === "m:s") seconds /= 60;
-      if (
-        previous < 86_400 &&
-        previous - seconds > 43_200 &&
-        values.subarray(0, row).every((v) => !(v < seconds + 1))
-      ) {
+      if (previous < 86_400 && previous - seconds > 43_200) {
         throw refuse("seems to be on the next day. Add a column of dates, or sort the rows if it is not.");
       }
       previous = seconds;

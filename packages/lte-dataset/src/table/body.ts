@@ -75,9 +75,11 @@ function repeats({ cells }: Row, header: Row): boolean {
   return cells.length === header.cells.length && cells.every((cell, i) => cell === header.cells[i]);
 }
 
-function isFooter(row: Row, layout: Layout, missing: ReadonlySet<string>): boolean {
-  const strayWords = row.cells.length !== layout.names.length && layout.valued[0] && !isValue(row.cells[0]);
-  return isWording(row, layout.valued, missing) || (strayWords && !missing.has(row.cells[0].toLowerCase()));
+/** A remark fills a cell or two. A last row with a word in every column is a damaged row, and is reported as one. */
+function isFooter(row: Row, { names, valued }: Layout, missing: ReadonlySet<string>): boolean {
+  if (row.cells.length === names.length && rowWidth(row) === names.length) return false;
+  const startsWithWord = valued[0] && !isValue(row.cells[0]) && !missing.has(row.cells[0].toLowerCase());
+  return startsWithWord || isWording(row, valued, missing);
 }
 
 /** A label that goes on from the row before is the name of a group, however much it sounds like a total. */

@@ -31,7 +31,14 @@ export function decodeTable(contents: Uint8Array | string, file: string, notes: 
   const text = typeof contents === "string" ? contents : decodeBytes(contents, file, notes, encoding);
   // Fixed-width exports pad with NUL, DOS programs end with Ctrl-Z, and joined files keep their marks.
   // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters to drop
-  return text.replace(/[\0\x1a\uFEFF]+/g, "").replace(/\r\r\n|\r\n?/g, "\n");
+  const plain = text.replace(/[\0\x1a\uFEFF]+/g, "").replace(/\r\r\n|\r\n?/g, "\n");
+  for (let lines = 1, at = 0; at < plain.length; lines++) {
+    if (lines > datasetLimits.rows) {
+      throw new TableError({ file }, `the file has more than the limit of ${datasetLimits.rows} lines. Thin it.`);
+    }
+    at = plain.indexOf("\n", at) + 1 || plain.length;
+  }
+  return plain;
 }
 
 function decodeBytes(bytes: Uint8Array, file: string, notes: string[], encoding?: string): string {

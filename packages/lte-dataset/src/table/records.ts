@@ -64,9 +64,6 @@ export function* splitLines(text: string, file: string, offset = 0, line = 1): G
         `the line is longer than the limit of ${datasetLimits.lineLength} characters.`,
       );
     }
-    if (line > datasetLimits.rows) {
-      throw new TableError({ file }, `the file has more than the limit of ${datasetLimits.rows} lines. Thin it.`);
-    }
     yield { line, offset, text: text.slice(offset, end) };
     offset = end + 1;
   }
