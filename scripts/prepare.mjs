@@ -1,0 +1,49 @@
+// Makes `npm install git+…` of this repository give the `deep-euler` command.
+//
+// npm clones the repository, runs this script and packs the root's `files`. It knows nothing of pnpm's workspace, so
+// the script builds the packages and installs their tarballs into dist/, where the root's `bin` points. Nothing is
+// bundled: workers, WebAssembly files and optional packages are found as in any other install.
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, sep } from "node:path";
+import { npm, packAll, pnpm, root } from "./workspace.mjs";
+
+/** Package managers also run `prepare` on an ordinary install in a checkout, which needs none of this. */
+function isForAnotherProject() {
+  const startedIn = realpathSync(process.env.INIT_CWD ?? root);
+  return process.env.npm_command === "pack" || !`${startedIn}${sep}`.startsWith(`${realpathSync(root)}${sep}`);
+}
+
+function build() {
+  const cli = ["--filter", "@deep-euler/cli..."];
+  const install = [
+    "install",
+    "--frozen-lockfile",
+    "--ignore-scripts",
+    "--prod=false",
+    "--config.confirm-modules-purge=false",
+  ];
+  pnpm([...install, ...cli, "--filter", "."]);
+  pnpm([...cli, "run", "build"]);
+}
+
+function installInto(folder) {
+  const scratch = mkdtempSync(join(tmpdir(), "deep-euler-pack-"));
+  try {
+    const tarballs = packAll(scratch).values();
+    rmSync(folder, { recursive: true, force: true });
+    mkdirSync(folder);
+    writeFileSync(join(folder, "package.json"), '{ "private": true }\n');
+    npm(
+      ["install", "--no-save", "--no-package-lock", "--no-bin-links", "--no-audit", "--no-fund", ...tarballs],
+      folder,
+    );
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+if (isForAnotherProject()) {
+  build();
+  installInto(join(root, "dist"));
+}
