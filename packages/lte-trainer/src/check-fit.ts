@@ -24,10 +24,10 @@ function checkSet(where: string, set: TrainingSet): void {
       `${where} needs at least one row, input and output, but has ${count} rows of ${inputSize} and ${outputSize}.`,
     );
   }
-  const columns = { inputs: inputSize, targets: outputSize, weights: 1, metrics: outputSize ** 2 };
-  for (const name of ["inputs", "targets", "weights", "metrics"] as const) {
+  const columns = { inputs: inputSize, targets: outputSize, weights: 1 };
+  for (const name of ["inputs", "targets", "weights"] as const) {
     const values = set[name];
-    if ((name === "weights" || name === "metrics") && values === undefined) continue;
+    if (name === "weights" && values === undefined) continue;
     const length = count * columns[name];
     if (!(values instanceof Float64Array) || values.length < length) {
       throw new InputError(`${where}: ${name} must be a Float64Array of ${length} numbers, but has ${values?.length}.`);

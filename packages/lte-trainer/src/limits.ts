@@ -21,3 +21,6 @@ export const MAX_BATCH_VALUES = 2 ** 24;
 
 /** Pairs of measurements that the model's defect is learned from, and samples of the flow that is then copied. */
 export const MAX_MEASURED_SAMPLES = 100_000;
+
+/** Threads of one fit or search. */
+export const MAX_THREADS = 256;

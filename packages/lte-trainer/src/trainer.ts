@@ -16,11 +16,6 @@ export interface TrainingSet {
   readonly targets: Float64Array;
   /** One factor on each row's loss. Default 1. */
   readonly weights?: Float64Array;
-  /**
-   * One square matrix M for each row, which says that the row's error e matters as |M·e|², up to a factor common to
-   * all rows. It is a hint that a trainer may ignore.
-   */
-  readonly metrics?: Float64Array;
 }
 
 export interface FitOptions {

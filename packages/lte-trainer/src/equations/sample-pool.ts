@@ -13,7 +13,6 @@ export function pickRows(set: TrainingSet, rows: readonly number[]): TrainingSet
     inputs: gather(set.inputs, set.inputSize),
     targets: gather(set.targets, set.outputSize),
     weights: set.weights && gather(set.weights, 1),
-    metrics: set.metrics && gather(set.metrics, set.outputSize ** 2),
   };
 }
 

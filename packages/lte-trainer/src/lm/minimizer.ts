@@ -17,7 +17,14 @@ export interface Objective {
   factorize(): boolean;
 }
 
-export const tune = { corrections: 10, down: 3, up: 2, first: 1e-2, ratio: 0.75 };
+/** The first damping, as a share of the loss. */
+const FIRST_DAMPING = 1e-2;
+/** Damping falls faster than it first rises, which keeps steps bold in long valleys. */
+const RELIEF = 3;
+const FIRST_RISE = 2;
+const MOST_CORRECTIONS = 10;
+/** Each correction must be shorter than this share of the last, or the step has left the range of its J. */
+const CONTRACTION = 0.75;
 const LEAST_DAMPING = 1e-17;
 /** Damping at which a step is far below rounding, so that failing to descend means a minimum. */
 const MOST_DAMPING = 1e8;
@@ -30,7 +37,7 @@ export function sumOfSquares(values: Float64Array): number {
   return sum;
 }
 
-/** Levenberg–Marquardt with geodesic acceleration. */
+/** Levenberg–Marquardt with geodesic acceleration (Transtrum and Sethna, 2012), repeated for as long as it helps. */
 export class Minimizer {
   parameters: Float64Array;
   /** With weight decay. */
@@ -51,7 +58,7 @@ export class Minimizer {
     this.gradient = new Float64Array(start.length);
     this.loss = this.evaluate(start, this.residuals);
     // Damping falls with the loss during a fit, so a network that is already good can skip the cautious steps.
-    this.damping = Math.max(tune.first * Math.min(this.loss, 1), LEAST_DAMPING);
+    this.damping = Math.max(FIRST_DAMPING * Math.min(this.loss, 1), LEAST_DAMPING);
   }
 
   /** Lowers the loss and returns true, or returns false at a minimum. */
@@ -60,9 +67,9 @@ export class Minimizer {
     objective.linearize(parameters);
     objective.pullBack(parameters, this.residuals, gradient);
     for (let i = 0; i < gradient.length; i++) gradient[i] += this.regularizer.decay[i] * parameters[i];
-    for (let growth = tune.up; this.damping < MOST_DAMPING; this.damping *= growth, growth *= 1.5) {
+    for (let growth = FIRST_RISE; this.damping < MOST_DAMPING; this.damping *= growth, growth *= 1.5) {
       if (this.factorize() && this.descend()) {
-        this.damping = Math.max(this.damping / tune.down, LEAST_DAMPING);
+        this.damping = Math.max(this.damping / RELIEF, LEAST_DAMPING);
         return true;
       }
     }
@@ -92,36 +99,38 @@ export class Minimizer {
     return this.objective.factorize();
   }
 
+  /**
+   * The plain step runs straight on where the valley bends. Solving again with the same J and factor, for the residuals
+   * found at the step's end, adds the geodesic acceleration; each further round follows the bend to one more order. A
+   * round costs a small part of a new JᵀJ.
+   */
   private descend(): boolean {
     const { objective, parameters, regularizer, damping } = this;
     const pull = this.gradient.slice();
     let point = parameters;
-    let best = Infinity;
-    let previous = Infinity;
-    let moved = false;
-    for (let round = 0; round <= tune.corrections; round++) {
+    let lastLoss = Infinity;
+    let lastLength = Infinity;
+    for (let round = 0; round <= MOST_CORRECTIONS; round++) {
       if (round > 0) {
-        objective.pullBack(parameters, best === this.loss ? this.residuals : this.trialResiduals, pull);
+        objective.pullBack(parameters, point === this.parameters ? this.residuals : this.trialResiduals, pull);
         for (let i = 0; i < pull.length; i++) {
           pull[i] += regularizer.decay[i] * point[i] + damping * (point[i] - parameters[i]);
         }
       }
       solveCholesky(objective.space, objective.factor, pull);
       const length = Math.sqrt(sumOfSquares(pull));
-      if (!(length < tune.ratio * previous)) break;
-      previous = length;
-      point = point.map((value, i) => value - pull[i]);
+      if (!(length < CONTRACTION * lastLength)) break;
+      point = point.slice();
+      for (let i = 0; i < pull.length; i++) point[i] -= pull[i];
       regularizer.project(point);
       const loss = this.evaluate(point, this.trialResiduals);
-      if (!(loss < best)) break;
-      best = loss;
-      if (loss < this.loss) {
-        this.parameters = point;
-        this.loss = loss;
-        [this.residuals, this.trialResiduals] = [this.trialResiduals, this.residuals];
-        moved = true;
-      }
+      if (!(loss < lastLoss)) break;
+      [lastLoss, lastLength] = [loss, length];
+      if (loss >= this.loss) continue;
+      this.parameters = point;
+      this.loss = loss;
+      [this.residuals, this.trialResiduals] = [this.trialResiduals, this.residuals];
     }
-    return moved;
+    return this.parameters !== parameters;
   }
 }

@@ -23,17 +23,8 @@ export type CrewFactory = (space: Workspace, layout: RowLayout) => Crew;
 /** Multiply-adds below which waking other threads costs more than it saves. */
 const SHARED_WORK = 200_000;
 
-/** One matrix for each row, in the layers' units and with a mean square that keeps the loss comparable. */
-function scaleMetrics(set: TrainingSet, metrics: Float64Array, network: Network): Float64Array {
-  const size = set.outputSize;
-  const scaled = metrics.map((value, k) => value * network.outputScale[k % size]);
-  const norm = Math.sqrt(scaled.reduce((sum, value) => sum + value * value, 0) / (set.count * size));
-  return norm > 0 ? scaled.map((value) => value / norm) : scaled;
-}
-
 function writeRows(space: Workspace, layout: RowLayout, raw: TrainingSet, network: Network): void {
   const { count, inputSize, outputSize, inputs, targets, weights } = scaleSet(raw, network);
-  const metrics = raw.metrics && scaleMetrics(raw, raw.metrics, network);
   const { numbers } = space;
   const line = LINE / 8;
   for (let row = 0; row < count; row++) {
@@ -43,18 +34,14 @@ function writeRows(space: Workspace, layout: RowLayout, raw: TrainingSet, networ
     for (let j = 0; j < inputSize; j++) numbers[at + j * line] = inputs[row * inputSize + j];
     for (let j = 0; j < outputSize; j++) numbers[at + layout.targets / 8 + j * line] = targets[row * outputSize + j];
     // With this factor the sum of squared residuals is the mean loss. Rows that pad the last chunk keep 0.
-    const factor = Math.sqrt(weights[row] / (count * outputSize));
-    const entries = metrics ? outputSize ** 2 : 1;
-    for (let k = 0; k < entries; k++) {
-      numbers[at + layout.metric / 8 + k * line] = factor * (metrics ? metrics[row * entries + k] : 1);
-    }
+    numbers[at + layout.factors / 8] = Math.sqrt(weights[row] / (count * outputSize));
   }
 }
 
 /** The mean squared error on a set, of networks with the shape and scaling of `network`. */
 export function rowObjective(set: TrainingSet, network: Network, hire?: CrewFactory): Objective & { close(): void } {
   const allocator = new Allocator();
-  const layout = planRows(allocator, layerShapes(network), set.count, set.metrics !== undefined);
+  const layout = planRows(allocator, layerShapes(network), set.count);
   const space = openWorkspace(allocator.createMemory(hire !== undefined));
   const { slices, normal, factor, chunks } = layout;
   for (const slice of slices) preparePass(space, slice.pass);

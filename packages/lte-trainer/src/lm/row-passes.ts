@@ -11,17 +11,12 @@ export interface RowLayout {
   readonly layers: readonly LayerShape[];
   readonly parameters: number;
   readonly chunks: number;
-  /** Chunk after chunk: the inputs and a line of ones, the targets, the metric, the residuals. */
+  /** Chunk after chunk: the inputs and a line of ones, the targets, a line of factors on the rows, the residuals. */
   readonly data: number;
   readonly chunkBytes: number;
   readonly targets: number;
-  readonly metric: number;
+  readonly factors: number;
   readonly residuals: number;
-  /**
-   * Bytes from one row of the metric to the next. A plain weight needs no matrix: its line stands between lines of
-   * zeros, and each row starts one line earlier than the last.
-   */
-  readonly metricStride: number;
   readonly gram: GramLayout;
   readonly gradient: GradientLayout;
   readonly slices: readonly Slice[];
@@ -39,27 +34,24 @@ interface Slice {
 export const Task = { residuals: 0, gradient: 1, gram: 2, panel: 3 } as const;
 export type Task = (typeof Task)[keyof typeof Task];
 
+export const MOST_SLICES = 8;
+
 /** Rows of the Cholesky factor in one part of a `panel` task. */
 export const PANEL_ROWS = 32;
 
-export function planRows(
-  allocator: Allocator,
-  layers: readonly LayerShape[],
-  count: number,
-  fullMetric: boolean,
-): RowLayout {
+export function planRows(allocator: Allocator, layers: readonly LayerShape[], count: number): RowLayout {
   const { outputSize, inputSize: lastWidth, offset: lastOffset } = layers[layers.length - 1];
   const size = lastOffset + outputSize * (lastWidth + 1);
   const chunks = Math.ceil(count / CHUNK);
   const targets = (layers[0].inputSize + 1) * LINE;
-  const metricStart = targets + outputSize * LINE;
-  const residuals = metricStart + (fullMetric ? outputSize ** 2 : 2 * outputSize - 1) * LINE;
+  const factors = targets + outputSize * LINE;
+  const residuals = factors + LINE;
   const chunkBytes = residuals + outputSize * LINE;
   const parameters = allocator.numbers(size);
   const gram = planGram(layers);
   const gradient = planGradient(layers);
   // Each slice costs a pass over its own sums, which only a few chunks' work repays.
-  const slices = Math.min(size > 1500 ? 4 : 8, 2 ** Math.floor(Math.log2(Math.max(1, chunks / 3))));
+  const slices = Math.min(size > 1500 ? 4 : MOST_SLICES, 2 ** Math.floor(Math.log2(Math.max(1, chunks / 3))));
   return {
     layers,
     parameters,
@@ -67,9 +59,8 @@ export function planRows(
     data: allocator.numbers((chunks * chunkBytes) / 8),
     chunkBytes,
     targets,
-    metric: metricStart + (fullMetric ? 0 : (outputSize - 1) * LINE),
+    factors,
     residuals,
-    metricStride: fullMetric ? outputSize * LINE : -LINE,
     gram,
     gradient,
     slices: Array.from({ length: slices }, () => ({
@@ -89,8 +80,8 @@ export function runPart(space: Workspace, layout: RowLayout, task: Task, part: n
     updatePanel(space, layout.factor, column, from, Math.min(from + PANEL_ROWS, layout.factor.size));
     return;
   }
-  const { kernels, numbers } = space;
-  const { layers, metricStride } = layout;
+  const { kernels } = space;
+  const { layers } = layout;
   const { pass, gram, gradient } = layout.slices[part];
   const last = layers.length - 1;
   const size = layers[last].outputSize;
@@ -98,20 +89,21 @@ export function runPart(space: Workspace, layout: RowLayout, task: Task, part: n
   if (task === Task.gram) view(space, gram.sums, layout.gram.length).fill(0);
   for (let chunk = part; chunk < layout.chunks; chunk += layout.slices.length) {
     const inputs = layout.data + chunk * layout.chunkBytes;
-    const metric = inputs + layout.metric;
+    const factors = inputs + layout.factors;
     const residuals = inputs + layout.residuals;
     const outputs = forward(space, pass, inputs, task !== Task.residuals);
     if (task === Task.residuals) {
       kernels.addScaled(outputs, inputs + layout.targets, (size * LINE) / 8, -1);
-      kernels.products(metric, metricStride, size, LINE, outputs, LINE, size, residuals);
+      kernels.products(outputs, LINE, size, 0, factors, 0, 1, residuals);
     } else if (task === Task.gradient) {
-      kernels.products(metric, LINE, size, metricStride, residuals, LINE, size, pass.deltas[last]);
+      kernels.products(residuals, LINE, size, 0, factors, 0, 1, pass.deltas[last]);
       backward(space, pass, 0);
       addToGradient(space, layout.gradient, gradient, pass, inputs);
     } else {
       for (let seed = 0; seed < size; seed++) {
-        const row = (metric + seed * metricStride) / 8;
-        numbers.copyWithin(deltasOf(pass, last, seed) / 8, row, row + (size * LINE) / 8);
+        const seeds = deltasOf(pass, last, seed);
+        view(space, seeds, (size * LINE) / 8).fill(0);
+        kernels.addScaled(seeds + seed * LINE, factors, CHUNK, 1);
         backward(space, pass, seed);
       }
       addToGram(space, layout.gram, gram, pass, inputs);

@@ -25,13 +25,14 @@ export function randomLayers(sizes: readonly number[], activation: Activation, s
   return sizes.slice(1).map((outputSize, index) => {
     const inputSize = sizes[index];
     const last = index === sizes.length - 2;
-    // Saturating units start in their nearly linear part, from which the fit stays smooth between the rows.
-    const variance = (last ? 0.1 : RECTIFIERS.has(activation) ? 2 : 0.5) / inputSize;
+    // Saturating units start in their nearly linear part, which leads to better minima than a livelier start does.
+    // Deep networks need more, or nothing would reach their last layer.
+    const variance = (last ? 0.1 : RECTIFIERS.has(activation) ? 2 : Math.min(0.5, (sizes.length - 2) / 16)) / inputSize;
     return {
       inputSize,
       outputSize,
       weights: draw(inputSize * outputSize, Math.sqrt(3 * variance)),
-      biases: draw(outputSize, last ? 0 : 0.5),
+      biases: draw(outputSize, last ? 0 : 0.15),
       activation: last ? "identity" : activation,
     };
   });

@@ -1,0 +1,1 @@
+export { threadedLm } from "./threaded-lm.js";
