@@ -155,6 +155,21 @@ importers:
         specifier: ^8.4.4
         version: 8.4.4(@types/node@20.19.43)
 
+  examples/extending:
+    dependencies:
+      '@deep-euler/deep-stepper':
+        specifier: workspace:^
+        version: link:../../packages/deep-stepper
+      '@deep-euler/lte-trainer':
+        specifier: workspace:^
+        version: link:../../packages/lte-trainer
+      '@deep-euler/ode-core':
+        specifier: workspace:^
+        version: link:../../packages/ode-core
+      '@deep-euler/ode-ensemble':
+        specifier: workspace:^
+        version: link:../../packages/ode-ensemble
+
   packages/deep-stepper:
     dependencies:
       '@deep-euler/ode-core':

@@ -2,6 +2,7 @@ packages:
   - packages/*
   - apps/*
   - examples/browser
+  - examples/extending
   - tests
 
 # The install scripts of both download binaries from outside npm. ONNX Runtime ships its CPU build in the tarball.

@@ -10,7 +10,7 @@ export function openFile<T>(
   use: (bytes: Uint8Array, model: Model) => T,
 ): T {
   const bytes = content instanceof ArrayBuffer ? new Uint8Array(content) : content;
-  if (!ArrayBuffer.isView(bytes)) {
+  if (bytes?.BYTES_PER_ELEMENT !== 1) {
     throw new InputError(
       `Expected the bytes of an ONNX file, and got a value of type ${typeof bytes}. Read the file first.`,
     );
