@@ -10,8 +10,8 @@ const POINTS = 2000;
  * The region of the measurements, with the flow's paths from each row to the next. The wider cloud of the network's
  * own samples does not count: no measurement vouches for the defect there.
  */
-export function coverTracks({ problem, tracks }: Study, flow: Flow, networkInputs: readonly string[]): Coverage {
-  const rows = spreadRows(tracks, POINTS);
+export function coverTracks({ problem, measured }: Study, flow: Flow, networkInputs: readonly string[]): Coverage {
+  const rows = spreadRows(measured, POINTS);
   const between = Math.floor(POINTS / rows.length);
   const points = rows.flatMap(([track, row]): Start[] => {
     const { t, params } = track;

@@ -41,18 +41,24 @@ interface Run {
   readonly truth: Float64Array[];
 }
 
-const SHAPES = [
-  [8, 8],
-  [12, 12],
-  [16, 16],
+/**
+ * Tried in turn. The least scatter is in spreads: a thinner cloud of samples leaves more of the network for the curve
+ * itself, and less for the states beside it.
+ */
+const RUNGS = [
+  { hidden: [8, 8], leastScatter: 2e-3 },
+  { hidden: [12, 12], leastScatter: 1e-4 },
+  { hidden: [16, 16], leastScatter: 2e-5 },
 ];
 const ITERATIONS = 100;
 /** Enough for a usable network, and quick enough to follow Ctrl-C. */
 const CANCELLED_ITERATIONS = 15;
 /** In spreads. A larger network is tried while the copy is worse than this, and than a share of the forecast error. */
-const CLOSE_ENOUGH = 1e-5;
+const CLOSE_ENOUGH = 3e-6;
 const FORECAST_SHARE = 0.1;
-const SCATTER = { least: 0.002, most: 0.3, perError: 10 };
+/** Forecasts stray from the measured curves by several times their error, and the samples must reach as far. */
+const SCATTER_PER_ERROR = 10;
+const MOST_SCATTER = 0.3;
 const RUNS = 24;
 const MOST_RUN_STEPS = 100;
 
@@ -97,10 +103,7 @@ export async function distil(study: Study, options: DistilOptions): Promise<Dist
   const { problem, seed, signal } = study;
   const { base, inputs, trainer, defect, forecastError, hidden, initial, weightClip, weightNorm } = options;
   const flow = study.flows(defect, defect.networks.length > 0 ? 1e-9 : 1e-12);
-  const scatter = Math.max(SCATTER.least, Math.min(SCATTER.most, SCATTER.perError * forecastError));
   const count = options.samples ?? (problem.states.length === 1 ? 500 : 1000);
-  study.onProgress?.({ phase: "sampling", fraction: 0 });
-  const set = toTrainingSet(await sampleFlow(study, { flow, base, count, scatter }), inputs, "all");
   const test = fidelityTest(study, flow, options);
 
   const isLm = trainer.name === lm.name;
@@ -108,14 +111,16 @@ export async function distil(study: Study, options: DistilOptions): Promise<Dist
   const timed = parseInputs(inputs, problem).some(({ kind }) => kind === "t" || kind === "t+dt");
   const activation = options.activation ?? (isLm && timed && !initial ? "tanh" : undefined);
   const iterations = options.iterations ?? (isLm ? ITERATIONS : undefined);
-  const shapes = hidden || initial || !isLm ? [hidden] : SHAPES;
-  const attempt = async (shape: readonly number[] | undefined, index: number): Promise<Distilled> => {
+  const rungs = hidden || initial || !isLm ? [{ ...RUNGS[1], hidden }] : RUNGS;
+  const attempt = async (index: number): Promise<Distilled> => {
+    const scatter = Math.max(rungs[index].leastScatter, Math.min(MOST_SCATTER, SCATTER_PER_ERROR * forecastError));
+    const set = toTrainingSet(await sampleFlow(study, { flow, base, count, scatter }), inputs, "all");
     const late = signal?.aborted;
     const fit = await trainer.fit(set, {
-      ...{ hidden: shape, activation, initial, weightClip, weightNorm, seed },
+      ...{ hidden: rungs[index].hidden, activation, initial, weightClip, weightNorm, seed },
       ...(late ? { iterations: Math.min(iterations ?? Infinity, CANCELLED_ITERATIONS) } : { iterations, signal }),
       onProgress: (progress) => {
-        const fraction = (index + progress.iteration / progress.iterations) / shapes.length;
+        const fraction = (index + progress.iteration / progress.iterations) / rungs.length;
         study.onProgress?.({ phase: "training", fraction, loss: progress.loss });
       },
     });
@@ -123,9 +128,9 @@ export async function distil(study: Study, options: DistilOptions): Promise<Dist
   };
 
   const target = Math.max(CLOSE_ENOUGH, FORECAST_SHARE * forecastError);
-  let best = await attempt(shapes[0], 0);
-  for (let index = 1; index < shapes.length && best.fidelity.error > target && !signal?.aborted; index++) {
-    const next = await attempt(shapes[index], index);
+  let best = await attempt(0);
+  for (let index = 1; index < rungs.length && best.fidelity.error > target && !signal?.aborted; index++) {
+    const next = await attempt(index);
     const gain = best.fidelity.error / next.fidelity.error;
     if (gain > 1) best = next;
     if (!(gain > 1.2)) break;

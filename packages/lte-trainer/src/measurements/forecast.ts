@@ -65,7 +65,7 @@ export function missByState(
     truths.forEach((rows, i) => {
       rows.forEach((row, j) => {
         const miss = Math.abs((forecasts[i]?.[j]?.[k] ?? Infinity) - row[k]);
-        sum += (miss < WORST_MISS * spread ? miss : WORST_MISS * spread) ** 2;
+        sum += Math.min(Number.isNaN(miss) ? Infinity : miss, WORST_MISS * spread) ** 2;
       });
     });
     return Math.sqrt(sum / count);

@@ -8,9 +8,12 @@ import { type Defect, NO_DEFECT } from "./flow.js";
 import { forecastError, forecastTrials, type Rows } from "./forecast.js";
 import type { Study } from "./study.js";
 
+/** Sizes of hidden layers. With none, the defect is linear in its inputs. */
+type Shape = readonly number[];
+
 export interface DefectSetting {
-  /** With no hidden layer, the defect is linear in its inputs. */
-  readonly hidden: readonly number[];
+  /** The shapes that forecast about equally well. Their mean is steadier than any one of them. */
+  readonly shapes: readonly Shape[];
   readonly weightDecay: number;
 }
 
@@ -34,14 +37,13 @@ export interface LearnedDefect {
   readonly unbridged: number;
 }
 
-/** A defect must bring the forecast error below this share of the model's, because the best of many tries flatters. */
+/** A rival must bring the forecast error below this share, because the best of many tries flatters. */
 export const CLEAR_GAIN = 0.9;
 export const FEWEST_ROWS = 12;
 
 const SHAPES = [[], [6], [8, 8]];
-const DECAYS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
-/** A setting must beat a simpler one by this much. */
-const MARGIN = 0.97;
+/** In order of preference. Weak decay follows the noise, which shows most beyond the data, where no block can tell. */
+const DECAYS = [1e-2, 1e-1, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
 const MOST_WEIGHTS = 600;
 const ITERATIONS = 30;
 const AVERAGED_FITS = 3;
@@ -49,10 +51,15 @@ const AVERAGED_FITS = 3;
 const EXACT = 1e-6;
 const FORECAST_RTOL = 1e-6;
 
-function fit(samples: readonly DefectSample[], setting: DefectSetting, seed: number): Promise<Network> {
+async function fit(
+  samples: readonly DefectSample[],
+  hidden: Shape,
+  weightDecay: number,
+  seed: number,
+): Promise<Network> {
   // Unlike the default activation, tanh does not turn back, so a trend goes on beyond the data.
-  const options = { ...setting, activation: "tanh", iterations: ITERATIONS, seed } as const;
-  return lm.fit(defectSet(samples), options).then(({ network }) => network);
+  const options = { hidden, weightDecay, activation: "tanh", iterations: ITERATIONS, seed } as const;
+  return (await lm.fit(defectSet(samples), options)).network;
 }
 
 /** Samples again on top of a first fit, and averages several fits to those samples. */
@@ -60,16 +67,27 @@ async function fitWithCare(
   study: Study,
   layout: readonly NetworkInput[],
   samples: readonly DefectSample[],
-  setting: DefectSetting,
+  { shapes, weightDecay }: DefectSetting,
 ): Promise<Defect> {
-  const first = { layout, networks: [await fit(samples, setting, study.seed)] };
+  const first = { layout, networks: [await fit(samples, shapes[0], weightDecay, study.seed)] };
   const pairs = samples.map(({ pair }) => pair);
   const refined = sampleDefect(study, pairs, layout, first);
   if (2 * refined.length < samples.length) return first;
   const networks: Network[] = [];
-  const fits = setting.hidden.length === 0 ? 1 : AVERAGED_FITS;
-  for (let k = 0; k < fits; k++) networks.push(await fit(refined, setting, study.seed + k));
+  // A linear fit does not depend on its seed.
+  const fits = shapes.some((hidden) => hidden.length > 0) ? AVERAGED_FITS : 1;
+  for (let k = 0; k < fits; k++) {
+    networks.push(await fit(refined, shapes.at(-1 - (k % shapes.length)) ?? [], weightDecay, study.seed + k));
+  }
   return { layout, networks };
+}
+
+/** Whether forecasts beat others by a margin overall, and in most folds. */
+function clearlyBetter({ trials, survey }: Study, rival: readonly Rows[], holder: readonly Rows[]): boolean {
+  const share = (fold?: number): number =>
+    forecastError(trials, rival, survey.spreads, fold) / forecastError(trials, holder, survey.spreads, fold);
+  const folds = [...new Set(trials.map(({ block }) => block.fold))];
+  return share() < CLEAR_GAIN && 2 * folds.filter((fold) => share(fold) < 1).length > folds.length;
 }
 
 /** Forecasts each fold's trials with a defect that was fitted to the other folds. */
@@ -88,36 +106,41 @@ async function crossValidate(
   return forecastTrials(study.trials, (fold) => flows[fold]);
 }
 
-/** Goes from simple to flexible settings, and leaves a shape once weaker decay has twice done no better. */
+/** Weakens the decay for as long as that clearly pays, and tries every shape that the data can afford at each. */
 async function chooseSetting(
   study: Study,
   samples: readonly DefectSample[],
-  { layout, weightDecay }: DefectOptions,
+  options: DefectOptions,
 ): Promise<DefectSetting | undefined> {
-  const states = study.problem.states.length;
+  const { trials, survey, problem, seed, signal } = study;
+  const { layout } = options;
+  const states = problem.states.length;
   const affordable = Math.min(MOST_WEIGHTS, samples.length * states);
   const shapes = SHAPES.filter(
-    (hidden, i) => i === 0 || countParameters([layout.length, ...hidden, states]) <= affordable,
+    (hidden) => hidden.length === 0 || countParameters([layout.length, ...hidden, states]) <= affordable,
   );
-  let best: { setting?: DefectSetting; error: number } = { error: Infinity };
-  for (const [index, hidden] of shapes.entries()) {
-    // The strongest decay leaves nothing of a hidden layer.
-    const decays = weightDecay === undefined ? DECAYS.slice(hidden.length > 0 ? 1 : 0) : [weightDecay];
-    let lowest = Infinity;
-    for (let k = 0, misses = 0; k < decays.length && misses < 2 && !study.signal?.aborted; k++) {
-      study.onProgress?.({ phase: "choosing", fraction: (index + k / decays.length) / shapes.length });
-      const setting = { hidden, weightDecay: decays[k] };
-      const learn = async (kept: readonly DefectSample[]): Promise<Defect> => ({
+  const decays = options.weightDecay === undefined ? DECAYS : [options.weightDecay];
+  let best: { setting: DefectSetting; forecasts: Rows[] } | undefined;
+  for (let k = 0, misses = 0; k < decays.length && misses < 2; k++) {
+    const weightDecay = decays[k];
+    const tried: { hidden: Shape; forecasts: Rows[]; error: number }[] = [];
+    for (const [index, hidden] of shapes.entries()) {
+      if (signal?.aborted) return undefined;
+      study.onProgress?.({ phase: "choosing", fraction: (k + index / shapes.length) / decays.length });
+      const forecasts = await crossValidate(study, samples, async (kept) => ({
         layout,
-        networks: [await fit(kept, setting, study.seed)],
-      });
-      const error = forecastError(study.trials, await crossValidate(study, samples, learn), study.survey.spreads);
-      misses = error < MARGIN * lowest ? 0 : misses + 1;
-      lowest = Math.min(lowest, error);
-      if (error < MARGIN * best.error) best = { setting, error };
+        networks: [await fit(kept, hidden, weightDecay, seed)],
+      }));
+      tried.push({ hidden, forecasts, error: forecastError(trials, forecasts, survey.spreads) });
     }
+    const { forecasts, error } = tried.reduce((lowest, one) => (one.error < lowest.error ? one : lowest));
+    if (!best || clearlyBetter(study, forecasts, best.forecasts)) {
+      const close = tried.filter((one) => CLEAR_GAIN * one.error <= error).map(({ hidden }) => hidden);
+      best = { setting: { shapes: close, weightDecay }, forecasts };
+      misses = 0;
+    } else if (weightDecay < best.setting.weightDecay) misses++;
   }
-  return best.setting;
+  return best?.setting;
 }
 
 /** Learns what the model leaves out, if that clearly improves forecasts of blocks that the fit never saw. */
@@ -126,27 +149,23 @@ export async function learnDefect(study: Study, options: DefectOptions): Promise
   const { layout, maxPairs } = options;
   const alone = study.flows(NO_DEFECT, 1e-10);
   const model = forecastTrials(trials, () => alone);
-  const errorOf = (forecasts: readonly Rows[], fold?: number): number =>
-    forecastError(trials, forecasts, survey.spreads, fold);
   const nothing = { defect: NO_DEFECT, model, corrected: model, pairs: 0, unbridged: 0 };
-  if (errorOf(model) < EXACT) return { ...nothing, outcome: "exact" };
+  if (forecastError(trials, model, survey.spreads) < EXACT) return { ...nothing, outcome: "exact" };
 
   const pairs = pairRows(study.blocks, survey, maxPairs);
   const samples = sampleDefect(study, pairs, layout, NO_DEFECT);
   const tried = { ...nothing, pairs: samples.length, unbridged: pairs.length - samples.length };
-  const folds = [...new Set(trials.map(({ block }) => block.fold))];
-  if (survey.rows < FEWEST_ROWS || folds.length < 2 || new Set(samples.map(({ pair }) => pair.fold)).size < 2) {
-    return { ...tried, outcome: "too-few" };
-  }
-  const setting = await chooseSetting(study, samples, options);
+  const folds = Math.min(
+    new Set(trials.map(({ block }) => block.fold)).size,
+    new Set(samples.map(({ pair }) => pair.fold)).size,
+  );
+  if (survey.rows < FEWEST_ROWS || folds < 2) return { ...tried, outcome: "too-few" };
+  const setting = await chooseSetting({ ...study, trials: study.smoothedTrials }, samples, options);
   if (!setting || signal?.aborted) return { ...tried, outcome: "cancelled" };
 
   study.onProgress?.({ phase: "validating", fraction: 0 });
   const corrected = await crossValidate(study, samples, (kept) => fitWithCare(study, layout, kept, setting));
-  const wins = folds.filter((fold) => errorOf(corrected, fold) < errorOf(model, fold)).length;
-  if (!(errorOf(corrected) < CLEAR_GAIN * errorOf(model) && 2 * wins > folds.length)) {
-    return { ...tried, outcome: "no-gain" };
-  }
+  if (!clearlyBetter(study, corrected, model)) return { ...tried, outcome: "no-gain" };
   const whole = study.tracks.map((track) => ({ ...track, fold: 0 }));
   const all = sampleDefect(study, pairRows(whole, survey, maxPairs), layout, NO_DEFECT);
   const defect = await fitWithCare(study, layout, all.length > 0 ? all : samples, setting);

@@ -1,12 +1,13 @@
-import { estimateNoise, type Series, samplePairs, smoothSeries } from "@deep-euler/lte-dataset";
+import { type Series, samplePairs } from "@deep-euler/lte-dataset";
 import { configure, InputError, type Problem, type Stepper } from "@deep-euler/ode-core";
 import type { Range } from "@deep-euler/ode-core/sampling";
 import { cutBlocks, type Track } from "./blocks.js";
+import { brief } from "./brief.js";
+import { denoise } from "./denoise.js";
 import { createFlows } from "./flow.js";
 import { drawTrials, suggestHorizon } from "./forecast.js";
 import type { Study } from "./study.js";
 import { durationOf, type Survey, suggestStep, surveySeries } from "./survey.js";
-import { brief } from "./verdict.js";
 
 export interface StudyOptions extends Pick<Study, "signal" | "onProgress"> {
   /** The step, or the range of steps, to train for. It need not match the rows. Default: from how fast they change. */
@@ -52,16 +53,8 @@ export function prepareStudy(
   const notes: string[] = [];
   if (measured.length < series.length) notes.push(`Left out ${series.length - measured.length} series of one row.`);
 
-  const smooth = <T extends Series>(all: readonly T[]): { series: T[]; window: number } => {
-    const result = options.smooth === false ? { series: all, window: 1 } : smoothSeries(all);
-    return { series: all.map((one, i) => ({ ...one, y: result.series[i].y })), window: result.window };
-  };
-  const { series: tracks, window } = smooth(measured);
-  if (window > 1) {
-    const noise = estimateNoise(measured);
-    const levels = problem.states.map((name, k) => `${brief(noise[k])} in ${name}`).join(", ");
-    notes.push(`The noise is about ${levels}. Smoothed the measurements with cubics over ${window} rows.`);
-  }
+  const { tracks, denoiseBlocks, note } = denoise(problem, measured, options.smooth ?? true);
+  if (note) notes.push(note);
   const survey = surveySeries(tracks);
   const step = stepRange(options.step ?? suggestStep(survey), survey);
   if (options.step === undefined) notes.push(`Chose a \`step\` of ${step[0]}.`);
@@ -79,8 +72,8 @@ export function prepareStudy(
   }
 
   const extent = (value: (track: Track) => number): Range => [
-    tracks.reduce((least, track) => Math.min(least, value(track)), Infinity),
-    tracks.reduce((most, track) => Math.max(most, value(track)), -Infinity),
+    measured.reduce((least, track) => Math.min(least, value(track)), Infinity),
+    measured.reduce((most, track) => Math.max(most, value(track)), -Infinity),
   ];
   const varied = Object.keys(problem.params)
     .map((name): [string, Range] => [name, extent(({ params }) => params[name])])
@@ -88,7 +81,9 @@ export function prepareStudy(
   const time: Range = [extent(({ t }) => t[0])[0], extent(({ t }) => t[t.length - 1])[1]];
   const info = { ...described, step, ranges: { time, params: Object.fromEntries(varied) } };
   const flows = createFlows(problem, tracks, survey);
-  const smoothed = window > 1 ? smooth(blocks).series : blocks;
-  const study = { problem, info, tracks, blocks: smoothed, survey, flows, horizon, trials, seed, signal, onProgress };
-  return { study, notes };
+  const smoothed = denoiseBlocks(blocks);
+  const redrawn = drawTrials(smoothed, horizon);
+  const smoothedTrials = redrawn.length > 0 ? redrawn : trials;
+  const shared = { problem, info, measured, tracks, survey, flows, horizon, seed, signal, onProgress };
+  return { study: { ...shared, blocks: smoothed, trials, smoothedTrials }, notes };
 }

@@ -11,6 +11,7 @@ export interface Study {
   readonly problem: Problem;
   /** The base method, the steps to train for, and what the measurements span. */
   readonly info: DatasetInfo;
+  readonly measured: readonly Track[];
   /** The whole series, smoothed where that helps. */
   readonly tracks: readonly Track[];
   /** The same in blocks, each smoothed by itself. */
@@ -20,6 +21,8 @@ export interface Study {
   readonly horizon: number;
   /** Forecasts between rows as they were measured. */
   readonly trials: readonly Trial[];
+  /** The same between the smoothed rows, in which noise hides less of the difference between two fits. */
+  readonly smoothedTrials: readonly Trial[];
   readonly seed: number;
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: TrainProgress) => void;

@@ -116,9 +116,11 @@ export async function trainOnMeasurements(
   const learned = await learnDefect(study, { layout, maxPairs, weightDecay });
   const { defect, setting } = learned;
   if (setting) {
-    const shape = setting.hidden.length > 0 ? `a network with hidden layers of ${setting.hidden}` : "a linear function";
+    const shapes = setting.shapes
+      .map((sizes) => (sizes.length > 0 ? `hidden layers of ${sizes}` : "linear"))
+      .join("; ");
     notes.push(
-      `Learned what the model leaves out from ${learned.pairs} pairs of rows, as ${shape} with a weight decay of ${setting.weightDecay}.`,
+      `Learned what the model leaves out from ${learned.pairs} pairs of rows, with a weight decay of ${setting.weightDecay} (${shapes}).`,
     );
   }
   const flowError = forecastError(study.trials, learned.corrected, study.survey.spreads);

@@ -1,3 +1,4 @@
+import { brief } from "./brief.js";
 import type { Distilled } from "./distil.js";
 import { forecastError, inSpreads, missByState, type Rows } from "./forecast.js";
 import { CLEAR_GAIN, FEWEST_ROWS, type LearnedDefect } from "./learn-defect.js";
@@ -30,7 +31,7 @@ export interface ForecastExample {
 
 export interface Judgement {
   readonly forecast: Forecast;
-  /** Whether the corrector forecasts clearly better than an accurate solve of the model. */
+  /** Whether the corrector forecasts clearly better than an accurate solve of the model, and well enough to use. */
   readonly helps: boolean;
   readonly verdict: string;
   readonly warnings: readonly string[];
@@ -43,11 +44,6 @@ const FEW_ROWS = 50;
 const POOR = 0.7;
 /** In spreads. A copy that is this close is good whatever the forecast error. */
 const GOOD_COPY = 1e-3;
-
-export const brief = (value: number): string => {
-  const rounded = Number(value.toPrecision(2));
-  return rounded !== 0 && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded);
-};
 
 function summarize({ problem, trials, survey, horizon }: Study, learned: LearnedDefect, copy: Distilled): Forecast {
   const truths = trials.map(({ measured }) => measured);
@@ -76,9 +72,9 @@ function summarize({ problem, trials, survey, horizon }: Study, learned: Learned
   };
 }
 
-function headline({ survey }: Study, { outcome }: LearnedDefect, helps: boolean): string {
+function headline({ survey }: Study, { outcome }: LearnedDefect, gains: boolean, poor: boolean): string {
   const copied = "so the corrector only reproduces the model";
-  if (helps) return "The corrector helps.";
+  if (gains) return poor ? "The corrector does not help enough." : "The corrector helps.";
   return {
     learned: "The corrector does not help: the network loses what was learned from the measurements.",
     exact: `The model already matches the measurements, ${copied}.`,
@@ -95,14 +91,15 @@ export function judge(study: Study, learned: LearnedDefect, copy: Distilled): Ju
   const { trials, survey } = study;
   const forecast = summarize(study, learned, copy);
   const { model, corrected, horizon, count } = forecast;
-  const helps = learned.outcome === "learned" && corrected < CLEAR_GAIN * model;
+  const gains = learned.outcome === "learned" && corrected < CLEAR_GAIN * model;
+  const poor = corrected > POOR;
   const sentences = [
-    headline(study, learned, helps),
+    headline(study, learned, gains, poor),
     `Held-out forecasts up to ${Number(horizon.toPrecision(3))} ahead are off by ${brief(corrected)} standard ` +
       `deviations with it, and by ${brief(model)} with an accurate solve of the model alone.`,
   ];
-  if (corrected > POOR) sentences.push("That is too far off to forecast with.");
-  if (survey.rows < FEW_ROWS && (helps || learned.outcome === "no-gain")) {
+  if (poor) sentences.push("That is too far off to forecast with, at this `horizon`.");
+  if (survey.rows < FEW_ROWS && (gains || learned.outcome === "no-gain")) {
     sentences.push(`With only ${survey.rows} rows and ${count} forecasts, the data are too few to be sure of this.`);
   }
 
@@ -128,5 +125,5 @@ export function judge(study: Study, learned: LearnedDefect, copy: Distilled): Ju
         "change to the model leads from one row to the other. Check its parameters and units.",
     );
   }
-  return { forecast, helps, verdict: sentences.join(" "), warnings };
+  return { forecast, helps: gains && !poor, verdict: sentences.join(" "), warnings };
 }
