@@ -15,6 +15,13 @@ test("one member is enough, and `columns` stands in for a header", async () => {
   expect(await read("1 2 3", { columns: { pred: 3 } })).toMatchObject({ names: ["pred"], values: Float64Array.of(3) });
 });
 
+test("dashes under the header are units, not a member", async () => {
+  expect(await read("prey,pred\n-,-\n1,2")).toMatchObject({
+    count: 1,
+    notes: [expect.stringMatching(/skipped line 2/)],
+  });
+});
+
 test.each([
   ["prey,pred\n1,2\n3,", /line 3, column 2 \("pred"\): pred is missing/],
   ["prey,pred\n1,NA\n3,4", /line 2, column 2/],

@@ -23,11 +23,12 @@ export interface LayoutRequest {
   readonly notes: string[];
 }
 
-/** Whether a row has words, and no values, where the table has values. A 1 may be the unit of a pure number. */
+/** Whether a row has words, and no values, where the table has values. 1 or - may be the unit of a pure number. */
 export function isWording(row: Row, valued: readonly boolean[], missing: ReadonlySet<string>): boolean {
   const cells = row.cells.filter((cell, i) => valued[i] && !missing.has(cell.toLowerCase()));
   const values = cells.filter(isValue);
-  if (cells.length === 0) return row.cells.length < valued.length && !row.cells.some(isValue);
+  const dashes = row.cells.includes("-") && row.cells.every((cell) => cell === "-" || cell === "");
+  if (cells.length === 0) return dashes || (row.cells.length < valued.length && !row.cells.some(isValue));
   return values.every((value) => value === "1") && cells.length > 2 * values.length;
 }
 

@@ -116,7 +116,7 @@ describe("limits", () => {
 
   test("a workbook that declares a huge part", async () => {
     // Deflate packs at best 1,032 to 1, so the part needs 400 KiB that do not compress for its size to be believed.
-    const random = createRandom(1);
+    const random = createRandom(1, "archive");
     const bytes = Buffer.from(zipSync({ "big.xml": new Uint8Array(450_000).map(() => 256 * random.uniform()) }));
     bytes.writeUInt32LE(datasetLimits.fileBytes + 1, bytes.lastIndexOf("PK\x01\x02") + 24);
     await expect(readTable(bytes)).rejects.toThrow(/unpacks to more than the limit/);
