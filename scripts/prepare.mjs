@@ -8,10 +8,10 @@ import { tmpdir } from "node:os";
 import { join, sep } from "node:path";
 import { npm, packAll, pnpm, root } from "./workspace.mjs";
 
-/** Package managers also run `prepare` on an ordinary install in a checkout, which needs none of this. */
-function isForAnotherProject() {
-  const startedIn = realpathSync(process.env.INIT_CWD ?? root);
-  return process.env.npm_command === "pack" || !`${startedIn}${sep}`.startsWith(`${realpathSync(root)}${sep}`);
+/** `prepare` also runs on an ordinary install in a checkout, by npm or pnpm, which needs none of this. */
+function isForAnotherProject({ npm_config_user_agent: agent, npm_command: command, INIT_CWD: startedIn = root }) {
+  const startedHere = `${realpathSync(startedIn)}${sep}`.startsWith(`${realpathSync(root)}${sep}`);
+  return agent?.startsWith("npm/") && (command === "pack" || !startedHere);
 }
 
 function build() {
@@ -43,7 +43,7 @@ function installInto(folder) {
   }
 }
 
-if (isForAnotherProject()) {
+if (isForAnotherProject(process.env)) {
   build();
   installInto(join(root, "dist"));
 }

@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -25,22 +25,25 @@ export function publicPackages() {
 const outerSettings =
   /^npm_config_(global|location|prefix|local_prefix|omit|production|dry_run|workspaces?|package|call)$/i;
 
-/** Runs npm, and returns its standard output. */
+/** Runs npm, and shows its output only if it fails. */
 export function npm(args, cwd) {
   const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !outerSettings.test(name)));
-  const options = { cwd, env, encoding: "utf8", stdio: ["ignore", "pipe", "inherit"], maxBuffer: 2 ** 26 };
   // On Windows npm is a batch file, which only a shell can start.
-  if (process.platform !== "win32") return execFileSync("npm", args, options);
-  return execFileSync(
-    "npm",
-    args.map((arg) => `"${arg}"`),
-    { ...options, shell: true },
-  );
+  const shell = process.platform === "win32";
+  const words = shell ? args.map((arg) => `"${arg}"`) : args;
+  const { status, error, stdout, stderr } = spawnSync("npm", words, {
+    cwd,
+    env,
+    shell,
+    encoding: "utf8",
+    maxBuffer: 2 ** 26,
+  });
+  if (status !== 0) throw new Error(`npm ${args.join(" ")} failed.\n${error?.message ?? stdout + stderr}`);
 }
 
 /** Runs the pinned pnpm, which need not be installed. */
 export function pnpm(args, cwd = root) {
-  return npm(["exec", "--yes", "--", readManifest(root).packageManager, ...args], cwd);
+  npm(["exec", "--yes", "--", readManifest(root).packageManager, ...args], cwd);
 }
 
 /** Packs every public package into `destination`, and returns each one's tarball by its name. */
