@@ -1,0 +1,64 @@
+/** How a member ended. A status array holds positions in this list. From "non-finite" on they are failures. */
+export const memberStatuses = [
+  "success",
+  "fallback",
+  "extrapolated",
+  "non-finite",
+  "step-too-small",
+  "max-steps",
+  "out-of-range",
+] as const;
+
+export type MemberStatus = (typeof memberStatuses)[number];
+
+export const SUCCESS = 0;
+export const FALLBACK = 1;
+export const EXTRAPOLATED = 2;
+export const NON_FINITE = 3;
+export const STEP_TOO_SMALL = 4;
+export const MAX_STEPS = 5;
+export const OUT_OF_RANGE = 6;
+export const FIRST_FAILURE = NON_FINITE;
+
+/** Members on their way through time. */
+export interface Batch {
+  readonly count: number;
+  /** One row of states for each member. */
+  readonly y: Float64Array;
+  /** One row of the varied parameters for each member. */
+  readonly p: Float64Array;
+  /** Each member's own time, kept only for those that choose their steps. */
+  readonly t: Float64Array;
+  readonly status: Uint8Array;
+  /** 1 for each member whose every step the guard must check. Left out when there is none. */
+  readonly watched?: Uint8Array;
+}
+
+/** A copy that can be moved on without the original. */
+export function forkBatch(batch: Batch): Batch {
+  return { ...batch, y: batch.y.slice(), t: batch.t.slice(), status: batch.status.slice() };
+}
+
+/** Those of `members` whose status lies between the two. It is `members` itself if that holds for all. */
+export function withStatus({ status }: Batch, members: Int32Array, lowest: number, highest = lowest): Int32Array {
+  let count = 0;
+  for (let i = 0; i < members.length; i++) {
+    const code = status[members[i]];
+    if (code >= lowest && code <= highest) count++;
+  }
+  if (count === members.length) return members;
+  const chosen = new Int32Array(count);
+  for (let i = 0, at = 0; at < count; i++) {
+    const code = status[members[i]];
+    if (code >= lowest && code <= highest) chosen[at++] = members[i];
+  }
+  return chosen;
+}
+
+export function setStatus({ status }: Batch, members: Int32Array, code: number): void {
+  for (let i = 0; i < members.length; i++) status[members[i]] = code;
+}
+
+export function setTime({ t }: Batch, members: Int32Array, time: number): void {
+  for (let i = 0; i < members.length; i++) t[members[i]] = time;
+}

@@ -1,0 +1,31 @@
+import type { Segment } from "@deep-euler/ode-core";
+import type { Batch } from "./batch.js";
+
+/** Work that yields whenever it must wait for an asynchronous backend, so that one driver serves both kinds. */
+export type Work = Iterable<Promise<void>>;
+
+/** Equal steps within a segment. Step k starts at origin + k·h, for k from `first` on. */
+export interface Leg {
+  readonly segment: Segment;
+  readonly origin: number;
+  readonly h: number;
+  readonly first: number;
+  readonly steps: number;
+}
+
+export interface FixedEngine {
+  /** A member that fails gets a status, and keeps the state that it had before the leg. */
+  advance(batch: Batch, members: Int32Array, leg: Leg): Work;
+}
+
+export interface AdaptiveEngine {
+  /** Takes each member from its own time to `to`. A member that fails gets a status, and stays where it failed. */
+  advance(batch: Batch, members: Int32Array, segment: Segment, to: number): void;
+}
+
+/** One for each state. */
+export interface Tolerances {
+  readonly rtol: Float64Array;
+  readonly atol: Float64Array;
+  readonly maxSteps: number;
+}

@@ -1,0 +1,71 @@
+import { fixedGrid, type Segment } from "@deep-euler/ode-core";
+import { type Batch, EXTRAPOLATED, forkBatch, SUCCESS, setTime, withStatus } from "./batch.js";
+import type { AdaptiveEngine, FixedEngine, Leg, Work } from "./engines.js";
+
+/** A time at which the caller wants to see the members. What it is shown may be a copy. */
+export interface Stop {
+  readonly time: number;
+  visit(batch: Batch, members: Int32Array): void;
+}
+
+/** Takes members through one segment. */
+export type Mover = (batch: Batch, members: Int32Array, segment: Segment, stops: readonly Stop[]) => Work;
+
+/** How a fixed-step method moves members along its grid, and from the grid to a time short of its next point. */
+export interface GridSteps {
+  full(batch: Batch, members: Int32Array, leg: Leg): Work;
+  short(batch: Batch, members: Int32Array, leg: Leg, to: number): Work;
+}
+
+export function living(batch: Batch, members: Int32Array): Int32Array {
+  return withStatus(batch, members, SUCCESS, EXTRAPOLATED);
+}
+
+export function adaptiveMover(engine: AdaptiveEngine): Mover {
+  return (batch, members, segment, stops) => {
+    let now = segment.from;
+    setTime(batch, members, now);
+    const moveTo = (time: number): void => {
+      if (time !== now) engine.advance(batch, living(batch, members), segment, time);
+      now = time;
+    };
+    for (const { time, visit } of stops) {
+      moveTo(time);
+      visit(batch, members);
+    }
+    moveTo(segment.to);
+    return [];
+  };
+}
+
+/** A stop off the grid is reached by a copy, so that asking for it changes no later state. */
+export function gridMover(size: number, steps: GridSteps): Mover {
+  return function* (batch, members, segment, stops) {
+    const { from: origin } = segment;
+    const h = segment.to < origin ? -size : size;
+    let first = 0;
+    for (const stop of [...stops, undefined]) {
+      const to = stop?.time ?? segment.to;
+      const grid = fixedGrid(origin, to, size);
+      if (grid.steps > first)
+        yield* steps.full(batch, members, { segment, origin, h, first, steps: grid.steps - first });
+      first = Math.max(first, grid.steps);
+      const moved = stop && grid.remainder !== 0 ? forkBatch(batch) : batch;
+      if (grid.remainder !== 0) {
+        yield* steps.short(
+          moved,
+          members,
+          { segment, origin: origin + first * h, h: grid.remainder, first: 0, steps: 1 },
+          to,
+        );
+      }
+      stop?.visit(moved, members);
+    }
+  };
+}
+
+export function classicalSteps(engine: FixedEngine): GridSteps {
+  const take = (batch: Batch, members: Int32Array, leg: Leg): Work =>
+    engine.advance(batch, living(batch, members), leg);
+  return { full: take, short: take };
+}

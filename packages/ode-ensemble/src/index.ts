@@ -1,0 +1,19 @@
+export { type MemberStatus, memberStatuses } from "./drivers/batch.js";
+export type { ObservedError } from "./ensemble/audit.js";
+export type { EnsembleChunk } from "./ensemble/chunk.js";
+export { drawMembers, type MemberOptions, type Starts } from "./ensemble/members.js";
+export { type BandOptions, type QuantileBands, quantileBands } from "./ensemble/quantile-bands.js";
+export { type EnsembleOptions, type EnsembleResult, solveEnsemble } from "./ensemble/solve-ensemble.js";
+export { type EnsembleStatistics, mergeStatistics } from "./ensemble/statistics.js";
+export { simdBackend } from "./kernels/simd-backend.js";
+export { type CompiledEnsemble, type CompileOptions, compileEnsemble } from "./solver/compile-ensemble.js";
+export type { SolverOptions, StepOptions } from "./solver/solver-options.js";
+export {
+  createReferenceSet,
+  measureError,
+  type ReferenceSet,
+  type ReferenceSetOptions,
+} from "./tuning/reference-set.js";
+export { timeKernel } from "./tuning/time-kernel.js";
+export { type ClassicalSetting, type TuneOptions, tuneClassical } from "./tuning/tune-classical.js";
+export type { Precision } from "./wasm/precision.js";

@@ -1,0 +1,1 @@
+export { type NodeEnsembleOptions, solveEnsemble } from "./solve-on-threads.js";

@@ -1,0 +1,75 @@
+import { availableParallelism } from "node:os";
+import { checkOptions, defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkWhole, resolveMembers } from "../ensemble/members.js";
+import {
+  checkRunOptions,
+  ENSEMBLE_OPTIONS,
+  type EnsembleOptions,
+  type EnsembleResult,
+  runEnsemble,
+} from "../ensemble/solve-ensemble.js";
+import { limits } from "../limits.js";
+import { ChunkWorker } from "./chunk-worker.js";
+import { csvHeader, csvRows } from "./csv-rows.js";
+import { describeJob, type FormattedChunk } from "./job.js";
+
+export interface NodeEnsembleOptions extends EnsembleOptions {
+  /** The most threads to use, this one included. Default: one for each core. */
+  readonly threads?: number;
+  /** The module that exports the problem as its default or as `problem`, from which workers load a JavaScript `f`. */
+  readonly problemUrl?: string | URL;
+  /** Gets the header and then every member's row, in order. Solving waits for a promise that it returns. */
+  readonly onCsv?: (bytes: Uint8Array) => unknown;
+}
+
+/** A worker takes about a tenth of a second to start and compile. */
+const SECONDS_WORTH_WORKERS = 0.25;
+/** From this size on, a run that was given `threads` starts them at once, without first measuring its pace. */
+const MEMBERS_WORTH_WORKERS = 20_000;
+
+function checkUrl(url: string | URL | undefined): string | undefined {
+  if (url === undefined || URL.canParse(String(url))) return url?.toString();
+  throw new InputError(
+    `\`problemUrl\` is "${url}". Give an absolute URL, such as import.meta.url or one from pathToFileURL.`,
+  );
+}
+
+/** `solveEnsemble` on several threads. Members, results and statistics are the same bits for any number of them. */
+export async function solveEnsemble(spec: ProblemSpec, options: NodeEnsembleOptions): Promise<EnsembleResult> {
+  checkOptions("solveEnsemble", options, [...ENSEMBLE_OPTIONS, "threads", "problemUrl", "onCsv"]);
+  checkRunOptions(options);
+  const { onCsv } = options;
+  if (onCsv !== undefined && typeof onCsv !== "function") throw new InputError("`onCsv` must be a function.");
+  const threads = checkWhole(
+    "`threads`",
+    options.threads ?? Math.min(availableParallelism(), limits.threads),
+    1,
+    limits.threads,
+  );
+  const problem = defineProblem(spec);
+  const members = resolveMembers(problem, options);
+  const job = describeJob(problem, members, options, checkUrl(options.problemUrl), onCsv !== undefined);
+
+  const workers: ChunkWorker[] = [];
+  const recruit = (total: number): ChunkWorker[] => {
+    while (typeof job === "object" && workers.length + 1 < total) workers.push(new ChunkWorker(job, members));
+    return workers;
+  };
+  const header = csvHeader(
+    members.places.map(({ name }) => name),
+    problem.states,
+  );
+  try {
+    if (options.threads !== undefined && members.end - members.first >= MEMBERS_WORTH_WORKERS) recruit(threads);
+    const result = await runEnsemble<FormattedChunk>(problem, members, options, {
+      begin: async () => void (await onCsv?.(header)),
+      complete: (chunk) => (onCsv ? { ...chunk, csv: csvRows(chunk) } : chunk),
+      deliver: async ({ csv }) => void (csv && (await onCsv?.(csv))),
+      colleagues: (secondsLeft) => recruit(Math.min(threads, 1 + Math.floor(secondsLeft / SECONDS_WORTH_WORKERS))),
+    });
+    if (typeof job === "object" || (options.threads ?? 1) === 1) return result;
+    return { ...result, warnings: [...result.warnings, `This ran on one thread in spite of \`threads\`: ${job}.`] };
+  } finally {
+    await Promise.all(workers.map((worker) => worker.stop()));
+  }
+}

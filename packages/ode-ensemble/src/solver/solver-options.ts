@@ -1,0 +1,118 @@
+import {
+  type Corrector,
+  CorrectorError,
+  checkCorrector,
+  deepStepper,
+  defaultGuard,
+  freeParams,
+  type GuardMode,
+  type InferenceBackend,
+} from "@deep-euler/deep-stepper";
+import { getMethod, InputError, integrate, type Problem, type Stepper } from "@deep-euler/ode-core";
+import type { Located } from "@deep-euler/ode-core/sampling";
+import type { Tolerances } from "../drivers/engines.js";
+import { limits } from "../limits.js";
+import type { Precision } from "../wasm/precision.js";
+
+/** The choices that a compiled kernel leaves open. */
+export interface StepOptions {
+  /** Fixed steps of this size. Default: a corrector's own, and otherwise adaptive steps. */
+  readonly step?: number;
+  /** Default 1e-6. One number, or one for each state. */
+  readonly rtol?: number | ArrayLike<number>;
+  /** Default 1e-9. One number, or one for each state. */
+  readonly atol?: number | ArrayLike<number>;
+  /** Adaptive attempts at a step, for one member between two discontinuities. Default 1,000,000. */
+  readonly maxSteps?: number;
+}
+
+/** How each member is solved. */
+export interface SolverOptions extends StepOptions {
+  readonly corrector?: Corrector;
+  /** Default: a corrector's base method, and otherwise tsit5. */
+  readonly method?: string | Stepper;
+  /** Default: what a corrector records, float32 for an `rtol` of 1e-5 or more, and otherwise float64. */
+  readonly precision?: Precision;
+  /** Default: "simd" for all that it can run, and "js" for the rest. */
+  readonly backend?: "simd" | "js" | InferenceBackend;
+  readonly guard?: GuardMode;
+}
+
+export const STEP_OPTIONS = ["step", "rtol", "atol", "maxSteps"] as const;
+export const SOLVER_OPTIONS = [...STEP_OPTIONS, "corrector", "method", "precision", "backend", "guard"] as const;
+
+/** Checked options. There are `tolerances` exactly when there is no `step`. */
+export interface Scheme {
+  readonly method: Stepper;
+  readonly step?: number;
+  readonly tolerances?: Tolerances;
+  readonly corrector?: Corrector;
+  readonly guard: GuardMode;
+}
+
+function checkChoices({ corrector, precision, backend, guard }: SolverOptions): void {
+  if (precision !== undefined && precision !== "float32" && precision !== "float64") {
+    throw new InputError(`\`precision\` is "${precision}". Use float32 or float64.`);
+  }
+  if (backend !== undefined && backend !== "simd" && backend !== "js" && typeof backend?.load !== "function") {
+    throw new InputError(`\`backend\` is "${backend}". Use "simd", "js", or a value such as onnxRuntimeBackend.`);
+  }
+  if (corrector !== undefined && !corrector?.info) {
+    throw new CorrectorError("`corrector` must be the corrector of a training, or one from readCorrector.");
+  }
+  if (!corrector && guard !== undefined)
+    throw new InputError("`guard` watches a corrector. Give `corrector`, or leave it out.");
+}
+
+function checkVariedParams(corrector: Corrector, problem: Problem, places: readonly Located[]): void {
+  if (!corrector.info.model) return;
+  const free = freeParams(corrector.info, problem).map((name) => name.toLowerCase());
+  const fixed = places.find(({ kind, name }) => kind === "param" && !free.includes(name.toLowerCase()));
+  if (!fixed) return;
+  throw new CorrectorError(
+    `The corrector was trained with ${fixed.name} fixed at ${problem.params[fixed.name]}, so members cannot differ in it. ` +
+      `Train with ${fixed.name} in \`vary\`, or solve without the corrector.`,
+  );
+}
+
+function perState(value: number | ArrayLike<number>, count: number): Float64Array {
+  return typeof value === "number" ? new Float64Array(count).fill(value) : Float64Array.from(value);
+}
+
+/** Refuses what a single solve would refuse, in the same words, and what only an ensemble must. */
+export function resolveScheme(problem: Problem, places: readonly Located[], options: SolverOptions): Scheme {
+  checkChoices(options);
+  const { corrector, rtol, atol, maxSteps } = options;
+  const method = getMethod(options.method ?? corrector?.info.base?.name ?? "tsit5");
+  let stepper = method;
+  if (corrector) {
+    // Its checks are wanted here, but not its inference, which cannot load every corrector.
+    const { defaultStep } = deepStepper(method, { info: corrector.info, evaluate() {} }, { guard: options.guard });
+    checkCorrector(corrector, problem, method);
+    checkVariedParams(corrector, problem, places);
+    stepper = { ...method, name: `deep-${method.name}`, errorOrder: undefined, defaultStep };
+  }
+  // The problem's own start may be no member's, and may lie where the equations are undefined.
+  const idle: Stepper = { ...stepper, bind: () => ({ step() {}, errorNorm: () => 0 }) };
+  integrate(
+    { ...problem, f: (_t, _y, dydt) => dydt.fill(0) },
+    { method: idle, step: options.step, rtol, atol, maxSteps },
+  );
+
+  const step = options.step ?? stepper.defaultStep;
+  const guard = corrector ? (options.guard ?? defaultGuard(corrector.info)) : "off";
+  if (maxSteps !== undefined && step !== undefined) {
+    throw new InputError("`maxSteps` bounds adaptive steps, and these are fixed. Leave it out.");
+  }
+  if (step !== undefined) return { method, step, corrector, guard };
+  if (maxSteps !== undefined && maxSteps > limits.maxSteps) {
+    throw new InputError(`\`maxSteps\` is ${maxSteps}; the limit in an ensemble is ${limits.maxSteps}.`);
+  }
+  const size = problem.y0.length;
+  const tolerances = {
+    rtol: perState(rtol ?? 1e-6, size),
+    atol: perState(atol ?? 1e-9, size),
+    maxSteps: maxSteps ?? 1e6,
+  };
+  return { method, tolerances, guard };
+}

@@ -1,0 +1,39 @@
+import { checkOptions, InputError } from "@deep-euler/ode-core";
+import type { CompiledEnsemble } from "../solver/compile-ensemble.js";
+
+/** V8 optimises a kernel on another thread, so a run of calls with no gain shows that it is done. */
+const STEADY_CALLS = 3;
+
+/**
+ * Seconds for one solve on this thread: the fastest of the calls made in about `seconds` (default 0.1), or in up to
+ * five times as long while they still get faster. The fastest is the one least disturbed by other work.
+ */
+export function timeKernel(
+  kernel: CompiledEnsemble,
+  inputs: Float64Array,
+  count: number,
+  options: { readonly seconds?: number } = {},
+): number {
+  checkOptions("timeKernel", options, ["seconds"]);
+  const { seconds = 0.1 } = options;
+  if (!(seconds > 0 && seconds <= 3600 && count > 0)) {
+    throw new InputError("timeKernel needs at least one member, and `seconds` above 0 and at most 3600.");
+  }
+  const finals = new Float64Array(count * kernel.states.length);
+  const statuses = new Uint8Array(count);
+  const started = performance.now();
+  let [best, steady, now] = [Number.POSITIVE_INFINITY, 0, started];
+  while (now - started < 1000 * seconds * (steady < STEADY_CALLS ? 5 : 1)) {
+    const before = now;
+    let calls = 0;
+    // A browser's clock is too coarse for one short call.
+    for (; calls === 0 || now - before < 1; calls++) {
+      kernel.run(inputs, count, finals, statuses);
+      now = performance.now();
+    }
+    const time = (now - before) / calls;
+    steady = time < 0.95 * best ? 0 : steady + 1;
+    best = Math.min(best, time);
+  }
+  return best / 1000 / count;
+}
