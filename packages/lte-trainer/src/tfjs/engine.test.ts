@@ -41,7 +41,8 @@ test("a session survives the caller's own start of the wasm backend", async () =
   const [before, after] = [new Float64Array(2), new Float64Array(2)];
   session.run(set.inputs, 1, before);
   await tf.setBackend("wasm");
-  await tf.findBackendFactory("wasm")();
+  // tf.ready() calls the factory again, and would bind the kernels to whatever that returns.
+  expect((await tf.findBackendFactory("wasm")()) === tf.backend()).toBe(true);
   expect(tf.tidy(() => tf.add(1, 2).arraySync())).toBe(3);
   session.run(set.inputs, 1, after);
   const tensors = tf.memory().numTensors;

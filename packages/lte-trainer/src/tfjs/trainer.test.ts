@@ -3,6 +3,7 @@ import * as tf from "@tensorflow/tfjs-core";
 import { expect, test } from "vitest";
 import { MAX_BATCH_VALUES } from "../limits.js";
 import { lm } from "../lm/lm.js";
+import { openEngine } from "./engine.js";
 import type { TfjsOptions } from "./options.js";
 import { meanError, smoothSet } from "./sets.fixture.js";
 import { tfjsTrainer } from "./trainer.js";
@@ -78,6 +79,7 @@ test("a loss beyond float32 gives an error or a note, and never a broken network
 
 test("no tensor is left, whether a fit finishes, is cancelled or throws", async () => {
   const options = { hidden: [4], iterations: 3, validation: set };
+  await openEngine("wasm");
   const before = tf.memory().numTensors;
   const buffers = () => tf.findBackend("wasm").numDataIds();
   const buffersBefore = buffers();
