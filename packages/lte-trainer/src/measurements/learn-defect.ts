@@ -106,7 +106,7 @@ async function crossValidate(
   return forecastTrials(study.trials, (fold) => flows[fold]);
 }
 
-/** Weakens the decay for as long as that clearly pays, and tries every shape that the data can afford at each. */
+/** Weakens the decay until that has twice gained nothing, and tries every shape that the data can afford at each. */
 async function chooseSetting(
   study: Study,
   samples: readonly DefectSample[],
@@ -121,6 +121,7 @@ async function chooseSetting(
   );
   const decays = options.weightDecay === undefined ? DECAYS : [options.weightDecay];
   let best: { setting: DefectSetting; forecasts: Rows[] } | undefined;
+  let lowestError = Infinity;
   for (let k = 0, misses = 0; k < decays.length && misses < 2; k++) {
     const weightDecay = decays[k];
     const tried: { hidden: Shape; forecasts: Rows[]; error: number }[] = [];
@@ -138,7 +139,8 @@ async function chooseSetting(
       const close = tried.filter((one) => CLEAR_GAIN * one.error <= error).map(({ hidden }) => hidden);
       best = { setting: { shapes: close, weightDecay }, forecasts };
       misses = 0;
-    } else if (weightDecay < best.setting.weightDecay) misses++;
+    } else if (weightDecay < best.setting.weightDecay && error >= lowestError) misses++;
+    lowestError = Math.min(lowestError, error);
   }
   return best?.setting;
 }
