@@ -228,6 +228,9 @@ importers:
       '@deep-euler/ode-ensemble':
         specifier: workspace:^
         version: link:../ode-ensemble
+      '@deep-euler/ode-lang':
+        specifier: workspace:^
+        version: link:../ode-lang
       '@tensorflow/tfjs-backend-wasm':
         specifier: ^4.22.0
         version: 4.22.0(@tensorflow/tfjs-core@4.22.0)

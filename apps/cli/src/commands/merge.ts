@@ -1,0 +1,83 @@
+import { InputError } from "@deep-euler/ode-core";
+import { type EnsembleResult, mergeStatistics } from "@deep-euler/ode-ensemble";
+import type { Run } from "../flags/commands.js";
+import { finish } from "../io/finish.js";
+import { readInput } from "../io/input-file.js";
+import { openOutputs } from "../io/open-outputs.js";
+import { printJson } from "../io/output.js";
+import { limits } from "../limits.js";
+
+interface Part extends EnsembleResult {
+  readonly file: string;
+  readonly shard: { readonly index: number; readonly count: number; readonly run: string };
+}
+
+async function readPart(file: string): Promise<Part> {
+  const text = new TextDecoder().decode(await readInput(file, "shard's statistics", limits.statisticsBytes));
+  const remedy = "Give what `deep-euler ensemble --shard I/N --json` printed.";
+  let part: Part | null;
+  try {
+    part = JSON.parse(text);
+  } catch {
+    throw new InputError(
+      `${file} is ${text.trim() === "" ? "empty, as if its job had failed" : "not JSON"}. ${remedy}`,
+    );
+  }
+  const { index = 0, count = 0 } = part?.shard ?? {};
+  if (!part || !(Number.isSafeInteger(index) && Number.isSafeInteger(count) && index >= 1 && index <= count)) {
+    throw new InputError(`${file} does not say which shard it is. ${remedy}`);
+  }
+  return { ...part, file };
+}
+
+/** Statistics of the wrong set of shards would look as good as the right ones. `parts` are in order. */
+function checkComplete(parts: readonly Part[]): void {
+  const [{ shard, file }] = parts;
+  for (const [i, part] of parts.entries()) {
+    if (part.shard.run !== shard.run || part.shard.count !== shard.count) {
+      throw new InputError(
+        `${file} and ${part.file} are from different runs. All flags but --shard's I must be the same.`,
+      );
+    }
+    if (i > 0 && part.shard.index === parts[i - 1].shard.index) {
+      throw new InputError(`${parts[i - 1].file} and ${part.file} are both shard ${part.shard.index}/${shard.count}.`);
+    }
+  }
+  if (parts.length === shard.count) return;
+  const present = new Set(parts.map((part) => part.shard.index));
+  const missing: number[] = [];
+  for (let index = 1; index <= shard.count && missing.length < 20; index++)
+    if (!present.has(index)) missing.push(index);
+  const more = shard.count - parts.length > missing.length ? ", …" : "";
+  throw new InputError(
+    `Of ${shard.count} shards, these are missing: ${missing.join(", ")}${more}. Run them, and merge again.`,
+  );
+}
+
+export const run: Run = async (files, flags) => {
+  const { out } = await openOutputs({ out: flags.out, inputs: files, printing: flags.json ? "the JSON" : undefined });
+  const parts: Part[] = [];
+  for (const file of files) parts.push(await readPart(file));
+  parts.sort((a, b) => a.shard.index - b.shard.index);
+  checkComplete(parts);
+
+  // Quantiles do not merge, and a largest error does. JSON has turned an infinite one into null.
+  const audits = parts.flatMap(({ observedError }) => observedError ?? []);
+  const observedError = {
+    max: audits.reduce((most, { max }) => Math.max(most, max ?? Number.POSITIVE_INFINITY), 0),
+    members: audits.reduce((sum, { members }) => sum + members, 0),
+  };
+  const merged = {
+    ...mergeStatistics(parts),
+    shards: parts.length,
+    backend: [...new Set(parts.map(({ backend }) => backend))].join(","),
+    solveSeconds: parts.reduce((sum, { solveSeconds }) => sum + solveSeconds, 0),
+    ...(audits.length > 0 && { observedError }),
+  };
+  if (out) {
+    await out.write(`${JSON.stringify(merged)}\n`);
+    await finish(out, "the statistics");
+  }
+  if (flags.json || !out) await printJson(merged);
+  return 0;
+};

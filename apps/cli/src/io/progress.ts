@@ -1,0 +1,37 @@
+import { onMessage } from "./messages.js";
+
+export type ShowProgress = (label: string, fraction: number, detail?: string) => void;
+
+const REDRAW_MILLISECONDS = 100;
+
+/** Runs `work` under a progress bar on standard error, if that is a terminal. Logs and pipes get no bar. */
+export async function withProgress<T>(work: (show: ShowProgress) => Promise<T>): Promise<T> {
+  if (!process.stderr.isTTY || process.env.TERM === "dumb") return work(() => undefined);
+  const { Format, Presets } = (await import("cli-progress")).default;
+  // The library's own bar redraws on a timer, which never fires during a long computation, and changes terminal modes
+  // that Ctrl-C would leave changed. So it only formats.
+  const style = {
+    barsize: 24,
+    barGlue: "",
+    barCompleteString: Presets.shades_classic.barCompleteChar.repeat(24),
+    barIncompleteString: Presets.shades_classic.barIncompleteChar.repeat(24),
+  };
+  const started = performance.now();
+  let drawnAt = started;
+  const clear = (): void => void process.stderr.write("\r\x1b[K");
+  onMessage(clear);
+  try {
+    return await work((label, fraction, detail = "") => {
+      const now = performance.now();
+      if (now - drawnAt < REDRAW_MILLISECONDS) return;
+      drawnAt = now;
+      const share = Math.min(Math.max(fraction, 0), 1);
+      const percent = `${Math.floor(100 * share)}%`.padStart(4);
+      const line = `${Format.BarFormat(share, style)} ${percent}  ${Math.round((now - started) / 1000)} s  ${label} ${detail}`;
+      process.stderr.write(`\r${line.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);
+    });
+  } finally {
+    clear();
+    onMessage(undefined);
+  }
+}
