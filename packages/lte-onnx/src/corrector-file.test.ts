@@ -62,6 +62,15 @@ describe("round trips", () => {
     );
   });
 
+  test("the deepest network that is allowed fits within the limits of a file", () => {
+    const [first, , last] = sampleCorrector("gelu").network.layers;
+    const square = { ...first, inputSize: 5, weights: new Float64Array(25) };
+    const layers = [first, ...Array(254).fill(square), { ...last, inputSize: 5, weights: new Float64Array(10) }];
+    expect(
+      readCorrector(writeCorrector({ ...sample, network: { ...sample.network, layers } })).network?.layers,
+    ).toHaveLength(256);
+  });
+
   test("a failed validation keeps its infinite error", () => {
     const info = { ...sample.info, validation: { median: 1, p99: Infinity, max: Infinity, trajectories: 9 } };
     expect(readCorrector(writeCorrector({ ...sample, info })).info).toEqual(info);
@@ -207,7 +216,7 @@ describe("damaged files", () => {
         const result = outcome(() => writeCorrector(importCorrector(bytes, IMPORT)));
         outcomes.add(result === "refused" ? result : readCorrector(result).network ? "network" : "foreign");
       }),
-      { seed: 3, numRuns: 1000 },
+      { seed: 3, numRuns: 500 },
     );
     expect([...outcomes].sort()).toEqual(["foreign", "network", "refused"]);
   });

@@ -3,7 +3,7 @@ export const limits = {
   fileBytes: 128 * 2 ** 20,
   /** Protobuf fields in one file. A packed list of numbers counts once. */
   fields: 250_000,
-  nodes: 20_000,
+  nodes: 5_000,
   /** Graphs inside the attributes of `If`, `Loop` and `Scan`. */
   graphDepth: 16,
   /** Numbers in a file's tensors, and again in all that is computed from them while the graph is read. */

@@ -4,6 +4,8 @@ import { apply, asLine, type Formula } from "./formula.js";
 import { numberAttribute, type Operator, type Operators } from "./operator.js";
 import { type Constant, type Flow, need, type Value } from "./value.js";
 
+const WHOLE_ACTIVATIONS = ["Relu", "Tanh", "Sigmoid", "Softplus", "Sin", "Cos"];
+
 /** For weights that the graph computes from constants, such as the square root of a variance. */
 const ON_NUMBERS: Readonly<Record<string, (a: number, b: number) => number>> = {
   Add: (a, b) => a + b,
@@ -79,8 +81,8 @@ function traceElementwise(op: string, inputs: readonly (Value | undefined)[]): V
   if (flows.length === 0) return foldConstants(op, inputs.map(asFloats));
   const [flow] = flows;
   if (inputs.length === 1) {
-    // One activation may follow another directly. Negation stays in the formula, where its sum may still need it.
-    const operand = op === "Neg" || asLine(flow.formula) ? flow : (trySettle(flow) ?? flow);
+    // One activation may follow another directly. Other functions are pieces of one, and stay in its formula.
+    const operand = WHOLE_ACTIVATIONS.includes(op) && !asLine(flow.formula) ? (trySettle(flow) ?? flow) : flow;
     return combine(op, [operand], (parts) => apply(op, ...parts));
   }
   const other = inputs.find((input) => input?.kind === "constant");
@@ -143,9 +145,8 @@ const clip: Operator = {
     const high = max ? scalar(max) : numberAttribute(node, "max", FLOAT32_MAX);
     // Exporters write a missing bound as the largest float32 or as infinity.
     need(low <= -FLOAT32_MAX || high >= FLOAT32_MAX);
-    return combine("Clip", [asFlow(x)], ([z]) =>
-      high >= FLOAT32_MAX ? (low <= -FLOAT32_MAX ? apply("Add", z, 0) : apply("Max", z, low)) : apply("Min", z, high),
-    );
+    if (low <= -FLOAT32_MAX && high >= FLOAT32_MAX) return asFlow(x);
+    return combine("Clip", [asFlow(x)], ([z]) => (high >= FLOAT32_MAX ? apply("Max", z, low) : apply("Min", z, high)));
   },
 };
 
@@ -154,7 +155,7 @@ function each(names: string, operator: Operator): Operators {
 }
 
 export const elementwiseOperators: Operators = {
-  ...each("Relu Tanh Sigmoid Softplus Sin Cos Exp Log Abs Neg Sqrt Reciprocal", unary),
+  ...each(`${WHOLE_ACTIVATIONS.join(" ")} Exp Log Abs Neg Sqrt Reciprocal`, unary),
   ...each("Add Sum Sub Mul Div Pow Max Min", binary),
   ...each("Greater GreaterOrEqual Less LessOrEqual", comparison),
   Where: where,

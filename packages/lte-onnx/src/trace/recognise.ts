@@ -21,6 +21,9 @@ const TOLERANCE = 3e-7;
 /** Above this PyTorch's softplus returns z, which is within 1e-10 of the true value in relative terms. */
 const SOFTPLUS_THRESHOLD = 20;
 
+/** Each spelling shows its argument within this many guesses. It bounds the work on formulas that spell nothing. */
+const MOST_GUESSES = 5;
+
 const SPELLINGS: readonly (readonly [Activation, Spelling])[] = [
   ...(Object.entries(spellings) as [Activation, Spelling][]).filter(([name]) => name !== "identity"),
   ["relu", (op, z) => op("Where", op("Positive", z), z, 0)],
@@ -35,13 +38,24 @@ const SPELLINGS: readonly (readonly [Activation, Spelling])[] = [
   ["silu", (op, z) => op("Mul", z, op("Sigmoid", z))],
 ];
 
+/** The functions that a formula uses. Only spellings that use the same ones are worth trying. */
+function vocabulary(formula: Formula): string {
+  const names = (part: Formula): string[] =>
+    part.flatMap((term) => term.atoms).flatMap(({ name, argument }) => [name, ...names(argument)]);
+  return [...new Set(names(formula))].sort().join();
+}
+
+const VOCABULARIES = SPELLINGS.map(([, spelling]) => vocabulary(spelling(apply, Z, 0.5)));
+
 /**
  * Finds the activation that a formula spells. The two are compared term by term, never by their values at some
  * points, which would take a ReLU that is clipped far out for a plain one.
  */
 export function recognise(formula: Formula): Recognised | undefined {
-  for (const line of innerLines(formula)) {
-    for (const [activation, spelling] of SPELLINGS) {
+  const used = vocabulary(formula);
+  const candidates = SPELLINGS.filter((_, i) => VOCABULARIES[i] === used);
+  for (const line of innerLines(formula).slice(0, MOST_GUESSES)) {
+    for (const [activation, spelling] of candidates) {
       try {
         const u = apply("Add", times(Z, line.slope), line.intercept);
         const fit = fitSpelling(formula, spelling(apply, u, 0), spelling(apply, u, 1));

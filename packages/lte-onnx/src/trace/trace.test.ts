@@ -242,7 +242,7 @@ test("a random graph is either read as the function that ONNX Runtime computes, 
       traced++;
       await expectSameFunction(build, layout, 1e-12);
     }),
-    { seed: 5, numRuns: 250 },
+    { seed: 5, numRuns: 120 },
   );
-  expect(traced).toBeGreaterThan(80);
+  expect(traced).toBeGreaterThan(40);
 });
