@@ -17,3 +17,6 @@ export const referenceLimits = {
   /** Steps of the shortest trained size across the span. */
   steps: 1_000_000,
 } as const;
+
+/** Pairs of measurements in one dataset, and points in one synthetic series. */
+export const MAX_PAIRS = 2_000_000;

@@ -8,10 +8,10 @@ import {
 } from "@deep-euler/ode-core";
 import { createRandom, type Range } from "@deep-euler/ode-core/sampling";
 import type { Dataset } from "../dataset.js";
+import { MAX_PAIRS } from "../limits.js";
 import type { Series } from "../series.js";
 import { checkSeries } from "./check-series.js";
 import { closePairRule } from "./close-pairs.js";
-import { MAX_PAIRS } from "./limits.js";
 import { estimateNoise } from "./noise.js";
 import { pairSamples } from "./pair-samples.js";
 import { countPairs, pickPairs, splitSeries } from "./pick-pairs.js";

@@ -7,8 +7,8 @@ import {
   referenceSolve,
 } from "@deep-euler/ode-core";
 import { createRandom } from "@deep-euler/ode-core/sampling";
+import { MAX_PAIRS } from "../limits.js";
 import type { Series } from "../series.js";
-import { MAX_PAIRS } from "./limits.js";
 
 export interface SeriesOptions {
   readonly points: number;

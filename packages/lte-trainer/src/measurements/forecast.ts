@@ -1,3 +1,4 @@
+import { quantile } from "@deep-euler/ode-core/sampling";
 import { type Block, FOLDS } from "./blocks.js";
 import type { Flow, Start } from "./flow.js";
 import { durationOf, rowBefore, type Survey, spreadRows, stateAt, thin } from "./survey.js";
@@ -22,7 +23,10 @@ const ROWS_IN_TRIAL = 16;
 /** A miss of this many spreads is as bad as a failed solve. The cap lets two poor forecasters still be compared. */
 const WORST_MISS = 10;
 
-export function suggestHorizon(blocks: readonly Block[], { timeScale, spacing }: Survey): number {
+/** It reaches at least the next row from half of the rows. */
+export function suggestHorizon(blocks: readonly Block[], { timeScale }: Survey): number {
+  const gaps = spreadRows(blocks, 1000).map(([{ t }, row]) => t[row + 1] - t[row]);
+  const spacing = quantile(gaps, 0.5);
   const longest = blocks.reduce((most, block) => Math.max(most, durationOf(block)), 0);
   return Math.max(spacing, Number(Math.min(HORIZON_SCALES * timeScale, HORIZON_SHARE * longest).toPrecision(2)));
 }

@@ -6,6 +6,7 @@ import { brief } from "./brief.js";
 import { denoise } from "./denoise.js";
 import { createFlows } from "./flow.js";
 import { drawTrials, suggestHorizon } from "./forecast.js";
+import { FEWEST_ROWS } from "./learn-defect.js";
 import type { Study } from "./study.js";
 import { durationOf, type Survey, suggestStep, surveySeries } from "./survey.js";
 
@@ -59,7 +60,8 @@ export function prepareStudy(
   const step = stepRange(options.step ?? suggestStep(survey), survey);
   if (options.step === undefined) notes.push(`Chose a \`step\` of ${step[0]}.`);
 
-  const cut = cutBlocks(measured);
+  const cut = survey.rows < FEWEST_ROWS ? [] : cutBlocks(measured);
+  // Where nothing can be learned, nothing need be held out.
   const blocks = cut.length > 0 ? cut : measured.map((track) => ({ ...track, fold: 0 }));
   const longest = blocks.reduce((most, block) => Math.max(most, durationOf(block)), 0);
   const horizon = Math.min(options.horizon ?? suggestHorizon(blocks, survey), longest);
