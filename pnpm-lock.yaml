@@ -170,6 +170,15 @@ importers:
         specifier: workspace:^
         version: link:../../packages/ode-ensemble
 
+  examples/measurements:
+    dependencies:
+      '@deep-euler/lte-dataset':
+        specifier: workspace:^
+        version: link:../../packages/lte-dataset
+      '@deep-euler/ode-core':
+        specifier: workspace:^
+        version: link:../../packages/ode-core
+
   packages/deep-stepper:
     dependencies:
       '@deep-euler/ode-core':
