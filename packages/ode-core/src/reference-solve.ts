@@ -37,7 +37,8 @@ function solveUnlessStiff(
   const canSwitch = march.y.length <= limits.implicitStates;
   while (run.propose()) {
     if (!run.attempt()) continue;
-    watch?.(march.y);
+    if (watch) watch(march.y);
+    else run.sprint();
     if (canSwitch && march.stiffAt !== undefined && (problem.t1 - march.t) / march.control.h > STEPS_WORTH_SWITCHING)
       return undefined;
   }

@@ -7,7 +7,7 @@ import type { SolveOptions } from "./solve-options.js";
 export function solve(spec: ProblemSpec, options: SolveOptions = {}): Solution {
   const run = new Run("solve", spec, options);
   run.requireSynchronous();
-  while (run.propose()) run.attempt();
+  while (run.propose()) if (run.attempt()) run.sprint();
   return run.solution();
 }
 

@@ -3,18 +3,23 @@ import type { Problem } from "../problem.js";
 import type { SolveOptions } from "../solve-options.js";
 import type { BoundStepper, StepFailure } from "../stepper.js";
 import { scaledNorm } from "../vectors.js";
-import { roughExp2, roughLog2 } from "./rough-powers.js";
 import type { StepControl } from "./step-control.js";
 import { Tolerance } from "./tolerance.js";
 
 /** Below the customary 0.9: at equal error it took fewer evaluations, since almost no step is rejected. */
-const SAFETY = 0.7;
+const SAFETY = 0.68;
 const INTEGRAL_GAIN = 0.85;
 const PROPORTIONAL_GAIN = 0.2;
 const MOST_GROWTH = 10;
 const MOST_SHRINKAGE = 0.2;
+
+// A float's bits are its logarithm to within a few percent, which is all that step control needs. Math.log and
+// Math.exp would take a fifth of a small system's whole solve, and even a call to hide this in shows in its time.
+const floats = new Float32Array(2);
+const bits = new Int32Array(floats.buffer);
+const BITS_OF_ONE = 127 * 2 ** 23;
 /** A tiny error says little about the next step's, so it is not allowed to steer it. */
-const LEAST_LOG_ERROR = Math.log2(1e-4);
+const LEAST_LOG_ERROR = Math.log2(1e-4) * 2 ** 23;
 
 /**
  * Takes the shorter of two proposals: a PI controller's, which keeps steps smooth, and Gustafsson's, which carries a
@@ -28,13 +33,11 @@ export class AdaptiveControl implements StepControl {
   private readonly exponent: number;
   private readonly direction: number;
   private readonly longest: number;
-  /** Steps are measured against the span, which keeps them in the range of `roughLog2` in any unit of time. */
-  private readonly perSpan: number;
   private firstStep: number | undefined;
   private size = Number.NaN;
   private stop = Number.NaN;
   private lastLogError = Number.NaN;
-  private lastLogSize = Number.NaN;
+  private lastSize = Number.NaN;
   private justRejected = false;
 
   constructor(
@@ -46,7 +49,6 @@ export class AdaptiveControl implements StepControl {
     this.tolerance = new Tolerance(options, problem.y0.length);
     this.exponent = 1 / (errorOrder + 1);
     this.direction = problem.t1 < problem.t0 ? -1 : 1;
-    this.perSpan = 1 / Math.abs(problem.t1 - problem.t0);
     this.longest = options.dtMax ?? Number.POSITIVE_INFINITY;
     this.firstStep = options.firstStep;
   }
@@ -58,7 +60,7 @@ export class AdaptiveControl implements StepControl {
     this.size = given ?? this.guessStep(t, y, slope);
     this.firstStep = undefined;
     this.lastLogError = 0;
-    this.lastLogSize = Number.NEGATIVE_INFINITY;
+    this.lastSize = 0;
     this.justRejected = false;
   }
 
@@ -71,32 +73,34 @@ export class AdaptiveControl implements StepControl {
     this.h = this.tNext - t;
   }
 
-  judge(stepper: BoundStepper, t: number, y: Float64Array, yNext: Float64Array): boolean {
+  judge(stepper: BoundStepper, _t: number, y: Float64Array, yNext: Float64Array): boolean {
+    const finite = this.tolerance.update(y, yNext);
+    return this.weigh((finite ? stepper.errorNorm?.(this.tolerance.scale) : undefined) ?? Number.NaN);
+  }
+
+  weigh(error: number): boolean {
     const size = Math.abs(this.h);
-    const error = this.tolerance.update(y, yNext)
-      ? (stepper.errorNorm?.(this.tolerance.scale) ?? Number.NaN)
-      : Number.NaN;
     if (!(error <= 1)) {
-      this.reject(t, size, error);
+      this.reject(this.tNext - this.h, size, error);
       return false;
     }
-    const logError = roughLog2(error);
-    const logSize = roughLog2(size * this.perSpan);
+    floats[0] = error;
+    floats[1] = size / this.lastSize;
+    const logError = bits[0] - BITS_OF_ONE;
     const smooth = this.exponent * (PROPORTIONAL_GAIN * this.lastLogError - INTEGRAL_GAIN * logError);
-    const predicted = logSize - this.lastLogSize + this.exponent * (this.lastLogError - 2 * logError);
-    const factor = Math.max(MOST_SHRINKAGE, SAFETY * roughExp2(Math.min(smooth, predicted)));
+    const predicted = bits[1] - BITS_OF_ONE + this.exponent * (this.lastLogError - 2 * logError);
+    bits[0] = Math.max(0, BITS_OF_ONE + Math.min(smooth, predicted));
+    const factor = Math.max(MOST_SHRINKAGE, SAFETY * floats[0]);
     this.size = size * Math.min(factor, this.justRejected ? 1 : MOST_GROWTH);
     this.lastLogError = Math.max(logError, LEAST_LOG_ERROR);
-    this.lastLogSize = logSize;
+    this.lastSize = size;
     this.justRejected = false;
     return true;
   }
 
   private reject(t: number, size: number, error: number): void {
     const finite = !Number.isNaN(error);
-    this.size =
-      size *
-      (finite ? Math.max(MOST_SHRINKAGE, SAFETY * roughExp2(-this.exponent * roughLog2(error))) : MOST_SHRINKAGE);
+    this.size = size * (finite ? Math.max(MOST_SHRINKAGE, SAFETY * error ** -this.exponent) : MOST_SHRINKAGE);
     this.justRejected = true;
     if (size > 4 * resolution(t)) return;
     this.failure = finite

@@ -38,13 +38,17 @@ export class FixedControl implements StepControl {
   }
 
   judge(_stepper: BoundStepper, t: number, _y: Float64Array, yNext: Float64Array): boolean {
-    this.taken++;
     const bad = firstNonFinite(yNext);
-    if (bad < 0) return true;
+    if (bad < 0) return this.weigh();
     this.failure = {
       status: "non-finite",
       message: `The step from t = ${t} made ${this.problem.states[bad]} ${yNext[bad]}. The solution blows up, leaves the domain of the equations, or needs a smaller \`step\`.`,
     };
     return false;
+  }
+
+  weigh(): boolean {
+    this.taken++;
+    return true;
   }
 }

@@ -1,5 +1,6 @@
 import { paramValues } from "../define-problem.js";
 import { InputError } from "../errors.js";
+import { ExplicitStepper } from "../explicit/explicit-stepper.js";
 import { STIFFNESS_INTERVAL, StiffnessDetector } from "../explicit/stiffness.js";
 import { limits } from "../limits.js";
 import { getMethod } from "../methods/catalog.js";
@@ -102,6 +103,24 @@ export class March {
     this.t = control.tNext;
     if (++this.steps % STIFFNESS_INTERVAL === 0) this.lookForStiffness();
     return true;
+  }
+
+  /**
+   * Hurries through ordinary steps that end short of `until`, where the stepper can. An attempt must follow, since
+   * these steps cannot be interpolated. `afterStep` sees each one's t and y.
+   */
+  sprint(until: number | undefined, afterStep: (() => void) | undefined): void {
+    const { stepper, span } = this;
+    if (!(stepper instanceof ExplicitStepper) || this.needsRestart || this.signal || !span.holds(this.t)) return;
+    const { low, high } = span.segment;
+    const horizon = span.direction > 0 ? Math.min(high, until ?? high) : Math.max(low, until ?? low);
+    // The steps at which something is checked are left to `attempt`.
+    const attempts =
+      Math.min(STIFFNESS_INTERVAL - (this.steps % STIFFNESS_INTERVAL), this.maxSteps - this.steps - this.rejected) - 1;
+    // Entering pays only if the last step would fit more than once.
+    if (attempts < 1 || !((horizon - this.t) / this.control.h > 1.5)) return;
+    stepper.sprint(this, span, this.fixedStep === undefined, horizon, attempts, afterStep);
+    this.failure = this.control.failure;
   }
 
   /** Writes the state at a time within the last step. It holds until the next attempt. */

@@ -89,6 +89,14 @@ export class Run {
     return true;
   }
 
+  /** Takes the steps ahead at full speed, as far as nothing needs their interpolants. */
+  sprint(): void {
+    const { wanted } = this;
+    if (this.events || this.dense || this.finished) return;
+    const until = wanted && this.nextWanted < wanted.count ? wanted.at(this.nextWanted) : undefined;
+    this.march.sprint(until, this.savesSteps ? () => this.saveRows() : undefined);
+  }
+
   solution(): Solution {
     const { march, dense } = this;
     const terminal = this.events?.terminal;

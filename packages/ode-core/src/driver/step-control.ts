@@ -12,4 +12,6 @@ export interface StepControl {
   propose(t: number): void;
   /** Whether the step from y to yNext, just taken, stands. */
   judge(stepper: BoundStepper, t: number, y: Float64Array, yNext: Float64Array): boolean;
+  /** The same, for a finite step whose scaled error the caller has computed. */
+  weigh(error: number): boolean;
 }

@@ -26,7 +26,7 @@ function perState(name: string, value: number | ArrayLike<number>, count: number
 export class Tolerance {
   readonly rtol: Float64Array;
   readonly scale: Float64Array;
-  private readonly atol: Float64Array;
+  readonly atol: Float64Array;
 
   constructor(options: SolveOptions, count: number) {
     this.rtol = perState("rtol", options.rtol ?? 1e-6, count);

@@ -1,18 +1,19 @@
 import { paramValues } from "../define-problem.js";
-import type { SpanRhs } from "../driver/span.js";
+import type { Span, SpanRhs } from "../driver/span.js";
 import type { Problem } from "../problem.js";
 import type { BoundStepper } from "../stepper.js";
-import { allocateVectors, sameValues } from "../vectors.js";
+import { allocateVectors, copyInto, sameValues } from "../vectors.js";
+import type { Course } from "./sprint.js";
 import {
   evaluateStage,
   type StageCode,
   type StageTable,
   type StageWork,
-  stageLoops,
   storeStage,
   sumStages,
 } from "./stage-loops.js";
 import type { StagePlan } from "./stage-plan.js";
+import type { TableauCode } from "./tableau-code.js";
 
 /** A cubic's error, O(h⁴) within a step, matches the global error of methods up to this order. */
 const HIGHEST_CUBIC_ORDER = 4;
@@ -43,13 +44,17 @@ export class ExplicitStepper implements BoundStepper, StageWork {
   private denseTerms: Float64Array[] | undefined;
   private denseReady = false;
   private partial: ExplicitStepper | undefined;
+  private readonly plan: StagePlan;
+  private readonly code: StageCode;
 
   constructor(
-    private readonly plan: StagePlan,
-    private readonly code: StageCode,
+    private readonly library: TableauCode,
     private readonly problem: Problem,
   ) {
     const n = problem.y0.length;
+    const { plan } = library;
+    this.plan = plan;
+    this.code = library.step(n);
     const { order, dense } = plan.tableau;
     this.f = problem.f;
     this.p = paramValues(problem);
@@ -64,12 +69,7 @@ export class ExplicitStepper implements BoundStepper, StageWork {
   }
 
   step(t: number, y: Float64Array, h: number, out: Float64Array): void {
-    // A slope is reused only for the very point at which it was taken, so changing y between steps is safe.
-    if (this.ready > this.plan.endStage && t === this.t + this.h && sameValues(y, this.end)) {
-      for (let i = 0; i < y.length; i++) this.slope[i] = this.k[this.plan.endStage * y.length + i];
-    } else if (!(t === this.t && sameValues(y, this.start))) {
-      this.f(t, y, this.slope, this.p);
-    }
+    this.findSlope(t, y);
     this.t = t;
     this.h = h;
     this.advance(y, out);
@@ -85,7 +85,7 @@ export class ExplicitStepper implements BoundStepper, StageWork {
   interpolate(theta: number, out: Float64Array): void {
     const { start, end, h } = this;
     if (this.interpolationDegree === undefined) {
-      this.partial ??= new ExplicitStepper(this.plan, this.code, this.problem);
+      this.partial ??= new ExplicitStepper(this.library, this.problem);
       this.partial.step(this.t, start, theta * h, out);
       return;
     }
@@ -105,6 +105,34 @@ export class ExplicitStepper implements BoundStepper, StageWork {
     }
   }
 
+  /** Takes many steps at once where it can; see `Sprint`. They lie within the span's current segment. */
+  sprint(
+    course: Course,
+    span: Span,
+    adaptive: boolean,
+    horizon: number,
+    attempts: number,
+    afterStep: (() => void) | undefined,
+  ): void {
+    const sprint = this.library.sprint(course.y.length, adaptive);
+    if (!sprint) return;
+    this.findSlope(course.t, course.y);
+    const calls = sprint(this, span.bare, course, horizon, attempts, afterStep);
+    span.evaluations += calls;
+    this.t = course.t;
+    copyInto(this.start, course.y);
+    this.ready = 0;
+  }
+
+  /** A slope is reused only for the very point at which it was taken, so changing y between steps is safe. */
+  private findSlope(t: number, y: Float64Array): void {
+    if (this.ready > this.plan.endStage && t === this.t + this.h && sameValues(y, this.end)) {
+      for (let i = 0; i < y.length; i++) this.slope[i] = this.k[this.plan.endStage * y.length + i];
+    } else if (!(t === this.t && sameValues(y, this.start))) {
+      this.f(t, y, this.slope, this.p);
+    }
+  }
+
   /** Generated code calls the user's own f and nothing else, so that the engine can inline it into every stage. */
   private advance(y: Float64Array, out: Float64Array): void {
     const { span } = this.f;
@@ -112,7 +140,7 @@ export class ExplicitStepper implements BoundStepper, StageWork {
     else if (span.holds(this.t) && span.holds(this.t + this.h)) {
       span.evaluations += this.plan.stepStages - 1;
       this.code.advance(this, span.bare, y, out);
-    } else stageLoops(this.plan).advance(this, this.f, y, out);
+    } else this.library.loops.advance(this, this.f, y, out);
   }
 
   private evaluateUpTo(count: number): void {

@@ -2,25 +2,18 @@ import type { Stepper } from "../stepper.js";
 import type { Tableau } from "../tableau.js";
 import { checkTableau } from "./check-tableau.js";
 import { ExplicitStepper } from "./explicit-stepper.js";
-import { type StageCode, stageLoops } from "./stage-loops.js";
 import { planStages } from "./stage-plan.js";
-import { MOST_UNROLLED_STATES, unrolledStages } from "./unrolled-stages.js";
+import { TableauCode } from "./tableau-code.js";
 
 /** For the built-in tableaus, which the tests check, so that importing the package need not. */
 export function trustedRungeKutta(tableau: Tableau): Stepper {
-  const plan = planStages(tableau);
-  const codeBySize: StageCode[] = [];
-  const codeFor = (states: number): StageCode => {
-    const size = Math.min(states, MOST_UNROLLED_STATES + 1);
-    codeBySize[size] ??= unrolledStages(plan, size) ?? stageLoops(plan);
-    return codeBySize[size];
-  };
+  const code = new TableauCode(planStages(tableau));
   return {
     name: tableau.name,
     order: tableau.order,
     errorOrder: tableau.errorOrder,
     tableau,
-    bind: (problem) => new ExplicitStepper(plan, codeFor(problem.y0.length), problem),
+    bind: (problem) => new ExplicitStepper(code, problem),
   };
 }
 

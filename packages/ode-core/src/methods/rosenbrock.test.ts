@@ -56,6 +56,12 @@ test("fixed steps a million times the fast time scale follow the slow solution",
   expect(largestError(solve(problem, { method: "rosenbrock", step: 0.1 }), (t) => [Math.cos(t)])).toBeLessThan(1e-7);
 });
 
+test.each([1e-3, 1e-6, 1e-9])("a very stiff state is within %s between the steps too", (tol) => {
+  const problem = scalar((t, y) => -1e7 * (y - Math.cos(t)) - Math.sin(t), 1, 20);
+  const solution = solve(problem, { method: "rosenbrock", rtol: tol, atol: tol, every: 0.01 });
+  expect(largestError(solution, (t) => [Math.cos(t)])).toBeLessThan(3 * tol);
+});
+
 test("a Jacobian saves evaluations and changes the result only by the differences' error", () => {
   const problem = vanDerPol(50, 10);
   const jacobian = (_t, [x, v], out, [mu]) => out.set([0, 1, -2 * mu * x * v - 1, mu * (1 - x * x)]);
