@@ -35,7 +35,9 @@ export const run: Run = async ([model], given) => {
     const fit = await prepareFit(problem, series, flags);
     train = async (control) => outcomeOfFit(await fit(control));
   } else {
-    train = (await import("../training/search.js")).prepareSearch(model, problem, flags.tol, flags);
+    const { tol } = flags;
+    const { search } = await import("../training/search.js");
+    train = (control) => search(problem, tol, flags, control);
   }
 
   const signal = catchFirstInterrupt();
@@ -55,7 +57,7 @@ export const run: Run = async ([model], given) => {
   }
 
   relay(outcome);
-  if (outcome.table) note(alignColumns(outcome.table).trimEnd());
+  if (outcome.table) note(alignColumns(outcome.table) + outcome.tableNote);
   (outcome.succeeded || signal.aborted ? note : complain)(outcome.verdict);
   const setback = signal.aborted ? "interrupted" : outcome.succeeded ? undefined : "failed";
   let file: string | null = null;

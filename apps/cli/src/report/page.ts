@@ -10,6 +10,7 @@ export interface Page {
   readonly warnings?: readonly string[];
   /** The first row holds the headings. */
   readonly table?: readonly (readonly string[])[];
+  readonly tableNote?: string;
   readonly charts: readonly Chart[];
   readonly facts: readonly (readonly [name: string, value: string])[];
 }
@@ -28,6 +29,7 @@ svg { display: block; width: 100%; }
 figcaption { margin: 2px 3.5% 0 12.5%; color: #59616b; font-size: 13px; }
 table { margin-top: 16px; border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: 5px 32px 5px 0; border-bottom: 1px solid #e1e4e8; text-align: left; }
+.note { margin: 6px 0 0; color: #59616b; font-size: 13px; }
 dl { display: grid; grid-template-columns: max-content 1fr; gap: 4px 28px; margin: 0; }
 dt { color: #59616b; }
 dd { margin: 0; }`;
@@ -40,10 +42,10 @@ function figure(chart: Chart): string {
   return `<figure>${drawChart(chart)}${chart.caption ? element("figcaption", chart.caption) : ""}</figure>`;
 }
 
-function table(rows: readonly (readonly string[])[]): string {
+function table(rows: readonly (readonly string[])[], note?: string): string {
   const row = (cells: readonly string[], i: number): string =>
     `<tr>${cells.map((cell) => element(i === 0 ? "th" : "td", cell)).join("")}</tr>`;
-  return `<table>${rows.map(row).join("")}</table>`;
+  return `<table>${rows.map(row).join("")}</table>${note ? element("p", note, ' class="note"') : ""}`;
 }
 
 /** One HTML file with no script and nothing to fetch, which its content policy also enforces. */
@@ -61,7 +63,7 @@ ${element("title", page.title)}
 ${element("h1", page.title)}
 ${element("p", respell(page.verdict), ` class="verdict${page.good ? " good" : ""}"`)}
 ${(page.warnings ?? []).map((text) => element("p", respell(text), ' class="warning"')).join("\n")}
-${page.table ? table(page.table) : ""}
+${page.table ? table(page.table, page.tableNote) : ""}
 <div class="charts">
 ${page.charts.map(figure).join("\n")}
 </div>

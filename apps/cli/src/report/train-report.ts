@@ -103,6 +103,7 @@ export function trainReport(run: TrainRun): string {
     good: outcome.succeeded && (outcome.helps ?? accurate),
     warnings: outcome.warnings,
     table: outcome.table,
+    tableNote: outcome.tableNote,
     charts: [...charts, ...trainingCharts(outcome.history)],
     facts: [...facts, ...omittedStates(problem), ...(corrector ? correctorFacts(corrector) : [])],
   });

@@ -13,8 +13,9 @@ export interface Outcome {
   readonly warnings: readonly string[];
   readonly forecast?: Forecast;
   readonly helps?: boolean;
-  /** A search's comparison of solvers. The first row holds the headings. */
+  /** A comparison of solvers. The first row holds the headings. */
   readonly table?: readonly (readonly string[])[];
+  readonly tableNote?: string;
   /** What --json prints. */
   readonly json: object;
 }
