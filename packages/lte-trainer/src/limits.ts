@@ -24,3 +24,6 @@ export const MAX_MEASURED_SAMPLES = 100_000;
 
 /** Threads of one fit or search. */
 export const MAX_THREADS = 256;
+
+/** The budget of one search: a day. */
+export const MAX_SEARCH_SECONDS = 86_400;

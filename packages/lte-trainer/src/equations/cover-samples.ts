@@ -54,6 +54,7 @@ export function coverSamples(
   inputs: readonly string[],
   network: Network,
   scales: Float64Array,
+  largestStepError = Infinity,
 ): Coverage {
   const { problem, base, step } = family;
   const coordinates = coverageInputs(inputs, problem);
@@ -64,7 +65,8 @@ export function coverSamples(
   const evaluate = networkEvaluator(network);
   const longest = Math.max(Math.abs(step[0]), Math.abs(step[1]));
   const usual = quantile(rowErrors(toTrainingSet(dataset, inputs, "all"), network, scales), 0.95);
-  const limit = Math.max(SLACK * usual, NEGLIGIBLE / longest ** (base.order + 1));
+  const power = longest ** (base.order + 1);
+  const limit = Math.max(Math.min(SLACK * usual, largestStepError / power), NEGLIGIBLE / power);
   const names = Object.keys(problem.params);
   const size = problem.states.length;
   const [slope, n, row] = [size, size, inputs.length].map((length) => new Float64Array(length));

@@ -21,17 +21,19 @@ export interface GrowthOptions extends NetworkOptions {
 const WIDTHS = [6, 8, 12, 16, 24, 32];
 /** Iterations between two looks at whole trajectories. */
 const ROUND = 30;
-const ROWS_PER_PARAMETER = 8;
+const ROWS_PER_PARAMETER = 5;
 const FEWEST_ROWS = 768;
+/** Share of the fitted rows that each round adds for their error. */
+const WORST_SHARE = 0.08;
 /** Multiply-adds that one training may spend: some 20 s of one core. Counting work, not time, keeps it repeatable. */
-const WORK = 1.5e11;
+const WORK = 1e11;
 /** A round that leaves more than this share of the loss has stalled. */
 const STALLED = 0.8;
 /** Gains shrink from round to round. Those to come add up to about this many times the last, in logarithms. */
 const GAINS_TO_COME = 2;
 
 /** Multiply-adds of one iteration, counting the passes over the rows at their lower speed. */
-export function iterationWork(parameters: number, rows: number): number {
+function iterationWork(parameters: number, rows: number): number {
   return rows * parameters * (0.4 * parameters + 120) + 0.4 * parameters ** 3;
 }
 
@@ -85,7 +87,7 @@ export async function growNetwork(options: GrowthOptions): Promise<Fit> {
       for (const note of fit.notes) notes.add(note);
       const error = await judge(network);
       if (!best || error < best.error || best.error === Infinity) best = { network, error };
-      pool.addWorst(network, scales, count);
+      pool.addWorst(network, scales, count, WORST_SHARE);
 
       // The second half of a round shows the pace; the first also absorbs the new samples.
       const losses = fit.history.map(({ loss }) => loss);

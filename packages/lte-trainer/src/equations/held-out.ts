@@ -9,6 +9,7 @@ export interface Trial {
   readonly step: number;
   /** The steps whose ends are kept, counted from 0 for the start. */
   readonly kept: readonly number[];
+  readonly times: readonly number[];
   readonly rows: readonly Float64Array[];
 }
 
@@ -45,16 +46,17 @@ export function affordableTrials({ problem, varies, step, reference }: Family, w
 /** Members from the family's own ranges. Sets for different purposes share none. */
 export function* drawTrials(family: Family, purpose: string, count: number): Generator<number, TrialSet> {
   const random = createRandom(family.seed, purpose);
-  const ends = family.step.map(Math.abs);
+  const sizes = family.step.map(Math.abs);
   const trials: Trial[] = [];
   for (let k = 0; k < count; k++) {
     const member = drawProblem(family.problem, family.vary, random);
-    const step = ends[k] ?? ends[0] + (ends[1] - ends[0]) * random.uniform();
-    const times = stepTimes(member, step);
-    const stride = Math.ceil(times.length / MOST_ROWS);
-    const kept = [...times.keys()].filter((i) => i % stride === 0 || i === times.length - 1);
-    const solution = family.reference.solve(member, { tEval: kept.map((i) => times[i]) });
-    if (solution) trials.push({ member, step, kept, rows: solution.y });
+    const step = sizes[k] ?? sizes[0] + (sizes[1] - sizes[0]) * random.uniform();
+    const ends = stepTimes(member, step);
+    const stride = Math.ceil(ends.length / MOST_ROWS);
+    const kept = [...ends.keys()].filter((i) => i % stride === 0 || i === ends.length - 1);
+    const times = kept.map((i) => ends[i]);
+    const solution = family.reference.solve(member, { tEval: times });
+    if (solution) trials.push({ member, step, kept, times, rows: solution.y });
     yield k / count;
   }
   if (trials.length === 0) {

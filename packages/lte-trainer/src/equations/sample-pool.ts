@@ -1,7 +1,7 @@
 import { type Network, networkEvaluator } from "@deep-euler/deep-stepper";
 import type { TrainingSet } from "../trainer.js";
 
-export function pickRows(set: TrainingSet, rows: readonly number[]): TrainingSet {
+function pickRows(set: TrainingSet, rows: readonly number[]): TrainingSet {
   const gather = (values: Float64Array, width: number): Float64Array => {
     const out = new Float64Array(rows.length * width);
     for (let k = 0; k < out.length; k++) out[k] = values[rows[Math.floor(k / width)] * width + (k % width)];
@@ -31,9 +31,6 @@ export function rowErrors(set: TrainingSet, network: Network, scales: Float64Arr
   });
 }
 
-/** Share of the fitted rows that each look at the errors adds. */
-const WORST_SHARE = 0.06;
-
 /** All samples at hand, of which a fit uses an even spread and those where earlier fits were worst. */
 export class SamplePool {
   private readonly worst = new Set<number>();
@@ -46,10 +43,11 @@ export class SamplePool {
     return pickRows(this.all, [...Array(count).keys(), ...[...this.worst].filter((row) => row >= count)]);
   }
 
-  addWorst(network: Network, scales: Float64Array, count: number): void {
+  /** Adds a share of `count` from the rows that are not yet fitted. */
+  addWorst(network: Network, scales: Float64Array, count: number, share: number): void {
     if (this.worst.size > count) return;
     const errors = rowErrors(this.all, network, scales);
     const unused = [...errors.keys()].filter((row) => row >= count && !this.worst.has(row));
-    for (const row of unused.sort((a, b) => errors[b] - errors[a]).slice(0, WORST_SHARE * count)) this.worst.add(row);
+    for (const row of unused.sort((a, b) => errors[b] - errors[a]).slice(0, share * count)) this.worst.add(row);
   }
 }

@@ -27,6 +27,7 @@ import { describeShape, describeSteps, resultWarnings, trustedRanges } from "./d
 import { growNetwork } from "./grow-network.js";
 import { affordableTrials, drawTrials, measureTrials } from "./held-out.js";
 import { SamplePool } from "./sample-pool.js";
+import { errorsInFloat32, FLOAT32_ERROR, FLOAT32_NOISE } from "./try-float32.js";
 import { VALIDATION_TRIALS, varyOf } from "./validate-corrector.js";
 
 export interface TrainOptions extends FamilyOptions, NetworkOptions {
@@ -47,6 +48,8 @@ const OPTIONS = ["vary", "base", "step", "inputs", "trainer", "dataset", "sample
 const DEFAULT_TARGET = 3e-5;
 /** The trajectories that choose the network flatter it a little, so they must do better than the target. */
 const SELECTION_MARGIN = 0.8;
+/** Float32 may raise an error that is above the target by this factor. */
+const FLOAT32_LOSS = 1.25;
 const SELECTION_TRIALS = 200;
 /** Keeps the wait after Ctrl-C short. */
 const CANCELLED_TRIALS = 200;
@@ -127,14 +130,16 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
   const heldOut = toTrainingSet(dataset, inputs, "heldOut");
   const shared = { hidden, activation, iterations, weightDecay, weightClip, weightNorm, initial, seed, signal };
   const onFit = (fraction: number, loss: number): void => options.onProgress?.({ phase: "training", fraction, loss });
+  const target = options.target ?? (hidden || initial ? 0 : DEFAULT_TARGET);
   const fit = await (trainer.name === lm.name
     ? growNetwork({
         ...shared,
+        weightDecay: weightDecay ?? ((options.target ?? 1) < FLOAT32_ERROR ? 0 : FLOAT32_NOISE),
         trainer,
         pool: new SamplePool(rows),
         scales: selection.scales,
         judge: async (network) => quantile(await runPaced(measureTrials(family, selection, bare(network))), 0.99),
-        target: SELECTION_MARGIN * (options.target ?? (hidden || initial ? 0 : DEFAULT_TARGET)),
+        target: SELECTION_MARGIN * target,
         onProgress: onFit,
       })
     : trainer.fit(rows, {
@@ -147,7 +152,10 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
   const count = affordableTrials(family, cancelled ? CANCELLED_TRIALS : VALIDATION_TRIALS);
   const fresh = await runPaced(drawTrials(family, "validation", count), report("validating", 0, 0.6));
   const errors = await runPaced(measureTrials(family, fresh, bare(network)), report("validating", 0.6, 0.8));
-  const error = summarizeErrors(errors);
+  // Ensembles run in float32 if it costs no accuracy that was asked for, and then its error is the one to report.
+  const rounded = (await errorsInFloat32(family, fresh, bare(network)))?.map((error, k) => Math.max(error, errors[k]));
+  const float32 = rounded && quantile(rounded, 0.99) <= Math.max(FLOAT32_LOSS * quantile(errors, 0.99), target);
+  const error = summarizeErrors(float32 ? rounded : errors);
   const validation = { ...error, trajectories: errors.length };
   const info: CorrectorInfo = {
     ...bare(network).info,
@@ -155,7 +163,7 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
     ranges: trustedRanges(family, fresh),
     coverage: coverSamples(family, dataset, inputs, network, fresh.scales),
     validation,
-    training: { trainer: trainer.name, seed, samples: rows.count },
+    training: { trainer: trainer.name, seed, samples: rows.count, precision: float32 ? "float32" : "float64" },
   };
   report("validating", 0, 1)(1);
 

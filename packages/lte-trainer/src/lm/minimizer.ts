@@ -42,7 +42,7 @@ export class Minimizer {
   parameters: Float64Array;
   /** With weight decay. */
   loss: number;
-  private damping: number;
+  damping: number;
   private residuals: Float64Array;
   private trialResiduals: Float64Array;
   private readonly gradient: Float64Array;
@@ -51,6 +51,7 @@ export class Minimizer {
     private readonly objective: Objective,
     private readonly regularizer: Regularizer,
     start: Float64Array,
+    damping?: number,
   ) {
     this.parameters = start;
     this.residuals = new Float64Array(objective.residualCount);
@@ -58,7 +59,7 @@ export class Minimizer {
     this.gradient = new Float64Array(start.length);
     this.loss = this.evaluate(start, this.residuals);
     // Damping falls with the loss during a fit, so a network that is already good can skip the cautious steps.
-    this.damping = Math.max(FIRST_DAMPING * Math.min(this.loss, 1), LEAST_DAMPING);
+    this.damping = Math.max(damping ?? FIRST_DAMPING * Math.min(this.loss, 1), LEAST_DAMPING);
   }
 
   /** Lowers the loss and returns true, or returns false at a minimum. */

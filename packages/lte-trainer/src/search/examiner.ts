@@ -1,0 +1,70 @@
+import type { Family } from "@deep-euler/lte-dataset";
+import { createRandom, stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
+import { type CompiledEnsemble, createReferenceSet, type Precision, type ReferenceSet } from "@deep-euler/ode-ensemble";
+import { isModel } from "@deep-euler/ode-lang";
+import { affordableTrials } from "../equations/held-out.js";
+import { familyOf } from "./coach.js";
+import { compileDesign } from "./cost-model.js";
+import type { Entry } from "./planner.js";
+import { gridTimes } from "./tracks.js";
+
+/** What the kernel that users will run makes of new starts. */
+export interface Exam {
+  readonly kernel: CompiledEnsemble;
+  readonly errors: readonly number[];
+  readonly scales: Float64Array;
+}
+
+const MEMBERS = 3840;
+const MOST_TIMES = 128;
+/** Numbers in one reference set. */
+const MOST_VALUES = 4e6;
+
+/** The ends of the steps and of the span, thinned evenly if they are many. */
+function examTimes({ problem, step }: Family): number[] {
+  const grid = gridTimes(problem, step[0] > 0 ? step[1] : step[0]);
+  const stride = Math.ceil(grid.length / MOST_TIMES);
+  return [...new Set([...grid.filter((_, k) => k % stride === 0), problem.t1])];
+}
+
+/** Measures kernels at every step against accurate solves, keeping those for the next kernel with the same step. */
+export class Examiner {
+  private last: { step: Entry["design"]["step"]; purpose: string; set: ReferenceSet } | undefined;
+
+  constructor(private readonly family: Family) {}
+
+  /** Exams for different purposes share no starts. */
+  async examine(entry: Entry, precision: Precision, purpose: string): Promise<Exam> {
+    const { design, network } = entry;
+    const set = await this.references(design, purpose);
+    const kernel = await compileDesign(this.family, design, network, precision);
+    const { inputs, count, times, states } = set;
+    const solved = new Float64Array(states.length);
+    kernel.trajectories(inputs, count, times, solved, new Uint8Array(count));
+    const size = kernel.states.length;
+    const rowsOf = (values: Float64Array, member: number): Float64Array[] =>
+      Array.from(times, (_, k) => values.subarray((k * count + member) * size, (k * count + member + 1) * size));
+    // Scales from the saved times alone are the smaller ones, so a tolerance met by them is met by any.
+    const scales = new Float64Array(size);
+    for (let k = 0; k < states.length; k++) scales[k % size] = Math.max(scales[k % size], Math.abs(states[k]));
+    const nonzero = stateScales([[scales]]);
+    const errors = Array.from({ length: count }, (_, k) =>
+      trajectoryError(rowsOf(solved, k), rowsOf(states, k), nonzero),
+    );
+    return { kernel, errors, scales: nonzero };
+  }
+
+  private async references(design: Entry["design"], purpose: string): Promise<ReferenceSet> {
+    if (this.last?.step === design.step && this.last.purpose === purpose) return this.last.set;
+    const family = familyOf(this.family, design);
+    const { problem, vary, reference } = family;
+    const times = examTimes(family);
+    const compiled = isModel(problem) && !reference.stiff;
+    const most = Math.ceil(MOST_VALUES / (times.length * problem.states.length));
+    const count = Math.min(most, affordableTrials(family, MEMBERS) * (compiled ? 4 : 1), MEMBERS);
+    const seed = createRandom(family.seed, purpose).integer(2 ** 48);
+    const set = await createReferenceSet(problem, { vary, count, seed, times });
+    this.last = { step: design.step, purpose, set };
+    return set;
+  }
+}

@@ -1,0 +1,34 @@
+import type { Corrector } from "@deep-euler/deep-stepper";
+import type { Family } from "@deep-euler/lte-dataset";
+import { summarizeErrors } from "@deep-euler/ode-core/sampling";
+import { coverSamples } from "../equations/cover-samples.js";
+import { runPaced } from "../pause.js";
+import { familyOf } from "./coach.js";
+import type { Exam } from "./examiner.js";
+import type { Entry } from "./planner.js";
+import { POOL_ROWS, sampleTracks, solvePaths, trackPaths } from "./tracks.js";
+
+/** Gives a network its description: what it is for, where it may be used, and the error that the exam found. */
+export async function finishCorrector(searched: Family, entry: Entry, exam: Exam): Promise<Corrector> {
+  const { design, network } = entry;
+  const family = familyOf(searched, design);
+  const { precision } = exam.kernel;
+  const validation = { ...summarizeErrors(exam.errors), trajectories: exam.errors.length };
+  if (entry.info?.validation && entry.info.training) {
+    // Its own validation covers what the exam does not: other steps of a range, and the times of discontinuities.
+    const worse = entry.info.validation.p99 > validation.p99 ? entry.info.validation : validation;
+    return { network, info: { ...entry.info, validation: worse, training: { ...entry.info.training, precision } } };
+  }
+  // Coverage needs the paths' places, not their last digits.
+  const paths = await runPaced(solvePaths(family, "cover", Math.min(validation.p99, 1e-3)));
+  const dataset = sampleTracks(family, trackPaths(paths, family.step[0]).tracks, POOL_ROWS);
+  const { source, base, model, step, ranges, seed } = dataset.info;
+  // Errors of successive steps were trained to cancel, which they need not do from other starts. So no step off the
+  // validated ranges may be worse than a whole validated solve.
+  const coverage = coverSamples(family, dataset, design.inputs, network, exam.scales, validation.p99);
+  const training = { trainer: "lm", seed, samples: dataset.count, precision };
+  return {
+    network,
+    info: { source, base, model, step, ranges, inputs: design.inputs, coverage, validation, training },
+  };
+}

@@ -1,0 +1,1 @@
+export { type SearchCandidate, type SearchOptions, type SearchResult, searchSolver } from "./search-solver.js";
