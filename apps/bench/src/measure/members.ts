@@ -1,0 +1,63 @@
+import { paramValues, referenceSolve } from "@deep-euler/ode-core";
+import {
+  createRandom,
+  drawProblem,
+  type ErrorSummary,
+  resolveVary,
+  stateScales,
+  summarizeErrors,
+  trajectoryError,
+  type Vary,
+} from "@deep-euler/ode-core/sampling";
+import type { Model } from "@deep-euler/ode-lang";
+import type { Batch } from "../contenders/contender.js";
+
+/** Random members with their true end states. Every solver is judged against these, by the same code. */
+export interface Members {
+  readonly batch: Batch;
+  /** The varied values, one row for each member, as a kernel takes them. */
+  readonly names: string[];
+  readonly inputs: Float64Array;
+  readonly finals: readonly Float64Array[];
+}
+
+/** `purpose` names the random stream. No training or search draws from these streams. */
+export function drawMembers(
+  name: string,
+  model: Model,
+  vary: Vary,
+  purpose: string,
+  count: number,
+  seed: number,
+): Members {
+  const random = createRandom(seed, `benchmark ${purpose}`);
+  const varied = resolveVary(model, vary);
+  const members = Array.from({ length: count }, () => drawProblem(model, vary, random));
+  const references = members.map((member) => {
+    const solution = referenceSolve(member, { rtol: 1e-13 });
+    if (!solution.success) throw new Error(`A reference solve of ${name} failed: ${solution.message}`);
+    return solution.y;
+  });
+  const starts = members.map(({ y0 }) => [...y0]);
+  const params = members.map((member) => [...paramValues(member)]);
+  const scales = [...stateScales(references)];
+  return {
+    batch: { problem: name, t1: model.t1, paramNames: Object.keys(model.params), scales, starts, params },
+    names: varied.map((place) => place.name),
+    inputs: Float64Array.from(
+      members.flatMap((_, m) => varied.map(({ kind, index }) => (kind === "state" ? starts : params)[m][index])),
+    ),
+    finals: references.map((rows) => rows[rows.length - 1]),
+  };
+}
+
+export function firstOf({ batch }: Members, count: number): Batch {
+  return { ...batch, starts: batch.starts.slice(0, count), params: batch.params.slice(0, count) };
+}
+
+/** The errors of end states for the first members, in order. */
+export function endErrors(members: Members, finals: readonly (ArrayLike<number> | null)[]): ErrorSummary {
+  return summarizeErrors(
+    finals.map((state, m) => trajectoryError(state ? [state] : [], [members.finals[m]], members.batch.scales)),
+  );
+}

@@ -1,0 +1,48 @@
+import type { BenchProblem } from "./problems.js";
+import type { Results } from "./results.js";
+
+export const TOLERANCES = [1e-3, 1e-4, 1e-6];
+export const HEADLINE_TOLERANCE = 1e-4;
+export const SINGLE_SOLVE_TOLERANCES = [1e-6, 1e-9];
+
+/** How much is measured. */
+export interface Sizes {
+  readonly tuningMembers: number;
+  /** Fresh members: all of them judge a kernel, and the first few a JavaScript solver. */
+  readonly freshMembers: number;
+  readonly solverMembers: number;
+  readonly rounds: number;
+  readonly sliceSeconds: number;
+  readonly ensembleMembers: number;
+  readonly trainerSeconds: number;
+}
+
+export const FULL: Sizes = {
+  tuningMembers: 100,
+  freshMembers: 2048,
+  solverMembers: 200,
+  rounds: 9,
+  sliceSeconds: 0.012,
+  ensembleMembers: 1e6,
+  trainerSeconds: 20,
+};
+export const QUICK: Sizes = {
+  tuningMembers: 8,
+  freshMembers: 64,
+  solverMembers: 8,
+  rounds: 1,
+  sliceSeconds: 0.002,
+  ensembleMembers: 2e4,
+  trainerSeconds: 2,
+};
+
+/** What a section works with. It fills its part of `results`, and skips what is there already. */
+export interface Plan {
+  readonly results: Results;
+  readonly problems: readonly BenchProblem[];
+  readonly sizes: Sizes;
+  readonly folder: string;
+  readonly python: string | undefined;
+  /** Runs one piece of work and saves the results. A failure is reported, and does not cost the rest of a long run. */
+  attempt(what: string, work: () => Promise<void>): Promise<void>;
+}

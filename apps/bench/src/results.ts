@@ -1,0 +1,135 @@
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { ErrorSummary } from "@deep-euler/ode-core/sampling";
+import type { Timing } from "./measure/interleave.js";
+
+export interface Settings {
+  readonly seed: number;
+  /** Seconds of search at the headline tolerance, and at the others. */
+  readonly budget: number;
+  readonly otherBudget: number;
+  /** Few members and rounds, to see that everything runs. Such figures mean nothing. */
+  readonly quick: boolean;
+}
+
+export interface Machine {
+  readonly cpu: string;
+  readonly cores: number;
+  readonly node: string;
+  readonly date: string;
+  readonly peers: Readonly<Record<string, string>>;
+}
+
+export interface ClassicalChoice {
+  readonly method: string;
+  readonly step?: number;
+  readonly rtol?: number;
+  readonly atol?: number;
+  readonly precision: "float32" | "float64";
+}
+
+export interface SearchRecord {
+  readonly recommended: "corrector" | "classical";
+  readonly classical: ClassicalChoice;
+  /** The best corrector found, whether or not it is recommended. */
+  readonly corrector?: { readonly file: string; readonly precision: "float32" | "float64" };
+  readonly seconds: number;
+  readonly verdict: string;
+}
+
+/** One solver at the setting that it needs for one tolerance, measured on fresh members. */
+export interface Entry extends Timing {
+  /** A package's name, or "classical kernel" or "corrector". */
+  readonly solver: string;
+  readonly variant: string;
+  readonly setting?: number;
+  readonly tolerance: number;
+  readonly error: ErrorSummary;
+  readonly members: number;
+  /** The network's, in one solve. */
+  readonly multiplyAdds?: number;
+  readonly precision?: "float32" | "float64";
+}
+
+export interface DefaultCorrectorResult {
+  readonly trainSeconds: number;
+  readonly entries: readonly Entry[];
+}
+
+export interface BackendResult extends Partial<Timing> {
+  readonly name: string;
+  readonly error?: ErrorSummary;
+  /** Why it could not run. */
+  readonly unavailable?: string;
+}
+
+export interface TrainerResult {
+  readonly name: string;
+  readonly network: string;
+  readonly seconds: number;
+  readonly error: ErrorSummary;
+  readonly cancelled: boolean;
+}
+
+export interface GuardResult {
+  readonly guarded: Timing;
+  readonly unguarded: Timing;
+  readonly inside: { readonly members: number; readonly fallbacks: number };
+  readonly outside: Timing & { readonly members: number; readonly fallbacks: number; readonly error: ErrorSummary };
+}
+
+export interface CommandResult {
+  readonly members: number;
+  readonly threads: number;
+  readonly solveSeconds: number;
+  readonly wallSeconds: number;
+  readonly peakMegabytes: number;
+}
+
+/** Multiply-adds a second. */
+export interface PeakResult {
+  readonly float32: number;
+  readonly float64: number;
+  readonly fused: boolean;
+}
+
+export interface Results {
+  readonly machine: Machine;
+  readonly settings: Settings;
+  /** By `searchKey`. */
+  readonly search: Record<string, SearchRecord>;
+  /** By problem. */
+  readonly race: Record<string, readonly Entry[]>;
+  default?: DefaultCorrectorResult;
+  backends?: readonly BackendResult[];
+  trainers?: readonly TrainerResult[];
+  guard?: GuardResult;
+  scaling?: readonly CommandResult[];
+  peak?: PeakResult;
+}
+
+export const CLASSICAL_KERNEL = "classical kernel";
+export const CORRECTOR = "corrector";
+
+export function searchKey(problem: string, tolerance: number): string {
+  return `${problem}-${tolerance.toExponential()}`;
+}
+
+export function readResults(file: string): Results | undefined {
+  // JSON has no infinity, and writes a failed solver's error as null.
+  return existsSync(file)
+    ? JSON.parse(readFileSync(file, "utf8"), (_, value) => value ?? Number.POSITIVE_INFINITY)
+    : undefined;
+}
+
+export function resultsFile(folder: string): string {
+  return join(folder, "results.json");
+}
+
+/** Replaces the file in one move, so that an interrupted run can always be resumed. */
+export function writeResults(folder: string, results: Results): void {
+  mkdirSync(folder, { recursive: true });
+  const file = resultsFile(folder);
+  writeFileSync(`${file}.new`, `${JSON.stringify(results)}\n`);
+  renameSync(`${file}.new`, file);
+}
