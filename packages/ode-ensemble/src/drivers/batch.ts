@@ -39,8 +39,28 @@ export function forkBatch(batch: Batch): Batch {
   return { ...batch, y: batch.y.slice(), t: batch.t.slice(), status: batch.status.slice() };
 }
 
+/** Whether every status is SUCCESS. That is the usual case, and is worth finding out a word at a time. */
+export function isAllClear(status: Uint8Array): boolean {
+  const { length } = status;
+  const words = new DataView(status.buffer, status.byteOffset, length);
+  let at = 0;
+  let any = 0;
+  for (; at + 16 <= length && any === 0; at += 16) {
+    any =
+      words.getInt32(at, true) |
+      words.getInt32(at + 4, true) |
+      words.getInt32(at + 8, true) |
+      words.getInt32(at + 12, true);
+  }
+  for (; at < length && any === 0; at++) any = status[at];
+  return any === 0;
+}
+
+const NOBODY = new Int32Array(0);
+
 /** Those of `members` whose status lies between the two. It is `members` itself if that holds for all. */
 export function withStatus({ status }: Batch, members: Int32Array, lowest: number, highest = lowest): Int32Array {
+  if (members.length === status.length && isAllClear(status)) return lowest === SUCCESS ? members : NOBODY;
   let count = 0;
   for (let i = 0; i < members.length; i++) {
     const code = status[members[i]];
@@ -60,5 +80,6 @@ export function setStatus({ status }: Batch, members: Int32Array, code: number):
 }
 
 export function setTime({ t }: Batch, members: Int32Array, time: number): void {
-  for (let i = 0; i < members.length; i++) t[members[i]] = time;
+  if (members.length === t.length) t.fill(time);
+  else for (let i = 0; i < members.length; i++) t[members[i]] = time;
 }

@@ -7,9 +7,9 @@ import {
   type ProblemSpec,
 } from "@deep-euler/ode-core";
 import { type Located, type Range, resolveVary, type Vary } from "@deep-euler/ode-core/sampling";
+import { drawRows } from "../kernels/draw-rows.js";
 import { limits } from "../limits.js";
 import { locateNames } from "../solver/compile-ensemble.js";
-import { fillUniform } from "./fill-uniform.js";
 
 /** Members given one by one: a row of `values` for each, with a column for each of `names`. */
 export interface Starts {
@@ -39,19 +39,13 @@ export interface Members {
   /** This shard's members are those from `first` up to, but not including, `end`. */
   readonly first: number;
   readonly end: number;
-  /** New rows of inputs. */
-  read(first: number, count: number): Float64Array;
+  /** Fills `inputs` with the rows of the members from `first` on, and returns it. */
+  read(first: number, inputs: Float64Array): Float64Array;
 }
 
 export function checkWhole(what: string, value: unknown, least: number, most: number): number {
   if (typeof value === "number" && Number.isInteger(value) && value >= least && value <= most) return value;
   throw new InputError(`${what} must be a whole number from ${least} to the limit of ${most}, not ${String(value)}.`);
-}
-
-export function drawRows(seed: number, ranges: readonly Range[], first: number, count: number): Float64Array {
-  const rows = new Float64Array(count * ranges.length);
-  for (const [column, range] of ranges.entries()) fillUniform(seed, range, first, rows, ranges.length, column);
-  return rows;
 }
 
 function shardBounds(total: number, shard: MemberOptions["shard"]): { first: number; end: number } {
@@ -80,7 +74,14 @@ function givenMembers(problem: Problem, starts: Starts): Pick<Members, "places" 
     );
   }
   const rows = values instanceof Float64Array ? values : Float64Array.from(values);
-  return { places, total, read: (first, count) => rows.slice(first * places.length, (first + count) * places.length) };
+  return {
+    places,
+    total,
+    read(first, inputs) {
+      inputs.set(rows.subarray(first * places.length, first * places.length + inputs.length));
+      return inputs;
+    },
+  };
 }
 
 export function resolveMembers(problem: Problem, { vary, count, starts, seed = 0, shard }: MemberOptions): Members {
@@ -100,7 +101,7 @@ export function resolveMembers(problem: Problem, { vary, count, starts, seed = 0
   }
   const ranges = places.map(({ range }) => range);
   const bounds = shardBounds(checkWhole("`count`", count, 1, limits.members), shard);
-  return { places, ranges, seed, read: (first, length) => drawRows(seed, ranges, first, length), ...bounds };
+  return { places, ranges, seed, read: (first, inputs) => drawRows(seed, ranges, first, inputs), ...bounds };
 }
 
 export function problemOfMember(problem: Problem, places: readonly Located[], inputs: ArrayLike<number>): Problem {
@@ -116,6 +117,9 @@ export function drawMembers(
   const { vary, count, seed } = options;
   const { places, read } = resolveMembers(defineProblem(spec), { vary, count, seed });
   checkWhole("`count` times the number of varied names", count * places.length, 1, limits.trajectoryValues);
-  const values = read(checkWhole("`first`", options.first ?? 0, 0, limits.members), count);
+  const values = read(
+    checkWhole("`first`", options.first ?? 0, 0, limits.members),
+    new Float64Array(count * places.length),
+  );
   return { names: places.map(({ name }) => name), values, count };
 }

@@ -26,8 +26,12 @@ export interface QuantileBands {
 /** A table of starts may be sorted, so its first rows are no sample of it. */
 function spreadSample({ first, end, places, read }: Members, count: number): Float64Array {
   const inputs = new Float64Array(count * places.length);
-  for (let m = 0; m < count; m++)
-    inputs.set(read(first + Math.floor(((m + 0.5) * (end - first)) / count), 1), m * places.length);
+  for (let m = 0; m < count; m++) {
+    read(
+      first + Math.floor(((m + 0.5) * (end - first)) / count),
+      inputs.subarray(m * places.length, (m + 1) * places.length),
+    );
+  }
   return inputs;
 }
 

@@ -3,7 +3,7 @@ import { limits } from "../limits.js";
 import { type PreparedSolver, prepareSolver, type SolverFacts } from "../solver/prepare-solver.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
 import { Audit, auditWarnings, type ObservedError } from "./audit.js";
-import { type EnsembleChunk, solveChunk } from "./chunk.js";
+import { ChunkPool, copyChunk, type EnsembleChunk, type PooledChunk, solveChunk } from "./chunk.js";
 import { checkWhole, MEMBER_OPTIONS, type MemberOptions, type Members, resolveMembers } from "./members.js";
 import { type Colleague, runSchedule } from "./schedule.js";
 import { type EnsembleStatistics, StreamedStatistics } from "./statistics.js";
@@ -31,10 +31,10 @@ export interface EnsembleResult extends EnsembleStatistics, SolverFacts {
 export const ENSEMBLE_OPTIONS = [...MEMBER_OPTIONS, ...SOLVER_OPTIONS, "audit", "signal", "onProgress", "onChunk"];
 
 /** What a runtime with threads and files adds to a run. */
-export interface Host<Chunk extends EnsembleChunk> {
+export interface Host<Chunk extends PooledChunk> {
   /** Called once the options have passed every check. */
   begin?(): Promise<void>;
-  complete(chunk: EnsembleChunk): Chunk;
+  complete(chunk: PooledChunk): Chunk;
   deliver?(chunk: Chunk): Promise<void>;
   colleagues?(secondsLeft: number): readonly Colleague<Chunk>[];
 }
@@ -61,7 +61,7 @@ export function checkRunOptions({ audit = 0, signal, onProgress, onChunk }: Ense
   }
 }
 
-export async function runEnsemble<Chunk extends EnsembleChunk>(
+export async function runEnsemble<Chunk extends PooledChunk>(
   problem: Problem,
   members: Members,
   options: EnsembleOptions,
@@ -75,6 +75,7 @@ export async function runEnsemble<Chunk extends EnsembleChunk>(
     members,
     corrector?.info.source === "measurements" ? 0 : (options.audit ?? DEFAULT_AUDIT),
   );
+  const pool = new ChunkPool(members.places, problem.states.length);
   const total = members.end - members.first;
   const started = performance.now();
   let threads: number;
@@ -86,13 +87,18 @@ export async function runEnsemble<Chunk extends EnsembleChunk>(
       ...chunkSizes(prepared),
       signal,
       colleagues: host.colleagues,
-      solve: async (first, count) =>
-        host.complete(await solveChunk(prepared.solver, first, count, members.read(first, count))),
+      async solve(first, count) {
+        const chunk = pool.take(first, count);
+        members.read(first, chunk.inputs);
+        await solveChunk(prepared.solver, chunk);
+        return host.complete(chunk);
+      },
       async consume(chunk) {
         statistics.add(chunk.finals, chunk.statuses);
         audit.watch(chunk);
         await host.deliver?.(chunk);
-        await onChunk?.(chunk);
+        await onChunk?.(copyChunk(chunk));
+        chunk.release();
         onProgress?.(chunk.first + chunk.count - members.first, total);
       },
     });

@@ -1,5 +1,5 @@
 import { InputError } from "@deep-euler/ode-core";
-import { FIRST_FAILURE, memberStatuses } from "../drivers/batch.js";
+import { FALLBACK, FIRST_FAILURE, isAllClear, memberStatuses, SUCCESS } from "../drivers/batch.js";
 
 /** Keyed by state. */
 export type ByState = Record<string, number>;
@@ -45,22 +45,36 @@ class StreamedMoments extends Moments {
   private sum = 0;
   private sumOfSquares = 0;
 
-  /** Adds one column of `rows`, skipping the NaN of failed members. */
+  /** Adds one column of `rows`. */
   add(rows: Float64Array, width: number, column: number): void {
     for (let at = column; at < rows.length; ) {
-      let { held, centre, sum, sumOfSquares, min, max } = this;
-      for (; at < rows.length && held < GROUP; at += width) {
-        const value = rows[at];
-        if (Number.isNaN(value)) continue;
-        if (held++ === 0) centre = value;
-        sum += value - centre;
-        sumOfSquares += (value - centre) * (value - centre);
-        if (value < min) min = value;
-        if (value > max) max = value;
-      }
-      Object.assign(this, { held, centre, sum, sumOfSquares, min, max });
-      if (held === GROUP) this.flush();
+      const count = Math.min(GROUP - this.held, Math.ceil((rows.length - at) / width));
+      if (this.held === 0) this.centre = rows[at];
+      this.addRun(rows, at, at + count * width, width);
+      at += count * width;
+      this.held += count;
+      if (this.held === GROUP) this.flush();
     }
+  }
+
+  private addRun(rows: Float64Array, from: number, to: number, width: number): void {
+    const { centre } = this;
+    // The plus signs tell V8 that these are numbers, which it would otherwise box at every turn.
+    let sum = +this.sum;
+    let sumOfSquares = +this.sumOfSquares;
+    let min = +this.min;
+    let max = +this.max;
+    for (let at = from; at < to; at += width) {
+      const value = rows[at];
+      sum += value - centre;
+      sumOfSquares += (value - centre) * (value - centre);
+      if (value < min) min = value;
+      if (value > max) max = value;
+    }
+    this.sum = sum;
+    this.sumOfSquares = sumOfSquares;
+    this.min = min;
+    this.max = max;
   }
 
   flush(): void {
@@ -98,19 +112,19 @@ export class StreamedStatistics {
 
   add(finals: Float64Array, statuses: Uint8Array): void {
     const counts = this.statuses;
-    counts[0] += statuses.length;
-    for (let m = 0; m < statuses.length; m++) {
-      if (statuses[m] === 0) continue;
-      counts[0]--;
-      counts[statuses[m]]++;
-    }
-    for (const [i, moments] of this.moments.entries()) moments.add(finals, this.moments.length, i);
+    const size = this.moments.length;
+    const isClear = isAllClear(statuses);
+    if (isClear) counts[SUCCESS] += statuses.length;
+    else for (let m = 0; m < statuses.length; m++) counts[statuses[m]]++;
+    const hasFailures = !isClear && statuses.some((status) => status >= FIRST_FAILURE);
+    const rows = hasFailures ? finals.filter((_, i) => statuses[Math.floor(i / size)] < FIRST_FAILURE) : finals;
+    for (const [i, moments] of this.moments.entries()) moments.add(rows, size, i);
   }
 
   finish(): EnsembleStatistics {
     for (const moments of this.moments) moments.flush();
     const total = (from: number): number => this.statuses.subarray(from).reduce((sum, count) => sum + count);
-    const fallbacks = this.statuses[memberStatuses.indexOf("fallback")];
+    const fallbacks = this.statuses[FALLBACK];
     return { count: total(0), failures: total(FIRST_FAILURE), fallbacks, ...summarise(this.states, this.moments) };
   }
 }

@@ -3,10 +3,10 @@ import type { Model } from "@deep-euler/ode-lang";
 import type { MemberModel } from "../drivers/member-model.js";
 import { needs, type Term } from "../formula/formula.js";
 import { isFirstSameAsLast, rungeKuttaStep } from "../formula/runge-kutta-step.js";
-import { chooseWays } from "../wasm/pass.js";
 import { type LaneFormat, VECTOR_BYTES } from "../wasm/precision.js";
 import { blendEstimates, changeStep, meanSquare, roughPower } from "../wasm/step-control.js";
 import { type Value, VectorCode } from "../wasm/vector-code.js";
+import { RowPort } from "./row-port.js";
 import { type Setting, StepFormula } from "./step-formula.js";
 
 /** The first step is at most this share of the span, lest a quiet start hide what comes later. */
@@ -18,11 +18,12 @@ const SMALLEST_SEED = 1e-24;
  * The module of an adaptive kernel. Every lane has its own time and step size. Both are counted from the segment's
  * start and without sign, so that a far origin costs no resolution.
  *
- * It exports `settle()`, for after a change of settings; `begin(end)`, which prepares the queue's lanes below a byte
- * offset for their first step; and `sweep(end)`, which steps them until some stop, lists those in `stoppedList` and counts them.
+ * It exports `settle()`, for after a change of settings; `begin(end)`, which moves rows from its ports to the queue, ready
+ * for their first step; and `sweep(end)`, which steps them until some stop, lists those in `stoppedList` and counts them.
  */
 export class AdaptiveCode extends StepFormula {
   readonly states: readonly number[];
+  readonly statePort: RowPort;
   readonly elapsed: number;
   readonly attempts: number;
   /** The last attempt's squared error, which tells why a lane stopped short. */
@@ -55,6 +56,7 @@ export class AdaptiveCode extends StepFormula {
     const { module, hoisting } = this;
     const count = model.problem.y0.length;
     this.states = module.reserveColumns(count);
+    this.statePort = new RowPort(module, format, this.states);
     this.slopes = module.reserveColumns(isFirstSameAsLast(tableau) ? count : 0);
     this.ownAtol = module.reserveColumns(followSeeds ? count : 0);
     [this.elapsed, this.size, this.attempts, this.memory, this.error, this.stopped, this.stoppedList] =
@@ -66,15 +68,15 @@ export class AdaptiveCode extends StepFormula {
     const prepare = [hoisting.memberCode(), begin];
     this.queue = module.reserve(module.reserve(0));
     const inQueue = `i32.const ${this.queue} local.get $end i32.const ${this.queue} i32.add`;
-    module.define(`(param $end i32) ${prepare.map((code) => this.call(code, 1, inQueue)).join(" ")}`, "begin");
-    module.define(this.sweepText(this.call(attempt, chooseWays(attempt, count))), "sweep");
+    const calls = [
+      ...[this.statePort, this.paramPort].map((port) => this.callWithEnd(port.inward(this.queue))),
+      ...prepare.map((code) => this.call(code, 1, inQueue)),
+    ];
+    module.define(`(param $end i32) ${calls.join(" ")}`, "begin");
+    module.define(this.sweepText(this.callStep(attempt, count)), "sweep");
     module.define(this.callUniform(false), "settle");
     const clock = [this.elapsed, this.size, this.attempts, this.memory];
     this.carried = [...this.states, ...this.slopes, ...this.ownAtol, ...clock, ...hoisting.memberColumns.values()];
-  }
-
-  private stateTerms(columns: readonly number[]): Term[] {
-    return columns.map((address) => this.formula.input(address, needs.state));
   }
 
   private timeAt(fraction: number): Term {

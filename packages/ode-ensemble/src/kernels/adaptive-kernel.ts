@@ -6,7 +6,6 @@ import type { MemberModel } from "../drivers/member-model.js";
 import { COLUMN_BYTES, type KernelInstance, type LaneArray } from "../wasm/kernel-module.js";
 import type { LaneFormat } from "../wasm/precision.js";
 import { AdaptiveCode } from "./adaptive-code.js";
-import { gather } from "./columns.js";
 import { type Setting, settingWriter } from "./step-formula.js";
 
 /**
@@ -21,8 +20,6 @@ export class AdaptiveKernel {
   private readonly bytes: number;
   /** All of the kernel's memory, as lanes. */
   private readonly lanes: LaneArray;
-  private readonly queuedY: LaneArray;
-  private readonly queuedP: LaneArray;
   private readonly stoppedList: Uint8Array;
   private readonly carried: Int32Array;
   private readonly occupants: Int32Array;
@@ -38,8 +35,8 @@ export class AdaptiveKernel {
     this.bytes = format.bytes;
     this.capacity = capacity;
     this.lanes = instance.view(format, 0, instance.buffer.byteLength / format.bytes);
-    this.queuedY = instance.view(format, code.queue + code.states[0], code.states.length * capacity);
-    this.queuedP = instance.view(format, code.queue + (code.paramColumns[0] ?? 0), code.paramColumns.length * capacity);
+    code.statePort.connect(instance);
+    code.paramPort.connect(instance);
     this.stoppedList = new Uint8Array(instance.buffer, code.stoppedList, capacity);
     this.carried = Int32Array.from(code.carried, (address) => address / format.bytes);
     this.occupants = new Int32Array(capacity);
@@ -102,8 +99,8 @@ export class AdaptiveKernel {
   private fillQueue(batch: Batch, members: Int32Array, first: number, from: number): void {
     const { code, capacity, bytes, lanes } = this;
     const count = Math.min(capacity, members.length - first);
-    gather(batch.y, code.states.length, members, first, count, this.queuedY, capacity);
-    gather(batch.p, code.paramColumns.length, members, first, count, this.queuedP, capacity);
+    code.statePort.put(batch.y, { members, first, count });
+    code.paramPort.put(batch.p, { members, first, count });
     const elapsed = (code.queue + code.elapsed) / bytes;
     for (let i = 0; i < count; i++) lanes[elapsed + i] = Math.abs(batch.t[members[first + i]] - from);
     this.functions.begin(count * bytes);

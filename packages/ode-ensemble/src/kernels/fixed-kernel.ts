@@ -1,4 +1,4 @@
-import type { Network, NetworkInput } from "@deep-euler/deep-stepper";
+import type { Layer, Network, NetworkInput } from "@deep-euler/deep-stepper";
 import type { Tableau } from "@deep-euler/ode-core";
 import type { Model } from "@deep-euler/ode-lang";
 import { type Batch, NON_FINITE } from "../drivers/batch.js";
@@ -8,12 +8,11 @@ import { foldNetwork } from "../formula/fold-network.js";
 import { needs } from "../formula/formula.js";
 import { feedNetwork } from "../formula/network-inputs.js";
 import { rungeKuttaStep } from "../formula/runge-kutta-step.js";
-import { COLUMN_BYTES, type LaneArray } from "../wasm/kernel-module.js";
-import { defineNetwork } from "../wasm/network-code.js";
-import { chooseWays } from "../wasm/pass.js";
+import { COLUMN_BYTES, type KernelInstance } from "../wasm/kernel-module.js";
+import { defineNetwork, type NetworkCode } from "../wasm/network-code.js";
 import type { LaneFormat } from "../wasm/precision.js";
 import { VectorCode } from "../wasm/vector-code.js";
-import { gather } from "./columns.js";
+import { RowPort } from "./row-port.js";
 import { StepFormula, settingWriter } from "./step-formula.js";
 
 export interface Correction {
@@ -21,14 +20,71 @@ export interface Correction {
   readonly layout: readonly NetworkInput[];
 }
 
+/** It exports `run(first, steps, end)`, which steps the rows in its ports and says whether all stayed finite. */
+class FixedCode extends StepFormula {
+  readonly origin = this.setting();
+  readonly h = this.setting();
+  readonly statePort: RowPort;
+  /** `fold` gives the weights for a step size. */
+  readonly network?: NetworkCode & { fold(h: number): Layer[] };
+
+  constructor(model: MemberModel<Model>, tableau: Tableau, format: LaneFormat, correction: Correction | undefined) {
+    super(model, format);
+    const { module, formula, hoisting } = this;
+    const size = model.problem.y0.length;
+    // The network reads adjacent columns: the states, and after them whatever else it takes.
+    const columns = module.reserveColumns(size + (correction?.layout.length ?? 0));
+    const states = columns.slice(0, size);
+    const [h, index] = [this.h.term, this.setting(needs.time)];
+    const t = formula.add(this.origin.term, formula.mul(index.term, h));
+    const { stages, next } = rungeKuttaStep(formula, tableau, this.f, {
+      y: this.stateTerms(states),
+      h,
+      timeAt: (fraction) => this.stageTime(t, h, fraction),
+    });
+
+    const code = new VectorCode(module, format);
+    const spell = hoisting.stepSpeller(code);
+    for (const stage of stages) stage.forEach(spell);
+    const results = correction ? module.reserveColumns(size) : states;
+    for (const [i, term] of next.entries()) code.store(results[i], spell(term));
+    if (correction) {
+      const feed = feedNetwork(formula, correction, { t, h, slope: stages[0], params: this.params });
+      for (const [i, term] of feed.terms.entries()) code.store(columns[size + i], spell(term));
+      const fold = (step: number): Layer[] =>
+        foldNetwork(correction.network, feed.sources(step), size + feed.terms.length, step ** (tableau.order + 1));
+      this.network = {
+        fold,
+        ...defineNetwork(module, format, fold(1), { inputs: states[0], outputs: states[0], base: results[0] }),
+      };
+    }
+
+    this.statePort = new RowPort(module, format, states);
+    const memberPass = this.call(hoisting.memberCode(), 1);
+    module.define(
+      `(param $index f64) (param $steps i32) (param $end i32) (result i32)
+      ${this.callWithEnd(this.statePort.inward())} ${this.callWithEnd(this.paramPort.inward())}
+      ${this.callUniform(false)} ${memberPass}
+      loop $step
+        i32.const 0 local.get $index f64x2.splat v128.store offset=${index.address}
+        ${this.callUniform(true)}
+        ${this.callStep(code, size)}
+        ${this.network?.calls ?? ""}
+        local.get $index f64.const 1 f64.add local.set $index
+        local.get $steps i32.const 1 i32.sub local.tee $steps br_if $step
+      end
+      ${this.callWithEnd(this.statePort.outward())} ${this.callWithEnd(this.statePort.finiteTest())}`,
+      "run",
+    );
+  }
+}
+
 /** Equations, tableau and network as one WebAssembly module, which takes a block of members through equal steps. */
 export class FixedKernel implements FixedEngine {
-  private readonly size: number;
-  private readonly paramCount: number;
-  private readonly y: LaneArray;
-  private readonly p: LaneArray;
-  private readonly setLeg: (leg: Leg) => void;
-  private readonly run: (first: number, steps: number, endByte: number) => void;
+  private readonly code: FixedCode;
+  private readonly instance: KernelInstance;
+  private readonly write: ReturnType<typeof settingWriter>;
+  private foldedFor = Number.NaN;
 
   constructor(
     model: MemberModel<Model>,
@@ -36,93 +92,38 @@ export class FixedKernel implements FixedEngine {
     private readonly format: LaneFormat,
     correction?: Correction,
   ) {
-    const step = new StepFormula(model, format);
-    const { module, formula, hoisting } = step;
-    this.size = model.problem.y0.length;
-    this.paramCount = model.varied.length;
-    // The network reads adjacent columns: the states, and after them whatever else it takes.
-    const columns = module.reserveColumns(this.size + (correction?.layout.length ?? 0));
-    const y = columns.slice(0, this.size).map((address) => formula.input(address, needs.state));
-    const [origin, h, index] = [step.setting(), step.setting(), step.setting(needs.time)];
-    const t = formula.add(origin.term, formula.mul(index.term, h.term));
-    const timeAt = (fraction: number): number => step.stageTime(t, h.term, fraction);
-    const { stages, next } = rungeKuttaStep(formula, tableau, step.f, { y, h: h.term, timeAt });
-
-    const code = new VectorCode(module, format);
-    const spell = hoisting.stepSpeller(code);
-    const results = correction ? module.reserveColumns(this.size) : columns;
-    for (const [i, term] of next.entries()) code.store(results[i], spell(term));
-    const feed =
-      correction && feedNetwork(formula, correction, { t, h: h.term, slope: stages[0], params: step.params });
-    for (const [i, term] of feed?.terms.entries() ?? []) code.store(columns[this.size + i], spell(term));
-    const fold =
-      correction &&
-      feed &&
-      ((size: number) =>
-        foldNetwork(
-          correction.network,
-          feed.sources(size),
-          this.size + feed.terms.length,
-          size ** (tableau.order + 1),
-        ));
-    const network =
-      fold && defineNetwork(module, format, fold(1), { inputs: columns[0], outputs: columns[0], base: results[0] });
-
-    const memberPass = step.call(hoisting.memberCode(), 1);
-    module.define(
-      `(param $index f64) (param $steps i32) (param $end i32)
-      ${step.callUniform(false)} ${memberPass}
-      loop $step
-        i32.const 0 local.get $index f64x2.splat v128.store offset=${index.address}
-        ${step.callUniform(true)}
-        ${step.call(code, chooseWays(code, this.size))}
-        ${network?.calls ?? ""}
-        local.get $index f64.const 1 f64.add local.set $index
-        local.get $steps i32.const 1 i32.sub local.tee $steps br_if $step
-      end`,
-      "run",
-    );
-
-    const instance = module.instantiate();
-    const capacity = COLUMN_BYTES / format.bytes;
-    const write = settingWriter(instance);
-    let foldedFor = Number.NaN;
-    this.y = instance.view(format, columns[0], this.size * capacity);
-    this.p = instance.view(format, step.paramColumns[0] ?? 0, this.paramCount * capacity);
-    this.run = instance.functions.run;
-    this.setLeg = (leg) => {
-      write(origin, leg.origin);
-      write(h, leg.h);
-      write(step.low, leg.segment.low);
-      write(step.high, leg.segment.high);
-      if (fold && leg.h !== foldedFor) network?.setWeights(instance, fold(leg.h));
-      foldedFor = leg.h;
-    };
+    this.code = new FixedCode(model, tableau, format, correction);
+    this.instance = this.code.module.instantiate();
+    this.write = settingWriter(this.instance);
+    this.code.statePort.connect(this.instance);
+    this.code.paramPort.connect(this.instance);
   }
 
   advance(batch: Batch, members: Int32Array, leg: Leg): Work {
+    const { statePort, paramPort } = this.code;
+    const { run } = this.instance.functions;
     const { bytes } = this.format;
-    const capacity = COLUMN_BYTES / bytes;
-    this.setLeg(leg);
-    for (let first = 0; first < members.length; first += capacity) {
-      const count = Math.min(capacity, members.length - first);
-      gather(batch.y, this.size, members, first, count, this.y, capacity);
-      gather(batch.p, this.paramCount, members, first, count, this.p, capacity);
-      this.run(leg.first, leg.steps, count * bytes);
-      this.scatter(batch, members, first, count, capacity);
+    const fail = (member: number): void => {
+      batch.status[member] = NON_FINITE;
+    };
+    this.settle(leg);
+    for (let first = 0; first < members.length; first += COLUMN_BYTES / bytes) {
+      const block = { members, first, count: Math.min(COLUMN_BYTES / bytes, members.length - first) };
+      statePort.put(batch.y, block);
+      paramPort.put(batch.p, block);
+      // A step adds to the state, so a value that was NaN or infinite at any step still is at the end.
+      statePort.take(batch.y, block, run(leg.first, leg.steps, block.count * bytes) !== 0, fail);
     }
     return [];
   }
 
-  /** A step adds to the state, so a value that was NaN or infinite at any step still is at the end. */
-  private scatter({ y: rows, status }: Batch, members: Int32Array, first: number, count: number, stride: number): void {
-    const { y, size } = this;
-    for (let lane = 0; lane < count; lane++) {
-      const member = members[first + lane];
-      let zero = 0;
-      for (let i = 0; i < size; i++) zero += 0 * y[i * stride + lane];
-      if (zero !== 0) status[member] = NON_FINITE;
-      else for (let i = 0; i < size; i++) rows[member * size + i] = y[i * stride + lane];
-    }
+  private settle({ origin, h, segment }: Leg): void {
+    const { code, write } = this;
+    write(code.origin, origin);
+    write(code.h, h);
+    write(code.low, segment.low);
+    write(code.high, segment.high);
+    if (h !== this.foldedFor) code.network?.setWeights(this.instance, code.network.fold(h));
+    this.foldedFor = h;
   }
 }

@@ -5,9 +5,10 @@ import { Formula, needs, type Term } from "../formula/formula.js";
 import { inlineGraph, type RightHandSide } from "../formula/right-hand-side.js";
 import { Hoisting } from "../wasm/hoisting.js";
 import { type KernelInstance, KernelModule } from "../wasm/kernel-module.js";
-import { definePass } from "../wasm/pass.js";
+import { definePass, planPasses } from "../wasm/pass.js";
 import { type LaneFormat, VECTOR_BYTES } from "../wasm/precision.js";
 import type { VectorCode } from "../wasm/vector-code.js";
+import { RowPort } from "./row-port.js";
 
 /** A number that is the same for all members, and is set between calls of a kernel. */
 export interface Setting {
@@ -29,7 +30,7 @@ export class StepFormula {
   readonly module = new KernelModule();
   readonly formula = new Formula();
   readonly hoisting: Hoisting;
-  readonly paramColumns: readonly number[];
+  readonly paramPort: RowPort;
   /** Every parameter. Those that do not vary are constants. */
   readonly params: readonly Term[];
   readonly f: RightHandSide;
@@ -39,10 +40,11 @@ export class StepFormula {
   constructor({ problem, varied }: MemberModel<Model>, format: LaneFormat) {
     const { formula } = this;
     this.hoisting = new Hoisting(this.module, formula, format);
-    this.paramColumns = this.module.reserveColumns(varied.length);
+    const paramColumns = this.module.reserveColumns(varied.length);
+    this.paramPort = new RowPort(this.module, format, paramColumns);
     this.params = Array.from(paramValues(problem), (value, index) =>
       varied.includes(index)
-        ? formula.input(this.paramColumns[varied.indexOf(index)], needs.member)
+        ? formula.input(paramColumns[varied.indexOf(index)], needs.member)
         : formula.constant(value),
     );
     this.f = inlineGraph(formula, problem.graph, this.params);
@@ -51,6 +53,10 @@ export class StepFormula {
   setting(dependence: number = needs.setting): Setting {
     const address = this.module.reserve(VECTOR_BYTES);
     return { address, term: this.formula.input(address, dependence) };
+  }
+
+  stateTerms(columns: readonly number[]): Term[] {
+    return columns.map((address) => this.formula.input(address, needs.state));
   }
 
   /** The time at a fraction of a step, held within the segment so that no stage sees the far side of a jump. */
@@ -63,6 +69,17 @@ export class StepFormula {
   /** Text that runs `code` on a range of members, by default those below the byte offset in the local `$end`. */
   call(code: VectorCode, ways: number, range = "i32.const 0 local.get $end"): string {
     return code.stores.length === 0 ? "" : `${range} call ${definePass(code, ways)}`;
+  }
+
+  /** Text that calls a new function of `$end`. */
+  callWithEnd(text: string): string {
+    return `local.get $end call ${this.module.define(text)}`;
+  }
+
+  /** `call` for the code of a step, where speed counts. */
+  callStep(code: VectorCode, states: number): string {
+    const { pieces, ways } = planPasses(code, states);
+    return pieces.map((piece) => this.call(piece, ways)).join("\n");
   }
 
   /** Text that updates the terms common to all members. */

@@ -10,7 +10,7 @@ import {
 } from "@deep-euler/ode-core";
 import type { Located, Range } from "@deep-euler/ode-core/sampling";
 import { compileGraph, isModel, type Model, parseModel } from "@deep-euler/ode-lang";
-import type { EnsembleChunk } from "../ensemble/chunk.js";
+import type { PooledChunk } from "../ensemble/chunk.js";
 import type { Members } from "../ensemble/members.js";
 import { simdBackend } from "../kernels/simd-backend.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
@@ -30,14 +30,7 @@ export interface Job {
   readonly csv: boolean;
 }
 
-export interface Request {
-  readonly first: number;
-  readonly count: number;
-  /** Left out when the worker can draw them. */
-  readonly inputs?: Float64Array;
-}
-
-export interface FormattedChunk extends EnsembleChunk {
+export interface FormattedChunk extends PooledChunk {
   readonly csv?: Uint8Array;
 }
 

@@ -1,6 +1,6 @@
 import { type Problem, type Segment, smoothSegments } from "@deep-euler/ode-core";
 import type { Located, Range } from "@deep-euler/ode-core/sampling";
-import { type Batch, FIRST_FAILURE } from "../drivers/batch.js";
+import { type Batch, FIRST_FAILURE, isAllClear } from "../drivers/batch.js";
 import type { Work } from "../drivers/engines.js";
 import { type MemberModel, memberProblem } from "../drivers/member-model.js";
 import type { Mover, Stop } from "../drivers/movers.js";
@@ -38,7 +38,7 @@ export class Solver {
   /** `watch` finds the members whose steps a guard must check. */
   constructor(
     readonly problem: Problem,
-    readonly places: readonly Located[],
+    readonly places: readonly (Located & { readonly range?: Range })[],
     private readonly move: Mover,
     private readonly watch?: (batch: Batch, span: Range) => Uint8Array | undefined,
   ) {
@@ -49,10 +49,13 @@ export class Solver {
   start(inputs: Float64Array, count: number, states: Float64Array, statuses: Uint8Array): void {
     const { places, size } = this;
     const columns = new Map(places.flatMap(({ kind, index }, column) => (kind === "state" ? [[index, column]] : [])));
-    for (let i = 0; i < size; i++) {
-      const column = columns.get(i);
-      if (column === undefined) copyColumn(this.problem.y0, 0, i, states, size, i, count);
-      else copyColumn(inputs, places.length, column, states, size, i, count);
+    if (places.length === size && this.problem.y0.every((_, i) => columns.get(i) === i)) {
+      states.set(inputs.subarray(0, count * size));
+    } else if (count > 0) {
+      states.set(this.problem.y0);
+      for (let filled = size; filled < count * size; filled *= 2)
+        states.copyWithin(filled, 0, Math.min(filled, count * size - filled));
+      for (const [i, column] of columns) copyColumn(inputs, places.length, column, states, size, i, count);
     }
     statuses.fill(0, 0, count);
   }
@@ -66,8 +69,9 @@ export class Solver {
     span: Range,
     snapshots?: Snapshots,
   ): Work {
+    const isVouchedFor = this.rangesAreValidated(span);
     const plain = this.createBatch(inputs, count, states, statuses);
-    const batch = { ...plain, watched: this.watch?.(plain, span) };
+    const batch = { ...plain, watched: isVouchedFor ? undefined : this.watch?.(plain, span) };
     const stops = snapshots ? Array.from(snapshots.times, (time, k) => this.createStop(time, k, snapshots.out)) : [];
     for (const { members, segments } of this.groupBySegments(batch, span)) {
       let next = 0;
@@ -80,19 +84,31 @@ export class Solver {
     this.blankFailures(batch);
   }
 
+  /** Members that are drawn from ranges need no look of their own when two opposite corners of those pass. */
+  private rangesAreValidated(span: Range): boolean {
+    const { places, watch } = this;
+    if (!watch || !places.every(({ range }) => range)) return false;
+    const inputs = Float64Array.from([0, 1].flatMap((end) => places.map(({ range }) => (range as Range)[end])));
+    const [states, statuses] = [new Float64Array(2 * this.size), new Uint8Array(2)];
+    this.start(inputs, 2, states, statuses);
+    return watch(this.createBatch(inputs, 2, states, statuses), span) === undefined;
+  }
+
   private createBatch(inputs: Float64Array, count: number, states: Float64Array, statuses: Uint8Array): Batch {
     const width = this.model.varied.length;
     if (count > this.everyone.length) {
-      this.everyone = new Int32Array(count).map((_, member) => member);
-      this.times = new Float64Array(count);
-      this.params = new Float64Array(count * width);
+      const room = Math.max(count, 2 * this.everyone.length);
+      this.everyone = new Int32Array(room).map((_, member) => member);
+      this.times = new Float64Array(room);
+      this.params = new Float64Array(room * width);
     }
+    const p = width === this.places.length ? inputs : this.params;
     let target = 0;
     this.places.forEach(({ kind }, column) => {
-      if (kind === "param") copyColumn(inputs, this.places.length, column, this.params, width, target++, count);
+      if (kind === "param" && p !== inputs) copyColumn(inputs, this.places.length, column, p, width, target++, count);
     });
     const y = states.subarray(0, count * this.size);
-    return { count, y, p: this.params, t: this.times.subarray(0, count), status: statuses.subarray(0, count) };
+    return { count, y, p, t: this.times.subarray(0, count), status: statuses.subarray(0, count) };
   }
 
   /** Members go together unless their parameters put the discontinuities at different times. */
@@ -131,6 +147,7 @@ export class Solver {
   }
 
   private blankFailures({ y, status, count }: Batch): void {
+    if (isAllClear(status)) return;
     const { size } = this;
     for (let member = 0; member < count; member++) {
       if (status[member] >= FIRST_FAILURE) y.fill(Number.NaN, member * size, (member + 1) * size);

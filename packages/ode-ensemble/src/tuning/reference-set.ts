@@ -49,7 +49,7 @@ export async function createReferenceSet(spec: ProblemSpec, options: ReferenceSe
     1,
     limits.trajectoryValues,
   );
-  const inputs = read(0, count);
+  const inputs = read(0, new Float64Array(count * places.length));
 
   const solveAt = (stops: Float64Array, members: number, rtol: number, sizes: Float64Array): Float64Array => {
     const engine = accurateEngine(memberModel(problem, places), { rtol, sizes, allowKernel: true });

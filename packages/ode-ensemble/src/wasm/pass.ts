@@ -1,5 +1,6 @@
 import { VECTOR_BYTES } from "./precision.js";
 import { printCode } from "./print-code.js";
+import { findWork, splitCode } from "./split-code.js";
 import type { VectorCode } from "./vector-code.js";
 
 /** Text that moves `$at` on by `ways` vectors and repeats the loop `label` while it is short of `$end`. */
@@ -22,13 +23,17 @@ export function definePass(code: VectorCode, ways: number, exportName?: string):
   return define(true, ways, exportName);
 }
 
+/** Past this many instructions, code runs faster in pieces of `PIECE_LENGTH`. */
+const LONGEST_PASS = 800;
+const PIECE_LENGTH = 160;
+
 /**
- * A step is a long chain of dependent instructions, which leaves the processor idle unless several vectors go through
- * it side by side. Wide or long code has enough to do without that, and would spill registers and take long to compile.
+ * The passes that run the code of a step, and how many vectors each takes at a time. A short step is one chain of
+ * dependent instructions, which leaves the processor idle unless several vectors go through it side by side. A longer
+ * or wider one has enough to do, and more vectors would only spill registers.
  */
-export function chooseWays(code: VectorCode, states: number): number {
-  if (process.env.WAYS) return Number(process.env.WAYS);
-  const length = code.instructions.length;
-  if (length > 4000 || states > 12) return 1;
-  return states <= 2 && length < 1000 ? 4 : 2;
+export function planPasses(code: VectorCode, states: number): { pieces: VectorCode[]; ways: number } {
+  const { length } = findWork(code);
+  if (length > LONGEST_PASS) return { pieces: splitCode(code, PIECE_LENGTH), ways: length > 8000 ? 1 : 2 };
+  return { pieces: [code], ways: length <= 64 ? 4 : length <= 140 ? 3 : length <= 520 && states <= 2 ? 2 : 1 };
 }

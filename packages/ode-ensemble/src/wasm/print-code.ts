@@ -22,7 +22,7 @@ export interface PrintOptions {
   readonly prefix?: string;
 }
 
-function countUses(instructions: readonly Instruction[], results: readonly Value[]): Uint32Array {
+export function countUses(instructions: readonly Instruction[], results: readonly Value[]): Uint32Array {
   const uses = new Uint32Array(instructions.length);
   for (const value of results) uses[value]++;
   for (let i = instructions.length - 1; i >= 0; i--) if (uses[i]) for (const arg of instructions[i].args) uses[arg]++;

@@ -66,8 +66,7 @@ export function changeStep(
   const exponent = 0.5 / (errorOrder + 1);
   // With its operands in this order, pmin turns NaN into the large error.
   const error = code.binary("pmin", code.constant(1e30), squaredError);
-  const [safety, ki, kp] = (process.env.PI ?? `${SAFETY},0.85,0.2`).split(",").map(Number);
-  const wanted = roughPower(code, safety, [error, -ki * exponent], [code.unary("abs", memory), kp * exponent]);
+  const wanted = roughPower(code, SAFETY, [error, -0.85 * exponent], [code.unary("abs", memory), 0.2 * exponent]);
   const mayGrow = code.binary("lt", code.constant(0), memory);
   const most = code.add(code.and(mayGrow, code.constant(MOST_GROWTH - 1)), code.constant(1));
   // A tiny error says little about the next step's, so it is not allowed to steer it.

@@ -46,6 +46,11 @@ export class VectorCode {
     return value;
   }
 
+  /** An instruction of other code, with its operands translated. */
+  repeat(instruction: Instruction, translate: (value: Value) => Value): Value {
+    return this.instructions.push({ ...instruction, args: instruction.args.map(translate) } as Instruction) - 1;
+  }
+
   /** Any instruction that takes `args` from the stack and leaves a vector. */
   op(text: string, ...args: Value[]): Value {
     return this.push(`${text} ${args}`, { kind: "op", args, text });
