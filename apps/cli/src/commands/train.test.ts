@@ -137,7 +137,7 @@ describe("with --tol", () => {
   const search = "train decay.ode --vary y=1..2 --threads 1";
 
   it("writes a corrector that meets it, and gives classical flags that meet it too", () => {
-    const result = here.json(`${search} --tol 1e-3 --budget 3 --out tuned.onnx`);
+    const result = here.json(`${search} --tol 1e-3 --base euler --step 0.5 --hidden 4 --inputs y --out tuned.onnx`);
     expect(["corrector", "classical"]).toContain(result.recommended);
     expect(result.speedup).toBeGreaterThan(0);
     for (const flags of [result.classical.join(" "), "--corrector tuned.onnx"]) {
@@ -150,7 +150,7 @@ describe("with --tol", () => {
   it("exits with status 1 and still gives classical flags when no corrector meets it", () => {
     here.write("kept.onnx", "good");
     const { status, stdout } = here.run(
-      `${search} --tol 1e-10 --step 1 --hidden 1 --inputs 1 --budget 1 --out kept.onnx --json`,
+      `${search} --tol 1e-6 --base euler --step 1 --hidden 1 --inputs 1 --budget 1 --out kept.onnx --json`,
     );
     expect(status).toBe(1);
     expect(JSON.parse(stdout)).toMatchObject({

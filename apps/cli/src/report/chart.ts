@@ -127,12 +127,12 @@ export function drawChart(chart: Chart): string {
     marginTop: 10,
     marginBottom: 42,
     x: scaleOptions({ ...chart.x, label: shorten(chart.x.label, 50) }, xDomain, false),
-    y: scaleOptions({ ...chart.y, label: shorten(chart.y.label, 36) }, yDomain, true),
+    y: scaleOptions({ ...chart.y, label: shorten(chart.y.label, 32) }, yDomain, true),
     marks: [...chart.layers.map((layer) => markOf(layer, chart, xDomain, yDomain)), Plot.frame({ stroke: "#8b929c" })],
   });
   plot.querySelector("style")?.remove();
   const { markup, bottom } = legend(chart.layers.length > 1 ? chart.layers : [], 42);
-  const title = escapeText(shorten(chart.title, 52));
+  const title = escapeText(shorten(chart.title, 44));
   return (
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${bottom + PLOT_HEIGHT + 6}" role="img" aria-label="${title}" ` +
     `font-family="${FONT}" font-size="13" color="#1f2328" fill="currentColor">` +
