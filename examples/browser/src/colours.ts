@@ -28,7 +28,7 @@ export const errorGradient = `linear-gradient(to right, ${errorRamp.map((colour)
 /** Bands across the box of starts, shaded the other way, show how the flow stretches and folds it. */
 export function colourByStart(origins: Float32Array, out: Colours): void {
   for (let k = 0; 2 * k < origins.length; k++) {
-    mix(startRamp, origins[2 * k], 0.7 + 0.3 * origins[2 * k + 1], out, 3 * k);
+    mix(startRamp, origins[2 * k], 0.8 + 0.2 * origins[2 * k + 1], out, 3 * k);
   }
 }
 

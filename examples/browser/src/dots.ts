@@ -17,8 +17,11 @@ export class Dots {
     this.#light = new Float32Array(4 * width * height);
   }
 
-  /** Adds the dots at `position`, a frame's number and a fraction, on a Catmull–Rom spline through the frames. */
-  add(points: Float32Array, count: number, position: number, colours: Colours, weight: number): void {
+  /**
+   * Adds the dots at `position`, a frame's number and a fraction, on a Catmull–Rom spline through the frames.
+   * Returns how many are outside the plot.
+   */
+  add(points: Float32Array, count: number, position: number, colours: Colours, weight: number): number {
     const { width, height } = this.#image;
     const light = this.#light;
     const last = points.length / (2 * count) - 1;
@@ -29,6 +32,7 @@ export class Dots {
     const wc = (s * (s * (4 - 3 * s) + 1)) / 2;
     const wd = (s * s * (s - 1)) / 2;
     const wb = 1 - wa - wc - wd;
+    let outside = count;
     for (let k = 0; k < count; k++) {
       const i = 2 * k;
       const x = wa * points[a + i] + wb * points[b + i] + wc * points[c + i] + wd * points[d + i];
@@ -39,7 +43,9 @@ export class Dots {
       light[at + 1] += weight * colours[3 * k + 1];
       light[at + 2] += weight * colours[3 * k + 2];
       light[at + 3] += weight;
+      outside--;
     }
+    return outside;
   }
 
   /** Shows what was added, and keeps a share of it as the next picture's trails. */
@@ -56,7 +62,7 @@ export class Dots {
         pixels[at + c] = (light[at + c] / weight) * (1 - white) + 255 * white;
         light[at + c] *= fade;
       }
-      pixels[at + 3] = (255 * weight) / (weight + 0.35);
+      pixels[at + 3] = (255 * weight) / (weight + 0.25);
       light[at + 3] *= fade;
     }
     this.#context.putImageData(this.#image, 0, 0);

@@ -5,7 +5,7 @@ export function formatError(error: number): string {
 
 export function formatSeconds(seconds: number): string {
   const [size, unit] = seconds < 1e-6 ? [1e-9, "ns"] : seconds < 1e-3 ? [1e-6, "µs"] : [1e-3, "ms"];
-  return `${Number((seconds / size).toPrecision(2))} ${unit}`;
+  return `${Number((seconds / size).toPrecision(2)).toFixed(seconds / size < 10 ? 1 : 0)} ${unit}`;
 }
 
 export function formatCount(count: number): string {

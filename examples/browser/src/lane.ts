@@ -26,7 +26,7 @@ export function runLane(
     ...(fallbacks > 0 ? [`${formatCount(fallbacks)} fell back to a classical method`] : []),
   ].join(" · ");
   return {
-    points: project(states, set, scene),
+    points: project(states, set, scene.bounds),
     errors,
     error: summarizeErrors(errors.subarray(-count)),
     secondsPerSolve: timeKernel(kernel, inputs, count),

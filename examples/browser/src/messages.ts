@@ -18,6 +18,8 @@ export interface Scene {
   readonly bounds: readonly [Range, Range];
   /** Two numbers from 0 to 1 for each trajectory: where it starts within the varied ranges. */
   readonly origins: Float32Array;
+  /** The accurate solution, laid out like a lane's points. */
+  readonly truth: Float32Array;
 }
 
 /** One method's trajectories, and how well it did. */

@@ -2,13 +2,15 @@ import { drawAxes } from "./axes.js";
 import { colourByError, colourByStart } from "./colours.js";
 import { Dots } from "./dots.js";
 import { element } from "./element.js";
-import { formatError, formatSeconds } from "./format.js";
+import { formatCount, formatError, formatSeconds } from "./format.js";
 import type { Lane, LaneName, Scene } from "./messages.js";
 
 export type Colouring = "start" | "error";
 
 /** The share of a moving picture that stays as trails. */
 const trails = 0.55;
+/** Faint enough to vanish under the dots of a method that is right. */
+const truthWeight = 0.045;
 /** More pixels than this across would slow the animation and thin the dots. */
 const widest = 640;
 
@@ -19,6 +21,7 @@ export class Panel {
   #lane?: Lane;
   #dots?: Dots;
   #colours = new Float32Array(0);
+  #grey = new Float32Array(0);
   /** What `#colours` holds: "start", or the number of the frame whose errors they show. */
   #coloured?: "start" | number;
 
@@ -33,7 +36,7 @@ export class Panel {
   /** Empties the panel, and says what it waits for. With no text, it waits for nothing. */
   wait(text?: string, fraction = 0): void {
     this.#lane = undefined;
-    this.#write({ ".waiting span": text ?? "", ".median": "–", ".p99": "–", ".speed": "–", ".note": "" });
+    this.#write({ ".waiting span": text ?? "", ".median": "–", ".p99": "–", ".speed": "–", ".note": "", ".gone": "" });
     element<HTMLProgressElement>("progress", this.#root).value = fraction;
     element(".waiting", this.#root).hidden = text === undefined;
     element(".dots", this.#root).hidden = true;
@@ -52,6 +55,7 @@ export class Panel {
     this.#dots = new Dots(element(".dots", this.#root), width, height);
     this.#scene = scene;
     this.#colours = new Float32Array(3 * scene.count);
+    this.#grey = new Float32Array(3 * scene.count).fill(120);
     this.#coloured = undefined;
   }
 
@@ -70,7 +74,7 @@ export class Panel {
   /** `position` counts steps from the start. Only a picture that follows on from the last has trails. */
   draw(position: number, colouring: Colouring, followsOn: boolean): void {
     if (!this.#scene || !this.#lane || !this.#dots) return;
-    const { count, origins } = this.#scene;
+    const { count, origins, truth } = this.#scene;
     const wanted = colouring === "start" ? colouring : Math.ceil(position);
     if (wanted !== this.#coloured) {
       if (wanted === "start") colourByStart(origins, this.#colours);
@@ -78,7 +82,10 @@ export class Panel {
       this.#coloured = wanted;
     }
     if (!followsOn) this.#dots.clear();
-    this.#dots.add(this.#lane.points, count, position, this.#colours, followsOn ? 1 : 1 / (1 - trails));
+    const weight = followsOn ? 1 : 1 / (1 - trails);
+    this.#dots.add(truth, count, position, this.#grey, truthWeight * weight);
+    const outside = this.#dots.add(this.#lane.points, count, position, this.#colours, weight);
+    this.#write({ ".gone": outside > 0 ? `${formatCount(outside)} have left the plot` : "" });
     this.#dots.show(trails);
   }
 

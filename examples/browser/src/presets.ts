@@ -1,22 +1,22 @@
 import type { Experiment } from "./messages.js";
 
 export const presets: Readonly<Record<string, Experiment>> = {
+  Pendulum: {
+    equations: `angle' = speed
+speed' = -sin(angle) - friction*speed
+par friction=0.008
+@ total=60
+`,
+    vary: { angle: [-1.8, 1.8], speed: [-1, 1] },
+    step: 1,
+  },
   "Predator and prey": {
     equations: `prey' = a*prey - prey*pred
 pred' = prey*pred - c*pred
 par a=1, c=1
-@ total=60
+@ total=40
 `,
-    vary: { prey: [1.3, 3.2], pred: [0.7, 1.4] },
-    step: 0.75,
-  },
-  Pendulum: {
-    equations: `angle' = speed
-speed' = -sin(angle) - friction*speed
-par friction=0.04
-@ total=60
-`,
-    vary: { angle: [-2, 2], speed: [-0.9, 0.9] },
+    vary: { prey: [1.3, 2.8], pred: [0.7, 1.3] },
     step: 1,
   },
   "Van der Pol": {

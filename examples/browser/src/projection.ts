@@ -4,7 +4,7 @@ import type { ReferenceSet } from "@deep-euler/ode-ensemble";
 import type { Scene } from "./messages.js";
 
 /** Room around the true trajectories, as a share of their extent, in which to see a method drift. */
-const margin = 0.12;
+const margin = 0.05;
 const boundsSamples = 20_000;
 
 /** The plots show the first two states, or a lone state against time. */
@@ -33,11 +33,12 @@ export function describeScene(problem: Problem, vary: Vary, set: ReferenceSet): 
   });
   const [first, second] = problem.states;
   const labels = second === undefined ? (["t", first] as const) : ([first, second] as const);
-  return { count, times: [...times], labels, bounds: [boundsOf(0), boundsOf(1)], origins };
+  const bounds = [boundsOf(0), boundsOf(1)] as const;
+  return { count, times: [...times], labels, bounds, origins, truth: project(set.states, set, bounds) };
 }
 
 /** States, laid out like the set's, as points of the plot. */
-export function project(states: Float64Array, set: ReferenceSet, { bounds }: Scene): Float32Array {
+export function project(states: Float64Array, set: ReferenceSet, bounds: Scene["bounds"]): Float32Array {
   const points = new Float32Array(2 * set.count * set.times.length);
   for (const [axis, [low, high]] of bounds.entries()) {
     for (let row = 0; 2 * row < points.length; row++) {
