@@ -40,6 +40,7 @@ export function readOptions(line: Line, settings: Settings, source: Source): voi
     const [, name, value] = match;
     const key = name.toLowerCase();
     const at = line.origins[match.index + 1];
+    if (!value && harmless.test(key)) continue;
     if (!value) source.fail(at, `${quote(name)} has no value. Write @ total=20, dt=0.05, with a point for decimals.`);
     if (/^meth/.test(key) && /^d/i.test(value) && !/^(dop|dorm|dp)/i.test(value)) refuse(source, at, "map");
     if (key.startsWith("dll_")) refuse(source, at, "external");

@@ -104,7 +104,8 @@ describe("warnings", () => {
   });
 
   test("display options give none", () => {
-    const options = "@ xp=x,YP2=x,xlo=0,axes=3d,bounds=1e4,maxstor=9,nout=2,BUT=AUTO:fa,dsmin=1,parmax=2,autoxmin=0";
+    const options =
+      "@ runnow,xp=x,YP2=x,xlo=0,axes=3d,bounds=1e4,maxstor=9,nout=2,BUT=AUTO:fa,dsmin=1,parmax=2,autoxmin=0";
     expect(parseModel(`x'=1\n${options}`).warnings).toEqual([]);
   });
 });
