@@ -19,7 +19,7 @@ export interface FixedEngine {
 }
 
 export interface AdaptiveEngine {
-  /** Takes each member from its own time to `to`. A member that fails gets a status, and stays where it failed. */
+  /** Takes each member from its own time to `to`. A member that fails gets a status, and keeps its state and time. */
   advance(batch: Batch, members: Int32Array, segment: Segment, to: number): void;
 }
 

@@ -27,7 +27,7 @@ export function retryFixed(first: FixedEngine, second: () => FixedEngine): Fixed
   };
 }
 
-/** The same for adaptive engines. The second goes on from where the first failed. */
+/** The same for adaptive engines. */
 export function retryAdaptive(
   first: AdaptiveEngine,
   second: () => AdaptiveEngine,

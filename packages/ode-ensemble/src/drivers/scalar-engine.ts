@@ -26,9 +26,10 @@ export function scalarEngine(model: MemberModel, solveOne: (problem: Problem) =>
           continue;
         }
         const { success, status, end } = solveOne(problem);
-        batch.y.set(end.y, member * end.y.length);
-        batch.t[member] = end.t;
-        if (!success) batch.status[member] = failureCode(status);
+        if (success) {
+          batch.y.set(end.y, member * end.y.length);
+          batch.t[member] = to;
+        } else batch.status[member] = failureCode(status);
       }
     },
   };

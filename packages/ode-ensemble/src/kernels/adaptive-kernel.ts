@@ -72,6 +72,7 @@ export class AdaptiveKernel {
   private solve(batch: Batch, members: Int32Array, from: number, to: number, maxSteps: number): void {
     const { capacity, bytes, occupants, stoppedList } = this;
     const { sweep } = this.functions;
+    const span = bytes === 4 ? Math.fround(Math.abs(to - from)) : Math.abs(to - from);
     let active = Math.min(capacity, members.length);
     let next = 0;
     while (next < active) this.admit(batch, members, next, next++, from);
@@ -79,7 +80,7 @@ export class AdaptiveKernel {
       // From the last lane down, so that a lane moved into a gap is never one that has stopped.
       for (let k = sweep(active * bytes) - 1; k >= 0; k--) {
         const lane = stoppedList[k];
-        this.retire(batch, lane, from, to, maxSteps);
+        this.retire(batch, lane, to, span, maxSteps);
         if (next < members.length) this.admit(batch, members, next++, lane, from);
         else {
           this.copyLane(--active, lane);
@@ -111,23 +112,17 @@ export class AdaptiveKernel {
     for (let i = 0; i < carried.length; i++) lanes[carried[i] + target] = lanes[carried[i] + source];
   }
 
-  private retire(batch: Batch, lane: number, from: number, to: number, maxSteps: number): void {
+  private retire(batch: Batch, lane: number, to: number, span: number, maxSteps: number): void {
     const { code, lanes, bytes, carried } = this;
     const member = this.occupants[lane];
     const size = code.states.length;
     let zero = 0;
-    for (let i = 0; i < size; i++) {
-      const value = lanes[carried[i] + lane];
-      batch.y[member * size + i] = value;
-      zero += 0 * value;
-    }
-    const elapsed = lanes[code.elapsed / bytes + lane];
-    const span = Math.abs(to - from);
-    const arrived = elapsed >= (bytes === 4 ? Math.fround(span) : span);
-    batch.t[member] = arrived ? to : from + Math.sign(to - from) * elapsed;
+    for (let i = 0; i < size; i++) zero += 0 * lanes[carried[i] + lane];
     if (zero !== 0) batch.status[member] = NON_FINITE;
-    else if (arrived) return;
-    else if (lanes[code.attempts / bytes + lane] >= maxSteps) batch.status[member] = MAX_STEPS;
+    else if (lanes[code.elapsed / bytes + lane] >= span) {
+      for (let i = 0; i < size; i++) batch.y[member * size + i] = lanes[carried[i] + lane];
+      batch.t[member] = to;
+    } else if (lanes[code.attempts / bytes + lane] >= maxSteps) batch.status[member] = MAX_STEPS;
     else batch.status[member] = Number.isFinite(lanes[code.error / bytes + lane]) ? STEP_TOO_SMALL : NON_FINITE;
   }
 }

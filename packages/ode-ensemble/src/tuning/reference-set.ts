@@ -1,9 +1,18 @@
-import { ComputationError, checkOptions, defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
-import { type ErrorSummary, summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
+import {
+  ComputationError,
+  checkOptions,
+  defineProblem,
+  InputError,
+  type Problem,
+  type ProblemSpec,
+  referenceSolve,
+} from "@deep-euler/ode-core";
+import { type ErrorSummary, type Located, summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
 import { accurateEngine } from "../drivers/accurate-engine.js";
 import { FIRST_FAILURE } from "../drivers/batch.js";
 import { adaptiveMover } from "../drivers/movers.js";
-import { checkWhole, resolveMembers } from "../ensemble/members.js";
+import { canStart } from "../drivers/scalar-engine.js";
+import { checkWhole, problemOfMember, resolveMembers } from "../ensemble/members.js";
 import { limits } from "../limits.js";
 import { type CompiledEnsemble, checkTimes } from "../solver/compile-ensemble.js";
 import { memberModel, Solver } from "../solver/solver.js";
@@ -16,6 +25,8 @@ export interface ReferenceSetOptions {
   readonly seed?: number;
   /** Where errors are measured. Default: the end time, which is all that an ensemble saves. */
   readonly times?: ArrayLike<number>;
+  /** Default 1e-12. */
+  readonly rtol?: number;
 }
 
 /** Members and their accurate solutions, against which any kernel's error can be measured. */
@@ -30,16 +41,33 @@ export interface ReferenceSet {
   readonly scales: Float64Array;
 }
 
-const RTOL = 1e-12;
-/** Times at which the trajectories are looked at for their scales. A peak between two makes errors seem larger. */
-const SCALE_TIMES = 64;
-const SCALE_MEMBERS = 192;
+/** Trajectories that are looked at for the scales, and where. A peak that is missed makes errors seem larger. */
+const SCALE_MEMBERS = 32;
+const SCALE_TIMES = 200;
+
+function widen(scales: Float64Array, rows: ArrayLike<number>): void {
+  for (let i = 0; i < rows.length; i++)
+    scales[i % scales.length] = Math.max(scales[i % scales.length], Math.abs(rows[i]));
+}
+
+function surveyScales(problem: Problem, places: readonly Located[], inputs: Float64Array, count: number): Float64Array {
+  const { t0, t1, y0 } = problem;
+  const scales = new Float64Array(y0.length);
+  const tEval = Float64Array.from({ length: SCALE_TIMES }, (_, k) => t0 + ((t1 - t0) * k) / SCALE_TIMES);
+  for (let m = 0; m < Math.min(count, SCALE_MEMBERS); m++) {
+    const member = problemOfMember(problem, places, inputs.subarray(m * places.length));
+    if (canStart(member)) for (const row of referenceSolve(member, { rtol: 1e-4, tEval }).y) widen(scales, row);
+  }
+  return scales;
+}
 
 export async function createReferenceSet(spec: ProblemSpec, options: ReferenceSetOptions): Promise<ReferenceSet> {
-  checkOptions("createReferenceSet", options, ["vary", "count", "seed", "times"]);
+  checkOptions("createReferenceSet", options, ["vary", "count", "seed", "times", "rtol"]);
   const problem = defineProblem(spec);
   const { t0, t1, y0 } = problem;
-  const { vary, count = 960, seed } = options;
+  const { vary, count = 960, seed, rtol = 1e-12 } = options;
+  if (!(rtol >= 1e-14 && rtol <= 1e-3))
+    throw new InputError(`The \`rtol\` of a reference set must lie between 1e-14 and 1e-3, not ${rtol}.`);
   const { places, read } = resolveMembers(problem, { vary, count, seed });
   checkTimes(problem, options.times ?? [t1]);
   const times = Float64Array.from(options.times ?? [t1]);
@@ -51,28 +79,22 @@ export async function createReferenceSet(spec: ProblemSpec, options: ReferenceSe
   );
   const inputs = read(0, new Float64Array(count * places.length));
 
-  const solveAt = (stops: Float64Array, members: number, rtol: number, sizes: Float64Array): Float64Array => {
-    const engine = accurateEngine(memberModel(problem, places), { rtol, sizes, allowKernel: true });
-    const solver = new Solver(problem, places, adaptiveMover(engine));
-    const [y, statuses] = [new Float64Array(members * y0.length), new Uint8Array(members)];
-    const out = new Float64Array(stops.length * y.length);
-    solver.start(inputs, members, y, statuses);
-    Array.from(solver.advance(inputs, members, y, statuses, [t0, t1], { times: stops, out }));
-    const failed = statuses.findIndex((status) => status >= FIRST_FAILURE);
-    if (failed < 0) return out;
+  const scales = surveyScales(problem, places, inputs, count);
+  const engine = accurateEngine(memberModel(problem, places), { rtol, sizes: scales, allowKernel: true });
+  const solver = new Solver(problem, places, adaptiveMover(engine));
+  const [y, statuses] = [new Float64Array(count * y0.length), new Uint8Array(count)];
+  const states = new Float64Array(times.length * y.length);
+  solver.start(inputs, count, y, statuses);
+  widen(scales, y);
+  Array.from(solver.advance(inputs, count, y, statuses, [t0, t1], { times, out: states }));
+  const failed = statuses.findIndex((status) => status >= FIRST_FAILURE);
+  if (failed >= 0) {
     const member = places.map(({ name }, i) => `${name} = ${inputs[failed * places.length + i]}`).join(", ");
     throw new ComputationError(
       `An accurate solve with ${member} does not reach t = ${t1}. Narrow \`vary\`, or shorten the span.`,
     );
-  };
-  const scales = new Float64Array(y0.length);
-  const widen = (rows: Float64Array): void => {
-    for (let i = 0; i < rows.length; i++) scales[i % y0.length] = Math.max(scales[i % y0.length], Math.abs(rows[i]));
-  };
-  const survey = Float64Array.from({ length: SCALE_TIMES }, (_, k) => t0 + ((t1 - t0) * k) / SCALE_TIMES);
-  widen(solveAt(survey, Math.min(count, SCALE_MEMBERS), 1e-6, y0.map(Math.abs)));
-  const states = solveAt(times, count, RTOL, scales);
-  widen(states);
+  }
+  widen(scales, states);
   return {
     names: places.map(({ name }) => name),
     inputs,

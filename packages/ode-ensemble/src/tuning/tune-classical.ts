@@ -43,13 +43,20 @@ export interface ClassicalSetting {
   readonly secondsPerSolve: number;
 }
 
-/** Room for the 99th percentile of other starts to differ from that of the sample. */
-const MARGIN = 0.85;
 const TIGHTEST_TOL = 1e-11;
 /** Rounding alone costs more than this in float32. */
 const FLOAT32_FLOOR = 3e-7;
-/** Members on which all candidates are compared, and on which the fastest few are settled. */
-const SAMPLES = { compiled: [384, 3840], scalar: [48, 384] };
+/**
+ * Members on which all candidates are compared, and on which the fastest few are settled. The margin is room for the
+ * 99th percentile of other members to differ from that of so many.
+ */
+const SAMPLES = {
+  cheap: { few: 384, many: 3840, margin: 0.85 },
+  costly: { few: 96, many: 1920, margin: 0.8 },
+  scalar: { few: 16, many: 200, margin: 0.6 },
+};
+/** The reference's local tolerance as a share of `tol`, allowing for errors that add up a thousandfold. */
+const REFERENCE_SHARE = 1e-5;
 const FINALISTS = 3;
 const MOST_IMPLICIT_STATES = 200;
 /** A fixed-step method is given up at this many times the evaluations of the best so far. */
@@ -59,6 +66,7 @@ interface Search {
   readonly problem: Problem;
   readonly options: TuneOptions;
   readonly set: ReferenceSet;
+  readonly bound: number;
 }
 
 function precisionsFor({ problem, options }: Search, method: Stepper): Precision[] {
@@ -79,8 +87,7 @@ async function adaptiveCandidates(search: Search, method: Stepper): Promise<Cand
     const kernel = await compileEnsemble(problem, { varied: set.names, method, precision });
     // Oscillations do best with an absolute tolerance, and states that dip close to zero with a relative one.
     const found = [smallest, smallest / 30].flatMap(
-      (size) =>
-        settle(adaptiveFamily(method, kernel, size), effortAt(method, options.tol), set, MARGIN * options.tol) ?? [],
+      (size) => settle(adaptiveFamily(method, kernel, size), effortAt(method, options.tol), set, search.bound) ?? [],
     );
     if (found.length > 0) return found;
   }
@@ -104,7 +111,7 @@ async function fixedCandidates(search: Search, adaptiveEvaluations: number): Pro
         step: Math.abs(problem.t1 - problem.t0) || 1,
       });
       const family = fixedFamily(problem, method, kernel, Math.ceil(budget / cost));
-      const found = settle(family, Math.ceil(adaptiveEvaluations / stages / 2), set, MARGIN * options.tol);
+      const found = settle(family, Math.ceil(adaptiveEvaluations / stages / 2), set, search.bound);
       if (!found) continue;
       candidates.push(found);
       budget = Math.min(budget, HOPELESS * found.effort * cost);
@@ -122,7 +129,7 @@ interface Trial {
 }
 
 async function trialSolves(problem: Problem, { vary, seed, tol }: TuneOptions): Promise<Trial> {
-  const { inputs, scales } = await createReferenceSet(problem, { vary, seed, count: 1 });
+  const { inputs, scales } = await createReferenceSet(problem, { vary, seed, count: 1, rtol: 1e-6 });
   const member = problemOfMember(problem, resolveVary(problem, vary), inputs);
   const rtol = Math.min(1e-3, tol / 10);
   const settings = { rtol, atol: scales.map((scale) => scale * rtol * 1e-3), maxSteps: 50_000, save: "end" } as const;
@@ -173,15 +180,25 @@ export async function tuneClassical(spec: ProblemSpec, options: TuneOptions): Pr
   }
   const problem = defineProblem(spec);
   const trial = await trialSolves(problem, options);
-  const [few, many] =
-    SAMPLES[isModel(problem) && trial.explicitCanWin && trial.evaluations < 30_000 ? "compiled" : "scalar"];
-  const large = await createReferenceSet(problem, { vary, seed, times, count: many });
+  const work =
+    isModel(problem) && trial.explicitCanWin
+      ? trial.evaluations * problem.graph.nodes.length
+      : Number.POSITIVE_INFINITY;
+  const { few, many, margin } = SAMPLES[work < 1e5 ? "cheap" : work < 3e6 ? "costly" : "scalar"];
+  const bound = margin * tol;
+  const large = await createReferenceSet(problem, {
+    vary,
+    seed,
+    times,
+    count: many,
+    rtol: Math.max(1e-14, REFERENCE_SHARE * tol),
+  });
   const small = firstMembers(large, few);
-  const ranked = rank(await findCandidates({ problem, options, set: small }, trial), small, 0.003);
+  const ranked = rank(await findCandidates({ problem, options, set: small, bound }, trial), small, 0.003);
   const finalists: Candidate[] = [];
   for (const { family, effort, time } of ranked) {
     if (finalists.length >= FINALISTS || (finalists.length > 0 && time > 1.5 * ranked[0].time)) break;
-    const settled = settle(family, effort, large, MARGIN * tol);
+    const settled = settle(family, effort, large, bound);
     if (settled) finalists.push(settled);
   }
   const [best] = rank(finalists, large, 0.015);

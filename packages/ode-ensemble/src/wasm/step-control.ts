@@ -1,7 +1,7 @@
 import { bitsOf } from "./precision.js";
 import type { Value, VectorCode } from "./vector-code.js";
 
-const SAFETY = 0.9;
+const SAFETY = 0.8;
 const MOST_GROWTH = 10;
 const MOST_SHRINKAGE = 0.2;
 
