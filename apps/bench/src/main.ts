@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -21,11 +21,11 @@ import { runTrainers } from "./sections/trainers.js";
 
 const SECTIONS: Readonly<Record<string, (plan: Plan) => Promise<void>>> = {
   default: runDefaultCorrector,
-  peak: runPeak,
   guard: runGuard,
   scaling: runScaling,
   search: runSearches,
   race: runRaces,
+  peak: runPeak,
   backends: runBackends,
   trainers: runTrainers,
 };
@@ -110,6 +110,7 @@ function updateDocs(folder: string): void {
   const results = readResults(resultsFile(folder));
   if (!results || results.settings.quick)
     throw new Error(`${folder} holds no full run. Run the benchmark first, without --quick.`);
+  mkdirSync(inRepository("docs/benchmarks"), { recursive: true });
   const page = inRepository("docs/benchmarks.md");
   writeFileSync(page, fillPage(readFileSync(page, "utf8"), results));
   writeFileSync(inRepository("docs/benchmarks/work-precision.svg"), workPrecisionSvg(results));
@@ -122,7 +123,7 @@ const flags = new Command("pnpm bench")
   .description("Compares solvers at equal error. Run it on an idle machine.")
   .option("--sections <names>", "what to measure, with commas", listOf(sectionNames), sectionNames)
   .option("--problems <names>", "the problems to search and race, with commas", listOf(problemNames), problemNames)
-  .option("--budget <seconds>", "each search's budget at 1e-4", wholeNumber, 50)
+  .option("--budget <seconds>", "each search's budget at 1e-4", wholeNumber, 60)
   .option("--other-budget <seconds>", "each search's budget at the other tolerances", wholeNumber, 20)
   .option("--seed <n>", "for training and for the members", wholeNumber, 0)
   .option("--quick", "few members and rounds, to see that everything runs", false)

@@ -20,7 +20,7 @@ export interface Sizes {
 export const FULL: Sizes = {
   tuningMembers: 100,
   freshMembers: 2048,
-  solverMembers: 200,
+  solverMembers: 100,
   rounds: 9,
   sliceSeconds: 0.012,
   ensembleMembers: 1e6,

@@ -46,8 +46,6 @@ export interface Entry extends Timing {
   readonly tolerance: number;
   readonly error: ErrorSummary;
   readonly members: number;
-  /** The network's, in one solve. */
-  readonly multiplyAdds?: number;
   readonly precision?: "float32" | "float64";
 }
 
@@ -91,6 +89,12 @@ export interface PeakResult {
   readonly float32: number;
   readonly float64: number;
   readonly fused: boolean;
+  /** Correctors' kernels, timed in turn with the peak. */
+  readonly kernels: readonly {
+    readonly title: string;
+    readonly precision: "float32" | "float64";
+    readonly rate: number;
+  }[];
 }
 
 export interface Results {

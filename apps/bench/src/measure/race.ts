@@ -1,6 +1,6 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
 import type { ErrorSummary } from "@deep-euler/ode-core/sampling";
-import { compileEnsemble, memberStatuses } from "@deep-euler/ode-ensemble";
+import { compileEnsemble, memberStatuses, type Precision } from "@deep-euler/ode-ensemble";
 import type { Model } from "@deep-euler/ode-lang";
 import type { Sizes } from "../plan.js";
 import { CLASSICAL_KERNEL, type ClassicalChoice, CORRECTOR, type Entry } from "../results.js";
@@ -47,7 +47,7 @@ type KernelOptions = Omit<Parameters<typeof compileEnsemble>[1], "varied">;
 export interface KernelTrial {
   readonly error: ErrorSummary;
   readonly fallbacks: number;
-  readonly precision: Entry["precision"];
+  readonly precision: Precision;
   readonly timer: Timer;
 }
 
@@ -116,11 +116,9 @@ export async function correctorRunner(
 ): Promise<Runner> {
   const { error, timer, precision } = await tryKernel(model, { corrector, precision: asked }, fresh, sizes);
   const { base, step = [Number.NaN] } = corrector.info;
-  const weights = corrector.network?.layers.reduce((sum, layer) => sum + layer.weights.length, 0) ?? 0;
   const variant = `${base.name} + ${hiddenLayers(corrector)}, h = ${short(step[0])}`;
-  const multiplyAdds = weights * Math.round((model.t1 - model.t0) / step[0]);
   return {
-    entry: { solver: CORRECTOR, variant, tolerance, error, members: fresh.finals.length, multiplyAdds, precision },
+    entry: { solver: CORRECTOR, variant, tolerance, error, members: fresh.finals.length, precision },
     timer,
   };
 }

@@ -1,8 +1,7 @@
 import { quantile } from "@deep-euler/ode-core/sampling";
 import { HEADLINE_TOLERANCE } from "../plan.js";
-import { problems } from "../problems.js";
-import { CORRECTOR, type Entry, type Results } from "../results.js";
-import { compare, fastestOf, speedup } from "./comparisons.js";
+import { CORRECTOR, type Results } from "../results.js";
+import { fastestOf, speedup } from "./comparisons.js";
 import { duration, errorText, percent, ratio, significant, table } from "./format.js";
 
 export function machineText({ machine, settings, race }: Results): string {
@@ -87,21 +86,14 @@ export function scalingTable({ scaling }: Results): string | undefined {
   return rows && table(["Members", "Threads", "Solving", "Against one thread", "Whole command", "Peak memory"], rows);
 }
 
-export function peakTable(results: Results): string | undefined {
-  const { peak } = results;
+export function peakTable({ peak }: Results): string | undefined {
   if (!peak) return undefined;
-  const kernels: [string, Entry | undefined][] = [
-    ["Lotka–Volterra, default corrector", fastestOf(results.default?.entries ?? [], CORRECTOR)],
-    ...problems.map(({ name, title }): [string, Entry | undefined] => [
-      title,
-      compare(results, name, HEADLINE_TOLERANCE).corrector,
-    ]),
-  ];
-  const rows = kernels.flatMap(([title, entry]) => {
-    if (!entry?.multiplyAdds || !entry.precision) return [];
-    const rate = entry.multiplyAdds / entry.seconds;
-    return [[title, entry.precision, significant(rate / 1e9), percent(rate / peak[entry.precision])]];
-  });
+  const rows = peak.kernels.map(({ title, precision, rate }) => [
+    title,
+    precision,
+    significant(rate / 1e9),
+    percent(rate / peak[precision]),
+  ]);
   const how = peak.fused
     ? "with relaxed SIMD's fused multiply-add"
     : "as separate multiplies and adds, since this runtime has no relaxed SIMD";

@@ -1,6 +1,17 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { defaultStep } from "@deep-euler/deep-stepper";
+import { readCorrector } from "@deep-euler/lte-onnx";
+import { fixedGrid } from "@deep-euler/ode-core";
+import type { Precision } from "@deep-euler/ode-ensemble";
 import assemble from "watr/compile";
 import { interleave, repeating, type Timer } from "../measure/interleave.js";
-import type { Plan } from "../plan.js";
+import { drawMembers } from "../measure/members.js";
+import { tryKernel } from "../measure/race.js";
+import { HEADLINE_TOLERANCE, type Plan } from "../plan.js";
+import { type BenchProblem, loadModel } from "../problems.js";
+import { searchKey } from "../results.js";
+import { DEFAULT_PROBLEM, defaultCorrectorFile, runDefaultCorrector } from "./default-corrector.js";
 
 /** Independent chains hide the latency of an operation, until they no longer fit the registers. */
 const CHAIN_COUNTS = [8, 10, 12, 13, 16, 24];
@@ -37,16 +48,63 @@ function loopTimer(shape: (typeof SHAPES)["float32"], chains: number, fused: boo
   return repeating(() => run(ITERATIONS, 0.5), ITERATIONS * UNROLLED * chains * shape.lanes, seconds);
 }
 
-/** The most multiply-adds a second that WebAssembly SIMD reaches on one core of this machine. */
-export async function runPeak({ results, sizes }: Plan): Promise<void> {
+/** The default corrector, and those that the search found for the headline tolerance. */
+async function correctorFiles(plan: Plan): Promise<{ problem: BenchProblem; title: string; file: string }[]> {
+  await runDefaultCorrector(plan);
+  const searched = plan.problems.flatMap((problem) => {
+    const found = plan.results.search[searchKey(problem.name, HEADLINE_TOLERANCE)]?.corrector;
+    return found ? [{ problem, title: problem.title, file: join(plan.folder, found.file) }] : [];
+  });
+  return [
+    {
+      problem: DEFAULT_PROBLEM,
+      title: `${DEFAULT_PROBLEM.title}, default corrector`,
+      file: defaultCorrectorFile(plan),
+    },
+    ...searched,
+  ];
+}
+
+/** Times one of the network's multiply-adds within a whole guarded solve. */
+async function kernelTimer(
+  { name, vary }: BenchProblem,
+  file: string,
+  { results, sizes }: Plan,
+): Promise<{ precision: Precision; timer: Timer }> {
+  const model = loadModel(name);
+  const corrector = readCorrector(readFileSync(file));
+  const members = drawMembers(name, model, vary, "fresh", sizes.freshMembers / 2, results.settings.seed);
+  const { precision, timer } = await tryKernel(model, { corrector }, members, sizes);
+  const weights = corrector.network?.layers.reduce((sum, layer) => sum + layer.weights.length, 0) ?? 0;
+  const { steps } = fixedGrid(model.t0, model.t1, defaultStep(corrector.info) ?? Number.NaN);
+  return { precision, timer: async () => (await timer()) / (weights * steps) };
+}
+
+/** The most multiply-adds a second that WebAssembly SIMD reaches on one core, and what the kernels reach. */
+export async function runPeak(plan: Plan): Promise<void> {
+  const { results, sizes } = plan;
   if (results.peak) return;
   const fused = WebAssembly.validate(assemble(loopText(SHAPES.float32, 1, true)));
-  const peak = async (shape: (typeof SHAPES)["float32"]): Promise<number> => {
-    const timings = await interleave(
-      CHAIN_COUNTS.map((chains) => loopTimer(shape, chains, fused, sizes.sliceSeconds)),
-      sizes.rounds,
-    );
-    return 1 / Math.min(...timings.map(({ seconds }) => seconds));
+  const loops = (["float32", "float64"] as const).flatMap((precision) =>
+    CHAIN_COUNTS.map((chains) => ({
+      precision,
+      timer: loopTimer(SHAPES[precision], chains, fused, sizes.sliceSeconds),
+    })),
+  );
+  const kernels: { title: string; precision: Precision; timer: Timer }[] = [];
+  for (const { problem, title, file } of await correctorFiles(plan))
+    kernels.push({ title, ...(await kernelTimer(problem, file, plan)) });
+  const timings = await interleave(
+    [...loops, ...kernels].map(({ timer }) => timer),
+    2 * sizes.rounds,
+  );
+  const rates = timings.map(({ seconds }) => 1 / seconds);
+  const peak = (precision: Precision): number =>
+    Math.max(...loops.map((loop, i) => (loop.precision === precision ? rates[i] : 0)));
+  results.peak = {
+    float32: peak("float32"),
+    float64: peak("float64"),
+    fused,
+    kernels: kernels.map(({ title, precision }, i) => ({ title, precision, rate: rates[loops.length + i] })),
   };
-  results.peak = { float32: await peak(SHAPES.float32), float64: await peak(SHAPES.float64), fused };
 }
