@@ -27,10 +27,11 @@ export function referenceTruncation(
   t: number,
   y: Float64Array,
   dt: number,
+  rtol?: number,
 ): Float64Array | undefined {
   // t + dt can round to just past the end of the span, where `f` may not be defined.
   const t1 = dt > 0 ? Math.min(t + dt, member.t1) : Math.max(t + dt, member.t1);
-  const end = reference.solve({ ...member, t0: t, t1, y0: y }, { save: "end" })?.end.y;
+  const end = reference.solve({ ...member, t0: t, t1, y0: y }, { save: "end", rtol })?.end.y;
   if (!end) return undefined;
   const r = new Float64Array(y.length);
   const bound = base.bind(member);

@@ -12,6 +12,7 @@ import { type Dataset, type Family, referenceTruncation } from "@deep-euler/lte-
 import { paramValues } from "@deep-euler/ode-core";
 import { createRandom, quantile, type Random } from "@deep-euler/ode-core/sampling";
 import { toTrainingSet } from "../training-set.js";
+import { stepWork } from "./held-out.js";
 import { rowErrors } from "./sample-pool.js";
 
 /**
@@ -22,6 +23,12 @@ const SLACK = 5;
 /** Error of one step, relative to the states' scales, that is never worth a fallback. */
 const NEGLIGIBLE = 1e-11;
 const TRIED_TIMES = 1024;
+/** The tolerance of the solves that test N, as a share of the error that they have to see. */
+const REFERENCE_SHARE = 1e-2;
+/** Calls of `f` that the tests may cost, about the tests of one ball, and the balls that `buildCoverage` makes at most. */
+const TEST_WORK = 3e7;
+const TESTS_PER_BALL = 15;
+const BALLS = { fewest: 64, most: 512 };
 
 /** Finds a time at which a step may start and whose phases are those of a point, as nearly as any are. */
 function timeFinder(family: Family, layout: readonly NetworkInput[], random: Random): (point: Float64Array) => number {
@@ -67,6 +74,7 @@ export function coverSamples(
   const usual = quantile(rowErrors(toTrainingSet(dataset, inputs, "all"), network, scales), 0.95);
   const power = longest ** (base.order + 1);
   const limit = Math.max(Math.min(SLACK * usual, largestStepError / power), NEGLIGIBLE / power);
+  const rtol = Math.max(1e-12, Math.min(1e-6, REFERENCE_SHARE * limit * power));
   const names = Object.keys(problem.params);
   const size = problem.states.length;
   const [slope, n, row] = [size, size, inputs.length].map((length) => new Float64Array(length));
@@ -84,7 +92,7 @@ export function coverSamples(
     const member = { ...problem, params };
     const [t, y, p] = [timeOf(point), point.slice(0, size), paramValues(member)];
     const dt = step[0] + (step[1] - step[0]) * random.uniform();
-    const r = referenceTruncation(family, member, t, y, dt);
+    const r = referenceTruncation(family, member, t, y, dt, rtol);
     if (!r) return false;
     problem.f(t, y, slope, p);
     writeInputs(networkLayout, t, dt, y, slope, p, row);
@@ -93,5 +101,8 @@ export function coverSamples(
     return r.every((value, i) => weight * Math.abs(n[i] - value) <= limit * scales[i]);
   };
   const samples = toTrainingSet(dataset, coordinates, "all");
-  return buildCoverage({ inputs: coordinates, rows: samples.inputs, count: samples.count, accept });
+  // Where solves are costly, the first few samples stand for all, and so there are fewer balls.
+  const affordable = Math.max(BALLS.fewest, Math.floor(TEST_WORK / (TESTS_PER_BALL * stepWork(family))));
+  const count = affordable < BALLS.most ? Math.min(affordable, samples.count) : samples.count;
+  return buildCoverage({ inputs: coordinates, rows: samples.inputs, count, accept });
 }

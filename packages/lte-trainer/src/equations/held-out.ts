@@ -29,10 +29,17 @@ const STEP_TRIALS = 32;
 const USUAL_WORK = 10_000;
 /** A corrected step in plain JavaScript, in calls of `f`. */
 const STEP_WORK = 20;
+const TRANSIENT_SHARE = 0.1;
 
 /** The times at which a fixed-step solve stops. The driver decides them, so it is asked, on a state at rest. */
 function stepTimes(member: Problem, step: number): number[] {
   return solve({ ...member, f: (_t, _y, dydt) => dydt.fill(0) }, { method: euler, step }).t;
+}
+
+/** About the calls of `f` in an accurate solve across one step. In a stiff model, each also resolves a transient. */
+export function stepWork({ problem, step, reference }: Family): number {
+  const share = (step[0] + step[1]) / (2 * (problem.t1 - problem.t0));
+  return reference.evaluations * (share + (reference.stiff ? TRANSIENT_SHARE : 0));
 }
 
 /** `wanted` members, or fewer where they are costly or all alike. */

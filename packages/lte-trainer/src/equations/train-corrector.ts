@@ -25,7 +25,7 @@ import { defaultInputs, toTrainingSet } from "../training-set.js";
 import { coverSamples } from "./cover-samples.js";
 import { describeShape, describeSteps, resultWarnings, trustedRanges } from "./describe-result.js";
 import { growNetwork } from "./grow-network.js";
-import { affordableTrials, drawTrials, measureTrials } from "./held-out.js";
+import { affordableTrials, drawTrials, measureTrials, stepWork } from "./held-out.js";
 import { SamplePool } from "./sample-pool.js";
 import { errorsInFloat32, FLOAT32_ERROR, FLOAT32_NOISE } from "./try-float32.js";
 import { VALIDATION_TRIALS, varyOf } from "./validate-corrector.js";
@@ -48,14 +48,14 @@ const OPTIONS = ["vary", "base", "step", "inputs", "trainer", "dataset", "sample
 const DEFAULT_TARGET = 3e-5;
 /** The trajectories that choose the network flatter it a little, so they must do better than the target. */
 const SELECTION_MARGIN = 0.8;
-/** Float32 may raise an error that is above the target by this factor. */
-const FLOAT32_LOSS = 1.25;
+/** Factors by which float32 may raise the error: any error, and one that stays within the target. */
+const FLOAT32_LOSS = { any: 1.25, withinTarget: 10 };
 const SELECTION_TRIALS = 200;
 /** Keeps the wait after Ctrl-C short. */
 const CANCELLED_TRIALS = 200;
 const SAMPLES = { usual: 6000, fewest: 1000 };
 /** Calls of `f` that the samples' reference steps may cost before fewer are taken. */
-const SAMPLE_WORK = 2e7;
+const SAMPLE_WORK = 1e7;
 
 function familyOfDataset(problem: Problem, dataset: Dataset, options: TrainOptions): Family {
   const { source, base, step, ranges, model } = dataset.info;
@@ -74,9 +74,8 @@ function familyOfDataset(problem: Problem, dataset: Dataset, options: TrainOptio
   return defineFamily(spanned, { ...family, vary: varyOf(problem, ranges) });
 }
 
-function affordableSamples({ problem, step, reference }: Family): number {
-  const stepWork = reference.evaluations * Math.abs((step[0] + step[1]) / (2 * (problem.t1 - problem.t0)));
-  return Math.round(Math.max(SAMPLES.fewest, Math.min(SAMPLES.usual, SAMPLE_WORK / stepWork)));
+function affordableSamples(family: Family): number {
+  return Math.round(Math.max(SAMPLES.fewest, Math.min(SAMPLES.usual, SAMPLE_WORK / stepWork(family))));
 }
 
 function checkTrainOptions(problem: Problem, options: TrainOptions): void {
@@ -154,7 +153,9 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
   const errors = await runPaced(measureTrials(family, fresh, bare(network)), report("validating", 0.6, 0.8));
   // Ensembles run in float32 if it costs no accuracy that was asked for, and then its error is the one to report.
   const rounded = (await errorsInFloat32(family, fresh, bare(network)))?.map((error, k) => Math.max(error, errors[k]));
-  const float32 = rounded && quantile(rounded, 0.99) <= Math.max(FLOAT32_LOSS * quantile(errors, 0.99), target);
+  const exact = quantile(errors, 0.99);
+  const allowed = Math.max(FLOAT32_LOSS.any * exact, Math.min(FLOAT32_LOSS.withinTarget * exact, target));
+  const float32 = rounded && quantile(rounded, 0.99) <= allowed;
   const error = summarizeErrors(float32 ? rounded : errors);
   const validation = { ...error, trajectories: errors.length };
   const info: CorrectorInfo = {

@@ -35,10 +35,13 @@ const NARROWEST = 4;
 const SCOUT_WIDTH = 10;
 /** A design must be this much cheaper than the best that meets the target to be worth training. */
 const WORTHWHILE = 0.96;
-/** Each child that a network has had makes it this much less attractive, so that the runners-up get their turn. */
+/** Each child that a design has had makes it this much less attractive, so that the runners-up get their turn. */
 const FATIGUE = 1.05;
+const NEARLY = 1.4;
 const STEP_RATIO = 1.25;
 const BASES = ["euler", "midpoint", "rk4"];
+
+const keyOf = ({ base, step, hidden, inputs }: Design): string => JSON.stringify([base, step, hidden, inputs]);
 
 /**
  * Decides what to train next. Scouts try step counts far apart. After them, the network that promises to meet the
@@ -46,7 +49,7 @@ const BASES = ["euler", "midpoint", "rk4"];
  */
 export class Planner {
   readonly entries: Entry[] = [];
-  private readonly children = new Map<Entry, number>();
+  private readonly children = new Map<string, number>();
   private readonly asked = new Map<string, number>();
   private scouts: Design[];
 
@@ -87,17 +90,18 @@ export class Planner {
     }
     const { fixed } = this.space;
     const attraction = (entry: Entry): number =>
-      entry.precision ? Infinity : this.promise(entry) * FATIGUE ** (this.children.get(entry) ?? 0);
+      entry.precision ? Infinity : this.promise(entry) * FATIGUE ** (this.children.get(keyOf(entry.design)) ?? 0);
     for (let tries = 0; tries < 60 && this.entries.length > 0; tries++) {
       const parent = this.entries.reduce((best, entry) => (attraction(entry) < attraction(best) ? entry : best));
-      const turn = this.children.get(parent) ?? 0;
-      this.children.set(parent, turn + 1);
+      const turn = this.children.get(keyOf(parent.design)) ?? 0;
+      this.children.set(keyOf(parent.design), turn + 1);
       const design = { ...this.mutate(parent, turn), ...fixed };
       const cheapEnough = this.space.cost(design) <= WORTHWHILE * (this.champion?.cost ?? Infinity);
       if (cheapEnough && affordable(design) && this.parameters(design) <= MAX_LM_PARAMETERS) {
-        // A design that has been tried often has a new seed to gain from, and nothing else.
-        const stale = (this.asked.get(JSON.stringify(design)) ?? 0) % 3 === 2;
-        return this.propose(design, stale ? undefined : parent);
+        // More of the same training closes only a small gap. A larger one takes another start.
+        const repeats = this.asked.get(keyOf(design)) ?? 0;
+        const stuck = keyOf(design) === keyOf(parent.design) && parent.error > NEARLY * this.space.target;
+        return this.propose(design, stuck || repeats > 1 ? undefined : parent);
       }
     }
     return undefined;
@@ -112,7 +116,7 @@ export class Planner {
   }
 
   private propose(design: Design, parent?: Entry): Proposal {
-    const key = JSON.stringify(design);
+    const key = keyOf(design);
     this.asked.set(key, (this.asked.get(key) ?? 0) + 1);
     const useful = this.space.target * Math.max(1, (1.15 * this.outlook) / this.space.cost(design)) ** ELASTICITY;
     const { inputs, hidden, base, step } = parent?.design ?? {};
