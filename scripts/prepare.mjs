@@ -3,10 +3,10 @@
 // npm clones the repository, runs this script and packs the root's `files`. It knows nothing of pnpm's workspace, so
 // the script builds the packages and installs their tarballs into dist/, where the root's `bin` points. Nothing is
 // bundled: workers, WebAssembly files and optional packages are found as in any other install.
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync, unlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, sep } from "node:path";
-import { npm, packAll, pnpm, root } from "./workspace.mjs";
+import { basename, join, sep } from "node:path";
+import { npm, packAll, pnpm, readManifest, root } from "./workspace.mjs";
 
 /** `prepare` also runs on an ordinary install in a checkout, by npm or pnpm, which needs none of this. */
 function isForAnotherProject({ npm_config_user_agent: agent, npm_command: command, INIT_CWD: startedIn = root }) {
@@ -43,7 +43,20 @@ function installInto(folder) {
   }
 }
 
+/**
+ * Under `--global`, the install that npm runs inside its temporary clone inherits that flag, and so links the clone into
+ * the global folder. npm would then unpack the package through the link, and delete it along with the clone.
+ */
+function replaceGlobalLink({ npm_config_global_prefix: prefix }) {
+  if (!prefix || !basename(root).startsWith("git-clone")) return;
+  const home = join(prefix, process.platform === "win32" ? "" : "lib", "node_modules", readManifest(root).name);
+  if (!existsSync(home) || realpathSync(home) !== realpathSync(root)) return;
+  unlinkSync(home);
+  mkdirSync(home);
+}
+
 if (isForAnotherProject(process.env)) {
+  replaceGlobalLink(process.env);
   build();
   installInto(join(root, "dist"));
 }

@@ -192,6 +192,17 @@ function checkGit() {
   const folder = step("Installing from git", () => install("git", [`git+${pathToFileURL(repository)}`]));
   installedPackages(folder);
   step("Its command", () => tryCommand(folder));
+  step("Installing from git with --global", () => {
+    const prefix = join(scratch, "global");
+    run(scratch, "npm", ["install", "--global", "--prefix", prefix, `git+${pathToFileURL(repository)}`]);
+    const { stdout } = run(folder, join(prefix, "bin/deep-euler"), [
+      "solve",
+      "logistic.ode",
+      "--corrector",
+      "logistic.onnx",
+    ]);
+    assertLogistic(stdout.trim().split(",").at(-1));
+  });
 }
 
 /** Changes versions, so it comes last. */
