@@ -86,7 +86,7 @@ function examine() {
   const { scrollWidth, clientWidth } = document.documentElement;
   return {
     figures,
-    text: document.body.innerText,
+    text: document.body.textContent,
     scripts: document.scripts.length,
     scrolls: scrollWidth > clientWidth,
   };

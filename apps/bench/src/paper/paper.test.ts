@@ -39,7 +39,7 @@ test("the tables and figures need only the trainings that their plan makes", () 
       return outcomes[run.example];
     });
   const tables = paperTables(lookup, plans.docs);
-  expect(tables["table 1"]).toMatch(/here \| 0\.42\d* \| 4\.0\d* \| 28\.42 \| 43\.16/);
+  expect(tables["table 1"]).toMatch(/here +\| 0\.42\d* +\| 4\.0\d* +\| 28\.42 +\| 43\.16/);
   expect(tables["table 2"]).toContain("†");
   const figures = paperFigures(lookup);
   expect(figures.length).toBe(7);

@@ -32,6 +32,8 @@ export interface Plan {
   readonly epochs: number;
   /** The most pairs for the recipe, by its number of layers. */
   readonly pairs: Readonly<Record<number, number>>;
+  /** The most pairs for the recipe on noisy data. */
+  readonly noisyPairs?: number;
 }
 
 const everyPart = (seeds: number): Record<Part, number> => ({ main: seeds, orbits: seeds, sizes: seeds, noise: seeds });
@@ -50,6 +52,7 @@ export const plans = {
     },
     epochs: iterations,
     pairs: { 2: 20_000, 4: 20_000, 8: 20_000, 16: 1225 },
+    noisyPairs: 5000,
   },
   full: { seeds: { default: everyPart(10), recipe: everyPart(10) }, epochs: iterations, pairs: {} },
 } as const satisfies Record<string, Plan>;
@@ -63,7 +66,7 @@ export function runsOf(plan: Plan, part: Part, cell: Case): Run[] {
   const { example, method, base = "euler", points = examples[example].points } = cell;
   const { layers = paperRecipe.fit.hidden.length } = cell;
   const noise = cell.noise?.level ? cell.noise : undefined;
-  const pairs = Math.min(allPairs(points), plan.pairs[layers] ?? Infinity);
+  const pairs = Math.min(allPairs(points), (noise && plan.noisyPairs) ?? plan.pairs[layers] ?? Infinity);
   const recipe = method === "recipe" ? { layers, pairs, epochs: plan.epochs } : undefined;
   return Array.from({ length: plan.seeds[method][part] }, (_, seed) => ({
     example,

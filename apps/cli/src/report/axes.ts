@@ -36,8 +36,8 @@ export function fitAxis(
   const all = extent([...leading, ...others], log) ?? [1, 1];
   if (log) {
     const [least, most] = axis.within ?? [0, Number.POSITIVE_INFINITY];
-    const [low, high] = all.map((end) => Math.log10(Math.min(Math.max(end, least), most)));
-    return [10 ** Math.floor(low), 10 ** Math.max(Math.ceil(high), Math.floor(low) + 1)];
+    const [low, high] = all.map((end) => Math.log10(Math.min(Math.max(end, least), most / 1.01)));
+    return [10 ** Math.floor(low), Math.min(10 ** Math.ceil(high + 0.1), most)];
   }
   const [low, high] = extent(leading, false) ?? all;
   const width = high - low || Math.abs(high) || 1;

@@ -57,7 +57,7 @@ export function solveReport({ problem, solution, corrector, method, ...run }: So
 
   const { steps, rejected, evaluations } = solution.stats;
   const facts: Fact[] = [
-    ["Solved", `t from ${problem.t0} to ${solution.end.t}, with ${startText(problem)}`],
+    ["Solved", `t from ${problem.t0} to ${brief(solution.end.t, 14)}, with ${startText(problem)}`],
     ["Work", `${counted(steps, "step")}, ${rejected} rejected, ${counted(evaluations, "evaluation")} of f`],
     ...omittedStates(problem),
     ...(corrector ? correctorFacts(corrector) : []),

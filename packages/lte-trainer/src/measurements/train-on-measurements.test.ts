@@ -4,7 +4,7 @@ import { builtinProblems, configure, defineProblem, InputError, referenceSolve, 
 import { beforeAll, describe, expect, test } from "vitest";
 import { lm } from "../lm/lm.js";
 import { measure, oscillator, quick, withFriction } from "./oscillator.fixture.js";
-import { trainOnMeasurements } from "./train-on-measurements.js";
+import { type MeasurementTraining, trainOnMeasurements } from "./train-on-measurements.js";
 import { trainOnPairs } from "./train-on-pairs.js";
 
 function largestError(solution, truth) {
@@ -14,7 +14,7 @@ function largestError(solution, truth) {
 
 describe("a model that leaves out friction", () => {
   const series = addNoise([measure(withFriction, 150)], { level: 0.003 });
-  let training;
+  let training: MeasurementTraining;
   beforeAll(async () => {
     training = await trainOnMeasurements(oscillator, series, { ...quick, weightDecay: undefined });
   });

@@ -96,7 +96,7 @@ async function adaptiveCandidates(search: Search, method: Stepper): Promise<Cand
 
 /** Work is counted here, not timed, since a kernel that V8 has yet to optimise would be given up too soon. */
 async function fixedCandidates(search: Search, adaptiveEvaluations: number): Promise<Candidate[]> {
-  const { problem, options, set } = search;
+  const { problem, set } = search;
   const candidates: Candidate[] = [];
   let budget = 10 * adaptiveEvaluations;
   for (const method of [...methods].sort((a, b) => b.order - a.order)) {
