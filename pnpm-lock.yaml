@@ -42,28 +42,28 @@ importers:
   apps/bench:
     dependencies:
       '@deep-euler/cli':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../cli
       '@deep-euler/deep-stepper':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/deep-stepper
       '@deep-euler/lte-dataset':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/lte-dataset
       '@deep-euler/lte-onnx':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/lte-onnx
       '@deep-euler/lte-trainer':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/lte-trainer
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-core
       '@deep-euler/ode-ensemble':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-ensemble
       '@deep-euler/ode-lang':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-lang
       '@observablehq/plot':
         specifier: ^0.6.19
@@ -96,25 +96,25 @@ importers:
   apps/cli:
     dependencies:
       '@deep-euler/deep-stepper':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/deep-stepper
       '@deep-euler/lte-dataset':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/lte-dataset
       '@deep-euler/lte-onnx':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/lte-onnx
       '@deep-euler/lte-trainer':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/lte-trainer
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-core
       '@deep-euler/ode-ensemble':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-ensemble
       '@deep-euler/ode-lang':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-lang
       '@observablehq/plot':
         specifier: ^0.6.19
@@ -136,19 +136,19 @@ importers:
   examples/browser:
     dependencies:
       '@deep-euler/deep-stepper':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/deep-stepper
       '@deep-euler/lte-trainer':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/lte-trainer
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-core
       '@deep-euler/ode-ensemble':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-ensemble
       '@deep-euler/ode-lang':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-lang
     devDependencies:
       vite:
@@ -158,40 +158,40 @@ importers:
   examples/extending:
     dependencies:
       '@deep-euler/deep-stepper':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/deep-stepper
       '@deep-euler/lte-trainer':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/lte-trainer
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-core
       '@deep-euler/ode-ensemble':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-ensemble
 
   examples/measurements:
     dependencies:
       '@deep-euler/lte-dataset':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/lte-dataset
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../../packages/ode-core
 
   packages/deep-stepper:
     dependencies:
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../ode-core
 
   packages/lte-dataset:
     dependencies:
       '@deep-euler/deep-stepper':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../deep-stepper
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../ode-core
       fflate:
         specifier: ^0.8.4
@@ -213,10 +213,10 @@ importers:
         specifier: ^2.17.0
         version: 2.17.0
       '@deep-euler/deep-stepper':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../deep-stepper
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../ode-core
     devDependencies:
       onnxruntime-node:
@@ -226,19 +226,19 @@ importers:
   packages/lte-trainer:
     dependencies:
       '@deep-euler/deep-stepper':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../deep-stepper
       '@deep-euler/lte-dataset':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../lte-dataset
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../ode-core
       '@deep-euler/ode-ensemble':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../ode-ensemble
       '@deep-euler/ode-lang':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../ode-lang
       '@tensorflow/tfjs-backend-wasm':
         specifier: ^4.22.0
@@ -259,13 +259,13 @@ importers:
   packages/ode-ensemble:
     dependencies:
       '@deep-euler/deep-stepper':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../deep-stepper
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../ode-core
       '@deep-euler/ode-lang':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../ode-lang
       watr:
         specifier: ^5.13.8
@@ -274,7 +274,7 @@ importers:
   packages/ode-lang:
     dependencies:
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../ode-core
       '@noble/hashes':
         specifier: ^1.8.2
@@ -283,25 +283,25 @@ importers:
   tests:
     devDependencies:
       '@deep-euler/deep-stepper':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../packages/deep-stepper
       '@deep-euler/lte-dataset':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../packages/lte-dataset
       '@deep-euler/lte-onnx':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../packages/lte-onnx
       '@deep-euler/lte-trainer':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../packages/lte-trainer
       '@deep-euler/ode-core':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../packages/ode-core
       '@deep-euler/ode-ensemble':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../packages/ode-ensemble
       '@deep-euler/ode-lang':
-        specifier: workspace:^
+        specifier: workspace:*
         version: link:../packages/ode-lang
 
 packages:

@@ -11,9 +11,11 @@ const packages = readdirSync(join(root, "packages")).filter((name) => !name.star
 test.each(packages)("the public API of %s is as listed in docs/api (`npm run api` rewrites it)", async (folder) => {
   const home = join(root, "packages", folder);
   const { name, exports } = JSON.parse(readFileSync(join(home, "package.json"), "utf8"));
-  const sections = Object.entries<{ types: string }>(exports).map(
-    ([subpath, { types }]) => `## ${name}${subpath.slice(1)}\n\n\`\`\`ts\n${listApi(join(home, types))}\n\`\`\`\n`,
-  );
+  const sections = Object.entries<{ types: string }>(exports)
+    .filter(([subpath]) => subpath !== "./internal")
+    .map(
+      ([subpath, { types }]) => `## ${name}${subpath.slice(1)}\n\n\`\`\`ts\n${listApi(join(home, types))}\n\`\`\`\n`,
+    );
   const title = `# Public API of ${folder}\n\nWritten by \`npm run api\` from the type declarations.\n`;
   await expect([title, ...sections].join("\n")).toMatchFileSnapshot(join(root, "docs/api", `${folder}.md`));
 });

@@ -1,10 +1,5 @@
-import {
-  type Corrector,
-  type CorrectorInfo,
-  defaultGuard,
-  lipschitzBound,
-  type Network,
-} from "@deep-euler/deep-stepper";
+import { type Corrector, type CorrectorInfo, lipschitzBound, type Network } from "@deep-euler/deep-stepper";
+import { defaultGuard } from "@deep-euler/deep-stepper/internal";
 import type { Vary } from "@deep-euler/ode-core/sampling";
 import { brief, counted, errorSummary, rangeText } from "./io/format.js";
 

@@ -1,4 +1,5 @@
-import { checkOptions, defineProblem, InputError, type ProblemSpec, type Stepper } from "@deep-euler/ode-core";
+import { defineProblem, InputError, type ProblemSpec, type Stepper } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 
 export interface AmplificationOptions {
   /** Default: the problem's start. */

@@ -1,6 +1,5 @@
 import {
   ComputationError,
-  checkOptions,
   defineProblem,
   fixedGrid,
   getMethod,
@@ -9,6 +8,7 @@ import {
   paramValues,
   type Stepper,
 } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { BOX_MARGIN } from "./ball-index.js";
 import { checkCorrector } from "./check-corrector.js";
 import { classicalFlow } from "./classical-flow.js";

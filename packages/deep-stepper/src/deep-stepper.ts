@@ -1,4 +1,5 @@
-import { checkOptions, getMethod, type Stepper } from "@deep-euler/ode-core";
+import { getMethod, type Stepper } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import type { InferenceSession } from "./backend.js";
 import { checkBase, checkCorrector } from "./check-corrector.js";
 import { checkCorrectorInfo } from "./check-info.js";

@@ -1,4 +1,5 @@
-import { InputError, type Problem, suggestName } from "@deep-euler/ode-core";
+import { InputError, type Problem } from "@deep-euler/ode-core";
+import { suggestName } from "@deep-euler/ode-core/internal";
 
 /** One column of a network's input. */
 export type NetworkInput =

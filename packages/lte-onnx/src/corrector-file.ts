@@ -1,5 +1,5 @@
 import { type Corrector, CorrectorError } from "@deep-euler/deep-stepper";
-import { checkOptions } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { addDescription, PRODUCER, readDescription } from "./metadata.js";
 import { networkToGraph, OPSET } from "./network-graph.js";
 import { openFile } from "./open-file.js";

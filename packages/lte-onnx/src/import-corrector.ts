@@ -1,6 +1,6 @@
-import { type Corrector, type CorrectorInfo, describeBase, identifyModel, parseInputs } from "@deep-euler/deep-stepper";
+import { type Corrector, type CorrectorInfo, describeBase } from "@deep-euler/deep-stepper";
+import { identifyModel, parseInputs } from "@deep-euler/deep-stepper/internal";
 import {
-  checkOptions,
   defineProblem,
   getMethod,
   InputError,
@@ -9,6 +9,7 @@ import {
   paramValues,
   type Stepper,
 } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createRandom, type Range } from "@deep-euler/ode-core/sampling";
 import type { ReadOptions } from "./corrector-file.js";
 import { openFile } from "./open-file.js";

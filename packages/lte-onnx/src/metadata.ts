@@ -1,4 +1,5 @@
-import { CorrectorError, type CorrectorInfo, checkCorrectorInfo } from "@deep-euler/deep-stepper";
+import { CorrectorError, type CorrectorInfo } from "@deep-euler/deep-stepper";
+import { checkCorrectorInfo } from "@deep-euler/deep-stepper/internal";
 import { encodeMetadata, join } from "./proto/encode.js";
 import { corrupt, Message } from "./proto/message.js";
 import type { Model } from "./proto/model.js";

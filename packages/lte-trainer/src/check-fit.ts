@@ -1,5 +1,6 @@
 import { activations, checkNetwork } from "@deep-euler/deep-stepper";
-import { checkOptions, InputError, suggestName } from "@deep-euler/ode-core";
+import { InputError } from "@deep-euler/ode-core";
+import { checkOptions, suggestName } from "@deep-euler/ode-core/internal";
 import { MAX_HIDDEN_LAYERS, MAX_ITERATIONS, MAX_LAYER_SIZE } from "./limits.js";
 import type { FitOptions, TrainingSet } from "./trainer.js";
 

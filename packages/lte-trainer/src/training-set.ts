@@ -1,4 +1,4 @@
-import { parseInputs, writeInputs } from "@deep-euler/deep-stepper";
+import { parseInputs, writeInputs } from "@deep-euler/deep-stepper/internal";
 import type { Dataset, DatasetInfo } from "@deep-euler/lte-dataset";
 import { type Problem, paramValues } from "@deep-euler/ode-core";
 import type { TrainingSet } from "./trainer.js";

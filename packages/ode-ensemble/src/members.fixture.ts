@@ -1,4 +1,5 @@
-import { buildCoverage, describeBase, identifyModel } from "@deep-euler/deep-stepper";
+import { describeBase } from "@deep-euler/deep-stepper";
+import { buildCoverage, identifyModel } from "@deep-euler/deep-stepper/internal";
 import { configure, getMethod } from "@deep-euler/ode-core";
 import { createRandom } from "@deep-euler/ode-core/sampling";
 import { parseModel } from "@deep-euler/ode-lang";

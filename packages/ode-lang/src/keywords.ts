@@ -1,4 +1,4 @@
-import { suggestName } from "@deep-euler/ode-core";
+import { suggestName } from "@deep-euler/ode-core/internal";
 import { quote, type Source } from "./source.js";
 import type { Token } from "./tokens.js";
 import { type Feature, refuse } from "./unsupported.js";

@@ -1,4 +1,4 @@
-import { suggestName } from "@deep-euler/ode-core";
+import { suggestName } from "@deep-euler/ode-core/internal";
 import type { Line } from "./lines.js";
 import { quote, type Source } from "./source.js";
 import { refuse } from "./unsupported.js";

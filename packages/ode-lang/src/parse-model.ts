@@ -1,4 +1,5 @@
-import { checkOptions, defineProblem, InputError, type Problem } from "@deep-euler/ode-core";
+import { defineProblem, InputError, type Problem } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { expandArrays } from "./arrays.js";
 import { compileGraph } from "./compile-graph.js";
 import { decodeModel } from "./decode.js";

@@ -1,4 +1,4 @@
-import { suggestName } from "@deep-euler/ode-core";
+import { suggestName } from "@deep-euler/ode-core/internal";
 import { builtinFunctions } from "./builtins.js";
 import type { Formula } from "./formula.js";
 import { quote, type Source } from "./source.js";

@@ -1,4 +1,4 @@
-import { suggestName } from "@deep-euler/ode-core";
+import { suggestName } from "@deep-euler/ode-core/internal";
 import { compileConstants } from "./compile-graph.js";
 import type { Formula } from "./formula.js";
 import type { Lowering } from "./lowering.js";

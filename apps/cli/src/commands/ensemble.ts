@@ -32,7 +32,8 @@ function checkMembers(flags: Flags): void {
 }
 
 async function loadStarts(name: string, problem: Problem, flags: Flags): Promise<Starts> {
-  const { datasetLimits, readStarts } = await import("@deep-euler/lte-dataset");
+  const { readStarts } = await import("@deep-euler/lte-dataset");
+  const { datasetLimits } = await import("@deep-euler/lte-dataset/internal");
   const data = await readInput(name, "table", datasetLimits.fileBytes);
   const { names, values, notes } = await readStarts({ name, data }, problem, pick(flags, TABLE_FLAGS));
   relay({ notes });

@@ -1,4 +1,5 @@
-import { addNoise, datasetLimits, readMeasurements, type Series, sampleSeries } from "@deep-euler/lte-dataset";
+import { addNoise, readMeasurements, type Series, sampleSeries } from "@deep-euler/lte-dataset";
+import { datasetLimits } from "@deep-euler/lte-dataset/internal";
 import type { Problem } from "@deep-euler/ode-core";
 import { type Flags, pick } from "../flags/catalog.js";
 import { SERIES_FLAGS, TABLE_FLAGS } from "../flags/commands.js";

@@ -8,8 +8,8 @@ import {
   InputError,
   type Problem,
   type ProblemSpec,
-  suggestName,
 } from "@deep-euler/ode-core";
+import { suggestName } from "@deep-euler/ode-core/internal";
 import { locateName } from "@deep-euler/ode-core/sampling";
 import { parseModel } from "@deep-euler/ode-lang";
 import type { Flags } from "../flags/catalog.js";

@@ -1,5 +1,6 @@
 import type { Activation, Corrector } from "@deep-euler/deep-stepper";
-import { datasetLimits, readDataset, type Series } from "@deep-euler/lte-dataset";
+import { readDataset, type Series } from "@deep-euler/lte-dataset";
+import { datasetLimits } from "@deep-euler/lte-dataset/internal";
 import {
   type MeasurementTraining,
   type Trainer,

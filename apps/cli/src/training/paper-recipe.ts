@@ -1,4 +1,4 @@
-import { stepIsTrained } from "@deep-euler/deep-stepper";
+import { stepIsTrained } from "@deep-euler/deep-stepper/internal";
 import type { Series } from "@deep-euler/lte-dataset";
 import type { Training } from "@deep-euler/lte-trainer";
 import { trainPaperRecipe } from "@deep-euler/lte-trainer/tfjs";

@@ -1,5 +1,6 @@
-import { checkBaseMethod, checkModelIdentity, checkTrainedRanges } from "@deep-euler/deep-stepper";
-import { checkOptions, InputError } from "@deep-euler/ode-core";
+import { checkBaseMethod, checkModelIdentity, checkTrainedRanges } from "@deep-euler/deep-stepper/internal";
+import { InputError } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createDataset, type Dataset, type DatasetInfo } from "../dataset.js";
 import { decodeTable, fileContents } from "../table/decode.js";
 import { readNumber } from "../table/number-cell.js";

@@ -1,4 +1,5 @@
-import { InputError, type Problem, suggestName } from "@deep-euler/ode-core";
+import { InputError, type Problem } from "@deep-euler/ode-core";
+import { suggestName } from "@deep-euler/ode-core/internal";
 import { type ColumnKey, findColumn, listColumns, matchColumns, onlyColumn } from "../table/column-names.js";
 import type { Table } from "../table/table.js";
 import { describeColumn, TableError } from "../table/table-error.js";

@@ -1,4 +1,5 @@
-import { checkOptions, defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
+import { defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import type { Series } from "../series.js";
 import type { ColumnKey } from "../table/column-names.js";
 import { type TableFile, type TableOptions, tableOptionNames } from "../table/options.js";

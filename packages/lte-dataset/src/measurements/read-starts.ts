@@ -1,4 +1,5 @@
-import { checkOptions, defineProblem, type Problem, type ProblemSpec, suggestName } from "@deep-euler/ode-core";
+import { defineProblem, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkOptions, suggestName } from "@deep-euler/ode-core/internal";
 import { bareName } from "../table/column-names.js";
 import { type TableFile, type TableOptions, tableOptionNames } from "../table/options.js";
 import { openTable } from "../table/read-table.js";

@@ -1,4 +1,5 @@
-import { checkOptions, InputError } from "@deep-euler/ode-core";
+import { InputError } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createRandom, quantile } from "@deep-euler/ode-core/sampling";
 import type { Series } from "../series.js";
 import { checkSeries } from "./check-series.js";

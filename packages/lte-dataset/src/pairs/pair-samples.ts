@@ -1,4 +1,5 @@
-import { describeBase, identifyModel, truncationError } from "@deep-euler/deep-stepper";
+import { describeBase } from "@deep-euler/deep-stepper";
+import { identifyModel, truncationError } from "@deep-euler/deep-stepper/internal";
 import { type BoundStepper, InputError, type Problem, type Stepper } from "@deep-euler/ode-core";
 import type { Range } from "@deep-euler/ode-core/sampling";
 import { createDataset, type Dataset } from "../dataset.js";

@@ -1,11 +1,5 @@
-import {
-  checkOptions,
-  defineProblem,
-  getMethod,
-  InputError,
-  type ProblemSpec,
-  type Stepper,
-} from "@deep-euler/ode-core";
+import { defineProblem, getMethod, InputError, type ProblemSpec, type Stepper } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createRandom, type Range } from "@deep-euler/ode-core/sampling";
 import type { Dataset } from "../dataset.js";
 import { MAX_PAIRS } from "../limits.js";

@@ -1,11 +1,5 @@
-import {
-  ComputationError,
-  checkOptions,
-  defineProblem,
-  InputError,
-  type ProblemSpec,
-  referenceSolve,
-} from "@deep-euler/ode-core";
+import { ComputationError, defineProblem, InputError, type ProblemSpec, referenceSolve } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createRandom } from "@deep-euler/ode-core/sampling";
 import { MAX_PAIRS } from "../limits.js";
 import type { Series } from "../series.js";

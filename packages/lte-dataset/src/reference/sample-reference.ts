@@ -1,5 +1,6 @@
-import { identifyModel, truncationError } from "@deep-euler/deep-stepper";
-import { checkOptions, InputError, type Problem, type ProblemSpec, paramValues } from "@deep-euler/ode-core";
+import { identifyModel, truncationError } from "@deep-euler/deep-stepper/internal";
+import { InputError, type Problem, type ProblemSpec, paramValues } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createRandom, type Random } from "@deep-euler/ode-core/sampling";
 import { createDataset, type Dataset } from "../dataset.js";
 import { referenceLimits } from "../limits.js";

@@ -1,4 +1,4 @@
-import { suggestName } from "@deep-euler/ode-core";
+import { suggestName } from "@deep-euler/ode-core/internal";
 import type { Table } from "./table.js";
 import { describeColumn, plural, quote, TableError } from "./table-error.js";
 

@@ -1,4 +1,4 @@
-import { checkOptions } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { readBody } from "./body.js";
 import { decodeTable, fileContents, startsWithBytes } from "./decode.js";
 import { textRows } from "./delimiter.js";

@@ -1,14 +1,13 @@
+import { type Coverage, type Network, networkEvaluator } from "@deep-euler/deep-stepper";
 import {
   buildCoverage,
-  type Coverage,
   coverageInputs,
-  type Network,
   type NetworkInput,
-  networkEvaluator,
   parseInputs,
   writeInputs,
-} from "@deep-euler/deep-stepper";
-import { type Dataset, type Family, referenceTruncation } from "@deep-euler/lte-dataset";
+} from "@deep-euler/deep-stepper/internal";
+import type { Dataset } from "@deep-euler/lte-dataset";
+import { type Family, referenceTruncation } from "@deep-euler/lte-dataset/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import { createRandom, quantile, type Random } from "@deep-euler/ode-core/sampling";
 import { toTrainingSet } from "../training-set.js";

@@ -1,5 +1,5 @@
 import type { CorrectorInfo, Network, Validation } from "@deep-euler/deep-stepper";
-import type { Family } from "@deep-euler/lte-dataset";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { layerSizes } from "../lm/parameters.js";
 import type { TrialSet } from "./held-out.js";
 

@@ -1,5 +1,5 @@
 import { type Corrector, deepStepper } from "@deep-euler/deep-stepper";
-import type { Family } from "@deep-euler/lte-dataset";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { ComputationError, euler, type Problem, solve } from "@deep-euler/ode-core";
 import { createRandom, drawProblem, stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
 

@@ -1,4 +1,5 @@
-import { createCoverageTest, deepStepper } from "@deep-euler/deep-stepper";
+import { deepStepper } from "@deep-euler/deep-stepper";
+import { createCoverageTest } from "@deep-euler/deep-stepper/internal";
 import { sampleReference } from "@deep-euler/lte-dataset";
 import { ComputationError, configure, defineProblem, referenceSolve, solve } from "@deep-euler/ode-core";
 import { createRandom, drawProblem, trajectoryError } from "@deep-euler/ode-core/sampling";

@@ -1,20 +1,16 @@
-import {
-  type Corrector,
-  type CorrectorInfo,
-  checkCorrector,
-  type Network,
-  parseInputs,
-} from "@deep-euler/deep-stepper";
-import { type Dataset, defineFamily, type Family, type FamilyOptions, sampleFamily } from "@deep-euler/lte-dataset";
+import type { Corrector, CorrectorInfo, Network } from "@deep-euler/deep-stepper";
+import { checkCorrector, parseInputs } from "@deep-euler/deep-stepper/internal";
+import type { Dataset, FamilyOptions } from "@deep-euler/lte-dataset";
+import { defineFamily, type Family, sampleFamily } from "@deep-euler/lte-dataset/internal";
 import {
   ComputationError,
-  checkOptions,
   configure,
   defineProblem,
   InputError,
   type Problem,
   type ProblemSpec,
 } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { quantile, summarizeErrors } from "@deep-euler/ode-core/sampling";
 import { checkNetworkOptions, NETWORK_OPTIONS, type NetworkOptions } from "../check-fit.js";
 import { checkLmSize, lm } from "../lm/lm.js";

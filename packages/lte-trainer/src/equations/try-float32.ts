@@ -1,5 +1,5 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
-import type { Family } from "@deep-euler/lte-dataset";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { InputError } from "@deep-euler/ode-core";
 import { resolveVary, trajectoryError } from "@deep-euler/ode-core/sampling";
 import { type CompiledEnsemble, compileEnsemble } from "@deep-euler/ode-ensemble";

@@ -1,6 +1,9 @@
-import { type Corrector, checkCorrector, type TrainedRanges, type Validation } from "@deep-euler/deep-stepper";
-import { defineFamily, type FamilyOptions } from "@deep-euler/lte-dataset";
-import { checkOptions, defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
+import type { Corrector, TrainedRanges, Validation } from "@deep-euler/deep-stepper";
+import { checkCorrector } from "@deep-euler/deep-stepper/internal";
+import type { FamilyOptions } from "@deep-euler/lte-dataset";
+import { defineFamily } from "@deep-euler/lte-dataset/internal";
+import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
 import { MAX_VALIDATION_TRAJECTORIES } from "../limits.js";
 import { affordableTrials, drawTrials, measureTrials } from "./held-out.js";

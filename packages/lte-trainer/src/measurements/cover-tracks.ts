@@ -1,4 +1,5 @@
-import { buildCoverage, type Coverage, coverageInputs, parseInputs, writeInputs } from "@deep-euler/deep-stepper";
+import type { Coverage } from "@deep-euler/deep-stepper";
+import { buildCoverage, coverageInputs, parseInputs, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import type { Flow, Start } from "./flow.js";
 import type { Study } from "./study.js";

@@ -1,4 +1,4 @@
-import { type NetworkInput, writeInputs } from "@deep-euler/deep-stepper";
+import { type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { type Problem, paramValues } from "@deep-euler/ode-core";
 import { quantile } from "@deep-euler/ode-core/sampling";
 import type { TrainingSet } from "../trainer.js";

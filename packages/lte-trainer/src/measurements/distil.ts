@@ -1,4 +1,5 @@
-import { deepStepper, type Network, parseInputs } from "@deep-euler/deep-stepper";
+import { deepStepper, type Network } from "@deep-euler/deep-stepper";
+import { parseInputs } from "@deep-euler/deep-stepper/internal";
 import type { Stepper } from "@deep-euler/ode-core";
 import type { NetworkOptions } from "../check-fit.js";
 import { lm } from "../lm/lm.js";

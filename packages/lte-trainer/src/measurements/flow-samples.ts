@@ -1,5 +1,6 @@
-import { truncationError } from "@deep-euler/deep-stepper";
-import { createDataset, type Dataset } from "@deep-euler/lte-dataset";
+import { truncationError } from "@deep-euler/deep-stepper/internal";
+import type { Dataset } from "@deep-euler/lte-dataset";
+import { createDataset } from "@deep-euler/lte-dataset/internal";
 import { ComputationError, paramValues, type Stepper } from "@deep-euler/ode-core";
 import { createRandom, quantile, type Random, type Range } from "@deep-euler/ode-core/sampling";
 import { createPause } from "../pause.js";

@@ -1,4 +1,5 @@
-import { type Network, type NetworkInput, networkEvaluator, writeInputs } from "@deep-euler/deep-stepper";
+import { type Network, networkEvaluator } from "@deep-euler/deep-stepper";
+import { type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { InputError, type Problem, type Solution, type SolveOptions, solve } from "@deep-euler/ode-core";
 import type { Track } from "./blocks.js";
 import { rowBefore, type Survey, spreadRows, stateAt } from "./survey.js";

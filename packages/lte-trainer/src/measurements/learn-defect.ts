@@ -1,4 +1,5 @@
-import type { Network, NetworkInput } from "@deep-euler/deep-stepper";
+import type { Network } from "@deep-euler/deep-stepper";
+import type { NetworkInput } from "@deep-euler/deep-stepper/internal";
 import { lm } from "../lm/lm.js";
 import { countParameters } from "../lm/parameters.js";
 import { createPause } from "../pause.js";

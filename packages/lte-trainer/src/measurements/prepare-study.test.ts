@@ -1,4 +1,4 @@
-import { parseInputs } from "@deep-euler/deep-stepper";
+import { parseInputs } from "@deep-euler/deep-stepper/internal";
 import { addNoise } from "@deep-euler/lte-dataset";
 import { euler } from "@deep-euler/ode-core";
 import { expect, test } from "vitest";

@@ -1,13 +1,8 @@
-import { type CorrectorInfo, type NetworkInput, parseInputs } from "@deep-euler/deep-stepper";
+import type { CorrectorInfo } from "@deep-euler/deep-stepper";
+import { type NetworkInput, parseInputs } from "@deep-euler/deep-stepper/internal";
 import type { Series } from "@deep-euler/lte-dataset";
-import {
-  checkOptions,
-  defineProblem,
-  getMethod,
-  InputError,
-  type ProblemSpec,
-  type Stepper,
-} from "@deep-euler/ode-core";
+import { defineProblem, getMethod, InputError, type ProblemSpec, type Stepper } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type ErrorSummary, summarizeErrors, trajectoryError } from "@deep-euler/ode-core/sampling";
 import { checkNetworkOptions, NETWORK_OPTIONS, type NetworkOptions } from "../check-fit.js";
 import { MAX_MEASURED_SAMPLES } from "../limits.js";

@@ -1,4 +1,4 @@
-import { checkCorrector } from "@deep-euler/deep-stepper";
+import { checkCorrector } from "@deep-euler/deep-stepper/internal";
 import type { Dataset, Series } from "@deep-euler/lte-dataset";
 import {
   configure,

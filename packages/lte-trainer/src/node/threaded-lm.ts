@@ -1,5 +1,6 @@
 import { Worker } from "node:worker_threads";
-import { ComputationError, checkOptions } from "@deep-euler/ode-core";
+import { ComputationError } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createLm, lm } from "../lm/lm.js";
 import type { CrewFactory } from "../lm/row-objective.js";
 import { MOST_SLICES } from "../lm/row-passes.js";

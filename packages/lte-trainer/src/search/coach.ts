@@ -1,5 +1,6 @@
-import { type Network, parseInputs } from "@deep-euler/deep-stepper";
-import type { Family } from "@deep-euler/lte-dataset";
+import type { Network } from "@deep-euler/deep-stepper";
+import { parseInputs } from "@deep-euler/deep-stepper/internal";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { getMethod } from "@deep-euler/ode-core";
 import { quantile } from "@deep-euler/ode-core/sampling";
 import { SamplePool } from "../equations/sample-pool.js";

@@ -1,5 +1,5 @@
 import { describeBase, type Network } from "@deep-euler/deep-stepper";
-import type { Family } from "@deep-euler/lte-dataset";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { fixedGrid, rk4, type Stepper } from "@deep-euler/ode-core";
 import {
   type CompiledEnsemble,

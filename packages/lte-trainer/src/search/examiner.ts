@@ -1,4 +1,4 @@
-import type { Family } from "@deep-euler/lte-dataset";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { createRandom, stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
 import { type CompiledEnsemble, createReferenceSet, type Precision, type ReferenceSet } from "@deep-euler/ode-ensemble";
 import { isModel } from "@deep-euler/ode-lang";

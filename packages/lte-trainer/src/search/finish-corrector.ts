@@ -1,5 +1,5 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
-import type { Family } from "@deep-euler/lte-dataset";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { summarizeErrors } from "@deep-euler/ode-core/sampling";
 import { coverSamples } from "../equations/cover-samples.js";
 import { runPaced } from "../pause.js";

@@ -1,4 +1,5 @@
-import { type Network, type NetworkInput, writeInputs } from "@deep-euler/deep-stepper";
+import type { Network } from "@deep-euler/deep-stepper";
+import { type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { type BoundStepper, type Problem, paramValues, type Stepper } from "@deep-euler/ode-core";
 import { CHUNK, LINE } from "../lm/kernels.js";
 import { forward, type PassLayout } from "../lm/network-pass.js";

@@ -1,5 +1,5 @@
 import type { Network } from "@deep-euler/deep-stepper";
-import { defineFamily } from "@deep-euler/lte-dataset";
+import { defineFamily } from "@deep-euler/lte-dataset/internal";
 import { expect, test } from "vitest";
 import type { Design } from "./design.js";
 import { FEWEST_STEPS, Planner } from "./planner.js";

@@ -1,4 +1,4 @@
-import type { Family } from "@deep-euler/lte-dataset";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { MAX_LM_PARAMETERS } from "../limits.js";
 import { countParameters } from "../lm/parameters.js";
 import { type CostModel, stepCount } from "./cost-model.js";

@@ -1,5 +1,5 @@
-import { parseInputs } from "@deep-euler/deep-stepper";
-import { defineFamily } from "@deep-euler/lte-dataset";
+import { parseInputs } from "@deep-euler/deep-stepper/internal";
+import { defineFamily } from "@deep-euler/lte-dataset/internal";
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
 import { derivativeErrors } from "../lm/derivatives.fixture.js";

@@ -1,4 +1,4 @@
-import { uniformAt } from "@deep-euler/ode-core/sampling";
+import { uniformAt } from "@deep-euler/ode-core/internal";
 import { allocateSquare, factorCholesky, type SquareLayout } from "../lm/cholesky.js";
 import { addToGradient, type GradientLayout, planGradient, readGradient } from "../lm/gradient.js";
 import { CHUNK, LINE, TILE } from "../lm/kernels.js";

@@ -1,4 +1,4 @@
-import type { Family } from "@deep-euler/lte-dataset";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import { trainCorrector } from "../equations/train-corrector.js";
 import { createCoach, familyOf } from "./coach.js";

@@ -1,6 +1,9 @@
-import { type Corrector, parseInputs } from "@deep-euler/deep-stepper";
-import { defineFamily, type Family, type FamilyOptions, sampleFamily } from "@deep-euler/lte-dataset";
-import { ComputationError, checkOptions, InputError, type ProblemSpec } from "@deep-euler/ode-core";
+import type { Corrector } from "@deep-euler/deep-stepper";
+import { parseInputs } from "@deep-euler/deep-stepper/internal";
+import type { FamilyOptions } from "@deep-euler/lte-dataset";
+import { defineFamily, type Family, sampleFamily } from "@deep-euler/lte-dataset/internal";
+import { ComputationError, InputError, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type ErrorSummary, quantile, summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
 import { type ClassicalSetting, compileEnsemble, type Precision, tuneClassical } from "@deep-euler/ode-ensemble";
 import { checkNetworkOptions } from "../check-fit.js";

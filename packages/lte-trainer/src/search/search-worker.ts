@@ -1,6 +1,7 @@
 import { parentPort, workerData } from "node:worker_threads";
-import { defineFamily } from "@deep-euler/lte-dataset";
-import { compileGraph, parseModel } from "@deep-euler/ode-lang";
+import { defineFamily } from "@deep-euler/lte-dataset/internal";
+import { parseModel } from "@deep-euler/ode-lang";
+import { compileGraph } from "@deep-euler/ode-lang/internal";
 import type { Job } from "./design.js";
 import { localRunner } from "./run-job.js";
 import type { FamilyData } from "./worker-runner.js";

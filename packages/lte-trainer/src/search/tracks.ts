@@ -1,5 +1,7 @@
-import { describeBase, identifyModel, truncationError } from "@deep-euler/deep-stepper";
-import { createDataset, type Dataset, type Family } from "@deep-euler/lte-dataset";
+import { describeBase } from "@deep-euler/deep-stepper";
+import { identifyModel, truncationError } from "@deep-euler/deep-stepper/internal";
+import type { Dataset } from "@deep-euler/lte-dataset";
+import { createDataset, type Family } from "@deep-euler/lte-dataset/internal";
 import { ComputationError, configure, fixedGrid, type Problem, paramValues, type Solution } from "@deep-euler/ode-core";
 import { createRandom, drawProblem, stateScales } from "@deep-euler/ode-core/sampling";
 import { CHUNK } from "../lm/kernels.js";

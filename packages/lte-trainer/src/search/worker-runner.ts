@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { Worker } from "node:worker_threads";
-import type { Family, FamilyOptions } from "@deep-euler/lte-dataset";
+import type { FamilyOptions } from "@deep-euler/lte-dataset";
+import type { Family } from "@deep-euler/lte-dataset/internal";
 import { ComputationError, methods } from "@deep-euler/ode-core";
 import { isModel, type Model } from "@deep-euler/ode-lang";
 import type { Outcome } from "./design.js";

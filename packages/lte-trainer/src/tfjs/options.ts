@@ -1,4 +1,5 @@
-import { checkOptions, InputError } from "@deep-euler/ode-core";
+import { InputError } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import type { EngineChoice } from "./engine.js";
 
 export interface TfjsOptions {

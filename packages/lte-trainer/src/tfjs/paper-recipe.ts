@@ -1,7 +1,7 @@
-import { buildCoverage, type Corrector, coverageInputs, deepStepper } from "@deep-euler/deep-stepper";
+import { type Corrector, deepStepper } from "@deep-euler/deep-stepper";
+import { buildCoverage, coverageInputs } from "@deep-euler/deep-stepper/internal";
 import { type Series, samplePairs } from "@deep-euler/lte-dataset";
 import {
-  checkOptions,
   configure,
   defineProblem,
   getMethod,
@@ -10,6 +10,7 @@ import {
   type ProblemSpec,
   type Stepper,
 } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type ErrorSummary, stateScales, summarizeErrors, trajectoryError } from "@deep-euler/ode-core/sampling";
 import type { FitOptions } from "../trainer.js";
 import type { Training, TrainProgress } from "../training.js";

@@ -1,4 +1,5 @@
-import { type InferenceSession, type NetworkInput, writeInputs } from "@deep-euler/deep-stepper";
+import type { InferenceSession } from "@deep-euler/deep-stepper";
+import { type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { type BoundStepper, type Problem, paramValues, type Stepper } from "@deep-euler/ode-core";
 import { type Batch, FIRST_FAILURE, NON_FINITE } from "./batch.js";
 import type { FixedEngine, Leg, Work } from "./engines.js";

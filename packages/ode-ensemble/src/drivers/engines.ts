@@ -1,4 +1,4 @@
-import type { Segment } from "@deep-euler/ode-core";
+import type { Segment } from "@deep-euler/ode-core/internal";
 import type { Batch } from "./batch.js";
 
 /** Work that yields whenever it must wait for an asynchronous backend, so that one driver serves both kinds. */

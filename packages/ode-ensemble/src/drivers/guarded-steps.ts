@@ -1,10 +1,5 @@
-import {
-  type CorrectorInfo,
-  type CoverageTest,
-  createCoverageTest,
-  type GuardMode,
-  stepIsTrained,
-} from "@deep-euler/deep-stepper";
+import type { CorrectorInfo, GuardMode } from "@deep-euler/deep-stepper";
+import { type CoverageTest, createCoverageTest, stepIsTrained } from "@deep-euler/deep-stepper/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import {
   type Batch,

@@ -1,4 +1,5 @@
-import { type Problem, paramValues, type Segment } from "@deep-euler/ode-core";
+import { type Problem, paramValues } from "@deep-euler/ode-core";
+import type { Segment } from "@deep-euler/ode-core/internal";
 import type { Batch } from "./batch.js";
 
 /** A problem, and the positions in its `p` of the parameters that differ between members. */

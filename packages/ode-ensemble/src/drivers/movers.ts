@@ -1,4 +1,5 @@
-import { fixedGrid, type Segment } from "@deep-euler/ode-core";
+import { fixedGrid } from "@deep-euler/ode-core";
+import type { Segment } from "@deep-euler/ode-core/internal";
 import { type Batch, EXTRAPOLATED, forkBatch, SUCCESS, setTime, withStatus } from "./batch.js";
 import type { AdaptiveEngine, FixedEngine, Leg, Work } from "./engines.js";
 

@@ -1,4 +1,5 @@
-import { type CorrectorInfo, isValidatedRun } from "@deep-euler/deep-stepper";
+import type { CorrectorInfo } from "@deep-euler/deep-stepper";
+import { isValidatedRun } from "@deep-euler/deep-stepper/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import { locateName, type Range } from "@deep-euler/ode-core/sampling";
 import type { Batch } from "./batch.js";

@@ -1,11 +1,5 @@
-import {
-  checkOptions,
-  configure,
-  defineProblem,
-  InputError,
-  type Problem,
-  type ProblemSpec,
-} from "@deep-euler/ode-core";
+import { configure, defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type Located, type Range, resolveVary, type Vary } from "@deep-euler/ode-core/sampling";
 import { drawRows } from "../kernels/draw-rows.js";
 import { limits } from "../limits.js";

@@ -1,4 +1,5 @@
-import { checkOptions, defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
+import { defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { quantile } from "@deep-euler/ode-core/sampling";
 import { limits } from "../limits.js";
 import { prepareSolver } from "../solver/prepare-solver.js";

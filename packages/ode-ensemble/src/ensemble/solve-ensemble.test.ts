@@ -1,5 +1,5 @@
 import { configure, InputError } from "@deep-euler/ode-core";
-import { uniformAt } from "@deep-euler/ode-core/sampling";
+import { uniformAt } from "@deep-euler/ode-core/internal";
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
 import { drawMembers, mergeStatistics, quantileBands, solveEnsemble } from "../index.js";

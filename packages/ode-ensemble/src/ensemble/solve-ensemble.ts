@@ -1,4 +1,5 @@
-import { checkOptions, defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
+import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { limits } from "../limits.js";
 import { type PreparedSolver, prepareSolver, type SolverFacts } from "../solver/prepare-solver.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";

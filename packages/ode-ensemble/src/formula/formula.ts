@@ -1,4 +1,5 @@
-import { type BinaryOp, scalarOps, type UnaryOp } from "@deep-euler/ode-lang";
+import type { BinaryOp, UnaryOp } from "@deep-euler/ode-lang";
+import { scalarOps } from "@deep-euler/ode-lang/internal";
 
 /** What a term depends on, as bits. They decide how often it must be computed. */
 export const needs = { setting: 1, time: 2, member: 4, state: 8 } as const;

@@ -1,4 +1,5 @@
-import type { Network, NetworkInput } from "@deep-euler/deep-stepper";
+import type { Network } from "@deep-euler/deep-stepper";
+import type { NetworkInput } from "@deep-euler/deep-stepper/internal";
 import type { InputSource } from "./fold-network.js";
 import type { Formula, Term } from "./formula.js";
 

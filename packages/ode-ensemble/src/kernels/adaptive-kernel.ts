@@ -1,4 +1,5 @@
-import type { Segment, Tableau } from "@deep-euler/ode-core";
+import type { Tableau } from "@deep-euler/ode-core";
+import type { Segment } from "@deep-euler/ode-core/internal";
 import type { Model } from "@deep-euler/ode-lang";
 import { type Batch, MAX_STEPS, NON_FINITE, STEP_TOO_SMALL } from "../drivers/batch.js";
 import type { AdaptiveEngine, Tolerances } from "../drivers/engines.js";

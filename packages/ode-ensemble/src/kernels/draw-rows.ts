@@ -1,4 +1,5 @@
-import { type Range, uniformAt } from "@deep-euler/ode-core/sampling";
+import { uniformAt } from "@deep-euler/ode-core/internal";
+import type { Range } from "@deep-euler/ode-core/sampling";
 import { KernelModule } from "../wasm/kernel-module.js";
 
 const TWO_32 = 2 ** 32;

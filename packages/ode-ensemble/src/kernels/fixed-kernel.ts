@@ -1,4 +1,5 @@
-import type { Layer, Network, NetworkInput } from "@deep-euler/deep-stepper";
+import type { Layer, Network } from "@deep-euler/deep-stepper";
+import type { NetworkInput } from "@deep-euler/deep-stepper/internal";
 import type { Tableau } from "@deep-euler/ode-core";
 import type { Model } from "@deep-euler/ode-lang";
 import { type Batch, NON_FINITE } from "../drivers/batch.js";

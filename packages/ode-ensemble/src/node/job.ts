@@ -9,7 +9,8 @@ import {
   type Tableau,
 } from "@deep-euler/ode-core";
 import type { Located, Range } from "@deep-euler/ode-core/sampling";
-import { compileGraph, isModel, type Model, parseModel } from "@deep-euler/ode-lang";
+import { isModel, type Model, parseModel } from "@deep-euler/ode-lang";
+import { compileGraph } from "@deep-euler/ode-lang/internal";
 import type { PooledChunk } from "../ensemble/chunk.js";
 import type { Members } from "../ensemble/members.js";
 import { simdBackend } from "../kernels/simd-backend.js";

@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
-import { checkOptions, defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
+import { defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { checkWhole, resolveMembers } from "../ensemble/members.js";
 import {
   checkRunOptions,

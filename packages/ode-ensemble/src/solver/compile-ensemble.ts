@@ -1,4 +1,5 @@
-import { checkOptions, defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
+import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type Located, locateName, type Range } from "@deep-euler/ode-core/sampling";
 import type { Work } from "../drivers/engines.js";
 import { type PreparedSolver, prepareSolver, type SolverFacts } from "./prepare-solver.js";

@@ -1,13 +1,5 @@
-import {
-  type CorrectorInfo,
-  fallbackTolerance,
-  type InferenceBackend,
-  type InferenceSession,
-  jsBackend,
-  parseInputs,
-  stepIsTrained,
-  usageWarnings,
-} from "@deep-euler/deep-stepper";
+import { type CorrectorInfo, type InferenceBackend, type InferenceSession, jsBackend } from "@deep-euler/deep-stepper";
+import { fallbackTolerance, parseInputs, stepIsTrained, usageWarnings } from "@deep-euler/deep-stepper/internal";
 import { InputError, type Problem, type Stepper, solve, type Tableau } from "@deep-euler/ode-core";
 import type { Located } from "@deep-euler/ode-core/sampling";
 import { isModel } from "@deep-euler/ode-lang";

@@ -1,13 +1,11 @@
 import {
   type Corrector,
   CorrectorError,
-  checkCorrector,
   deepStepper,
-  defaultGuard,
-  freeParams,
   type GuardMode,
   type InferenceBackend,
 } from "@deep-euler/deep-stepper";
+import { checkCorrector, defaultGuard, freeParams } from "@deep-euler/deep-stepper/internal";
 import { getMethod, InputError, integrate, type Problem, type Stepper } from "@deep-euler/ode-core";
 import type { Located } from "@deep-euler/ode-core/sampling";
 import type { Tolerances } from "../drivers/engines.js";

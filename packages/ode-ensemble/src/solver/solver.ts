@@ -1,4 +1,5 @@
-import { type Problem, type Segment, smoothSegments } from "@deep-euler/ode-core";
+import type { Problem } from "@deep-euler/ode-core";
+import { type Segment, smoothSegments } from "@deep-euler/ode-core/internal";
 import type { Located, Range } from "@deep-euler/ode-core/sampling";
 import { type Batch, FIRST_FAILURE, isAllClear } from "../drivers/batch.js";
 import type { Work } from "../drivers/engines.js";

@@ -1,12 +1,12 @@
 import {
   ComputationError,
-  checkOptions,
   defineProblem,
   InputError,
   type Problem,
   type ProblemSpec,
   referenceSolve,
 } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type ErrorSummary, type Located, summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
 import { accurateEngine } from "../drivers/accurate-engine.js";
 import { FIRST_FAILURE } from "../drivers/batch.js";

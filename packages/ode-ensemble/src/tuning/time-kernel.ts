@@ -1,4 +1,5 @@
-import { checkOptions, InputError } from "@deep-euler/ode-core";
+import { InputError } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import type { CompiledEnsemble } from "../solver/compile-ensemble.js";
 
 /** V8 optimises a kernel on another thread, so a run of calls with no gain shows that it is done. */

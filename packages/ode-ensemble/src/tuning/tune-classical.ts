@@ -1,6 +1,5 @@
 import {
   ComputationError,
-  checkOptions,
   defineProblem,
   InputError,
   methods,
@@ -9,6 +8,7 @@ import {
   type Stepper,
   solve,
 } from "@deep-euler/ode-core";
+import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type ErrorSummary, resolveVary, type Vary } from "@deep-euler/ode-core/sampling";
 import { isModel } from "@deep-euler/ode-lang";
 import { problemOfMember } from "../ensemble/members.js";

@@ -1,5 +1,5 @@
 import { createRandom } from "@deep-euler/ode-core/sampling";
-import { scalarOps } from "@deep-euler/ode-lang";
+import { scalarOps } from "@deep-euler/ode-lang/internal";
 import { describe, expect, test } from "vitest";
 import { Formula, needs } from "../formula/formula.js";
 import { COLUMN_BYTES, KernelModule } from "./kernel-module.js";

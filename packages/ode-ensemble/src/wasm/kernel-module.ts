@@ -1,4 +1,5 @@
-import { type BinaryOp, scalarOps, type UnaryOp } from "@deep-euler/ode-lang";
+import type { BinaryOp, UnaryOp } from "@deep-euler/ode-lang";
+import { scalarOps } from "@deep-euler/ode-lang/internal";
 import assemble from "watr/compile";
 import { type LaneFormat, VECTOR_BYTES } from "./precision.js";
 

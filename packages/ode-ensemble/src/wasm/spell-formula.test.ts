@@ -1,5 +1,6 @@
 import { createRandom } from "@deep-euler/ode-core/sampling";
-import { parseModel, scalarOps } from "@deep-euler/ode-lang";
+import { parseModel } from "@deep-euler/ode-lang";
+import { scalarOps } from "@deep-euler/ode-lang/internal";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compileEnsemble } from "../index.js";

@@ -1,0 +1,10 @@
+// For the other @deep-euler packages only. Anything here may change in any release.
+
+export { buildCoverage, type CoverageSamples, coverageInputs } from "./build-coverage.js";
+export { checkCorrector, freeParams } from "./check-corrector.js";
+export { checkBaseMethod, checkCorrectorInfo, checkModelIdentity, checkTrainedRanges } from "./check-info.js";
+export { defaultGuard, fallbackTolerance, usageWarnings } from "./guard-policy.js";
+export { type NetworkInput, parseInputs, writeInputs } from "./inputs.js";
+export { checkModel, identifyModel } from "./model-identity.js";
+export { type CoverageTest, createCoverageTest, isValidatedRun, stepIsTrained } from "./trained-region.js";
+export { truncationError } from "./truncation-error.js";

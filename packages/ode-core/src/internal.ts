@@ -1,0 +1,5 @@
+// For the other @deep-euler packages only. Anything here may change in any release.
+
+export { checkOptions, suggestName } from "./names.js";
+export { uniformAt } from "./sampling/random.js";
+export { type Segment, smoothSegments } from "./segments.js";
