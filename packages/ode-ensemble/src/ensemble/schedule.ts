@@ -18,13 +18,20 @@ export interface Schedule<Chunk> {
   consume(chunk: Chunk): Promise<void>;
 }
 
+/** Members to solve, and the place in line that their chunk will fill. */
+interface Job<Chunk> {
+  readonly slot: { chunk?: Chunk };
+  readonly first: number;
+  readonly count: number;
+}
+
 /** Long enough to hide a message between threads, and short enough to keep a page or a progress bar alive. */
 const CHUNK_MILLISECONDS = 5;
 /** Until then the kernel runs on the baseline compiler, and its pace says little. */
 const WARM_MILLISECONDS = 25;
 /** A colleague must not run dry while this thread is busy with a chunk of its own. */
 const QUEUE_DEPTH = 4;
-/** Chunks held for one that is late, such as a starting colleague's first. */
+/** Chunks held for one that is late. */
 const SPARE_CHUNKS = 48;
 
 export function nextTurn(): Promise<void> {
@@ -38,16 +45,17 @@ export function nextTurn(): Promise<void> {
  * its optimised code. Returns the number of threads that took part.
  */
 export async function runSchedule<Chunk>(plan: Schedule<Chunk>): Promise<number> {
-  const { end, least, most } = plan;
-  const slots: { chunk?: Chunk }[] = [];
+  const { least, most } = plan;
+  const slots: Job<Chunk>["slot"][] = [];
+  const lastSlots: Job<Chunk>["slot"][] = [];
   const loads = new Map<Colleague<Chunk>, { queued: number; depth: number }>();
   const started = performance.now();
-  let [next, size, secondsLeft, rested] = [plan.first, least, 0, started];
+  let [next, end, size, secondsLeft, rested] = [plan.first, plan.end, least, 0, started];
   let failure: { error: unknown } | undefined;
   let wake = (): void => {};
 
   const hasWork = (): boolean => next < end && slots.length < SPARE_CHUNKS + QUEUE_DEPTH * loads.size;
-  const take = (): { slot: { chunk?: Chunk }; first: number; count: number } => {
+  const take = (): Job<Chunk> => {
     // Chunks shrink towards the end, so that all threads finish together.
     const fairShare =
       loads.size === 0 ? size : least * Math.ceil((end - next) / (least * QUEUE_DEPTH * (loads.size + 1)));
@@ -56,12 +64,19 @@ export async function runSchedule<Chunk>(plan: Schedule<Chunk>): Promise<number>
     next += job.count;
     return job;
   };
+  // A colleague takes as long to start as dozens of chunks, so its first comes from the end, where nothing waits for it.
+  const takeLast = (): Job<Chunk> => {
+    const count = Math.min(least, end - next);
+    end -= count;
+    lastSlots.unshift({});
+    return { slot: lastSlots[0], first: end, count };
+  };
   const supply = (colleague: Colleague<Chunk>): void => {
     if (!hasWork()) return;
     const load = loads.get(colleague) ?? { queued: 0, depth: 1 };
     loads.set(colleague, load);
     for (; load.queued < load.depth && hasWork(); load.queued++) {
-      const { slot, first, count } = take();
+      const { slot, first, count } = load.depth === 1 ? takeLast() : take();
       colleague.solve(first, count).then(
         (chunk) => {
           slot.chunk = chunk;
@@ -76,10 +91,11 @@ export async function runSchedule<Chunk>(plan: Schedule<Chunk>): Promise<number>
     }
   };
 
-  while (next < end || slots.length > 0) {
+  while (next < end || slots.length + lastSlots.length > 0) {
     plan.signal?.throwIfAborted();
     if (failure) throw failure.error;
     if (next < end) plan.colleagues?.(secondsLeft).forEach(supply);
+    if (next >= end) slots.push(...lastSlots.splice(0));
     const ready = slots[0]?.chunk;
     if (ready) {
       slots.shift();
