@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { builtinProblems, configure, defineProblem, fixedGrid, paramValues, suggestName } from "./index.js";
+import { builtinProblems, configure, defineProblem, fixedGrid, paramValues } from "./index.js";
+import { suggestName } from "./internal.js";
 
 const minimal = { f() {}, y0: [1, 2], t1: 1 };
 

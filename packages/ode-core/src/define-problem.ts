@@ -113,7 +113,8 @@ export function locateName(problem: Problem, name: string): Located {
   const list = (names: readonly string[]): string => names.slice(0, 20).join(", ") + (names.length > 20 ? ", …" : "");
   throw new InputError(
     `"${name}" is not a state or a parameter of ${problem.name}.${didYouMean(name, [...problem.states, ...params])} ` +
-      `Its states are ${list(problem.states)}${params.length > 0 ? `, and its parameters are ${list(params)}` : ""}.`,
+      `Its states are ${list(problem.states)}${params.length > 0 ? `, and its parameters are ${list(params)}` : ""}.` +
+      (problem.source === undefined ? "" : ` In a model file, a parameter is declared as par ${name}=…`),
   );
 }
 

@@ -1,6 +1,7 @@
 import { InputError } from "@deep-euler/ode-core";
 import { expect, test } from "vitest";
-import { compileGraph, parseModel } from "./index.js";
+import { parseModel } from "./index.js";
+import { compileGraph } from "./internal.js";
 import { slopes } from "./model.fixture.js";
 
 const opsOf = (text) => parseModel(text).graph.nodes.map(({ op }) => op);

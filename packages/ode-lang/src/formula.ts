@@ -40,7 +40,7 @@ export function parseFormula(tokens: Tokens, depth = 0): Formula {
 /** Reads a formula that fills the rest of the line. */
 export function parseLastFormula(tokens: Tokens): Formula {
   const formula = parseFormula(tokens);
-  tokens.accept(";");
+  if (tokens.peek(1).kind === "end") tokens.accept(";");
   if (tokens.peek().kind !== "end") tokens.unexpected("an operator or the end of the line", adviceAfter(tokens.peek()));
   return formula;
 }

@@ -1,6 +1,7 @@
 import { InputError } from "@deep-euler/ode-core";
 import { expect, test } from "vitest";
-import { parseModel, scalarOps } from "./index.js";
+import { parseModel } from "./index.js";
+import { scalarOps } from "./internal.js";
 import { limits } from "./limits.js";
 import { errorOf, slopes } from "./model.fixture.js";
 

@@ -8,6 +8,7 @@ import type { Graph } from "./graph.js";
 import { prune } from "./graph-walk.js";
 import { readLines } from "./lines.js";
 import { Lowering } from "./lowering.js";
+import { warnOfSlips } from "./slips.js";
 import { quote, Source } from "./source.js";
 import { type Definition, readStatements } from "./statements.js";
 import { resolveSymbols } from "./symbols.js";
@@ -45,6 +46,7 @@ export function parseModel(input: string | Uint8Array, options: ParseOptions = {
   const { definitions, settings } = readStatements(expandArrays(readLines(source), source), source);
   const auxDefinitions = definitions.filter(({ kind }) => kind === "aux");
   const { lowering, derivatives, aux, p, y0 } = lowerModel(definitions, auxDefinitions, source);
+  warnOfSlips(definitions, source);
 
   const graph = prune({ nodes: lowering.graph.nodes, derivatives, aux });
   const [states, params, auxNames] = [lowering.states, lowering.params, auxDefinitions].map((list) =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { scalarOps } from "./index.js";
+import { scalarOps } from "./internal.js";
 
 const { besselj, bessely, erf, erfc, lgamma } = scalarOps;
 

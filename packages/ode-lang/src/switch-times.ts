@@ -4,9 +4,10 @@ import type { BinaryOp, GraphNode, UnaryOp } from "./graph.js";
 import { type GraphBuilder, needs } from "./graph-builder.js";
 import { operandsOf, reachable } from "./graph-walk.js";
 import { limits } from "./limits.js";
+import { findPulses } from "./pulses.js";
 import { applyToShapes, constantShape, type Shape, switchesOf } from "./time-shape.js";
 
-/** The times strictly within a span, ascending, at which the right-hand side jumps or has a corner. */
+/** The times strictly within a span, ascending, at which the right-hand side jumps, has a corner or peaks sharply. */
 type SwitchTimes = (p: Float64Array, t0: number, t1: number) => number[];
 
 /** A node's value over the span, in order. Each piece starts where the one before ends. */
@@ -24,8 +25,9 @@ export function findSwitches(graph: GraphBuilder, roots: readonly number[], allo
   const switches = reachable(nodes, roots).filter(
     (id) => switching.has(nodes[id].op) && (graph.needs[id] & ~allowed) === needs.time,
   );
-  if (switches.length === 0) return undefined;
-  const involved = reachable(nodes, switches);
+  const pulses = findPulses(graph, roots, allowed);
+  if (switches.length + pulses.length === 0) return undefined;
+  const involved = reachable(nodes, [...switches, ...pulses.map(({ marker }) => marker)]);
   const moving = involved.filter((id) => graph.needs[id] & needs.time);
   const steady = involved.filter((id) => !(graph.needs[id] & needs.time));
   const evaluateSteady = compileConstants(nodes, steady);
@@ -48,7 +50,9 @@ export function findSwitches(graph: GraphBuilder, roots: readonly number[], allo
       const operands = operandsOf(nodes[id]).map((operand) => known.get(operand) as Pieces);
       known.set(id, combine(nodes[id].op, operands, from, to, spend));
     }
-    const times = Float64Array.from(switches.flatMap((id) => (known.get(id) as Pieces).map(({ end }) => end))).sort();
+    const endsOf = (id: number): number[] => (known.get(id) as Pieces).map(({ end }) => end);
+    const centres = pulses.flatMap(({ marker, isNarrow }) => endsOf(marker).filter((t) => isNarrow(t, to - from, p)));
+    const times = Float64Array.from([...switches.flatMap(endsOf), ...centres]).sort();
     // Two formulas for one time may differ by rounding.
     const apart = (a: number, b: number): boolean => b - a > 4 * Number.EPSILON * Math.abs(b);
     return [...times].filter((t, k) => apart(k > 0 ? times[k - 1] : from, t) && apart(t, to));

@@ -25,6 +25,15 @@ export const methods: readonly Stepper[] = [
   rosenbrock,
 ];
 
+/** For the names that SciPy and MATLAB use. */
+const COUNTERPARTS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    dopri5: ["rk45", "ode45"],
+    bosh3: ["rk23", "ode23"],
+    rosenbrock: ["radau", "bdf", "lsoda", "ode15s", "ode23s"],
+  }).flatMap(([ours, theirs]) => theirs.map((name) => [name, ours])),
+);
+
 const byName = new Map(methods.map((method) => [method.name, method]));
 
 /** The built-in method of this name, or the stepper itself once it is seen to be one. */
@@ -33,9 +42,9 @@ export function getMethod(method: string | Stepper): Stepper {
     const found = byName.get(method) ?? byName.get(method.toLowerCase());
     if (found) return found;
     const names = [...byName.keys()];
-    throw new InputError(
-      `Unknown method "${method}".${didYouMean(method, names)} The methods are ${names.join(", ")}.`,
-    );
+    const counterpart = COUNTERPARTS.get(method.toLowerCase());
+    const hint = counterpart ? ` The nearest here is ${counterpart}.` : didYouMean(method, names);
+    throw new InputError(`Unknown method "${method}".${hint} The methods are ${names.join(", ")}.`);
   }
   if (typeof method?.bind !== "function" || !(method.order >= 1)) {
     throw new InputError(

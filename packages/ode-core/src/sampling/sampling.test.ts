@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { builtinProblems } from "../index.js";
+import { uniformAt } from "../internal.js";
 import {
   createRandom,
   drawProblem,
@@ -8,7 +9,6 @@ import {
   stateScales,
   summarizeErrors,
   trajectoryError,
-  uniformAt,
 } from "./index.js";
 
 const problem = builtinProblems["lotka-volterra"];

@@ -1,0 +1,25 @@
+import { paramValues, solve } from "@deep-euler/ode-core";
+import { expect, test } from "vitest";
+import { parseModel } from "./index.js";
+
+const withSlope = (formula) => parseModel(`x'=${formula}\npar on=6, w=0.01\n@ total=10`);
+
+test.each([
+  ["exp(-((t-on)/w)^2)", [6], 0.01 * Math.sqrt(Math.PI)],
+  ["exp(-0.5*(t-on)*(t-on)/w^2)", [6], 0.01 * Math.sqrt(2 * Math.PI)],
+  ["exp(-((t-on)/w)^4)", [6], 0.01 * 1.8128049541109541],
+  ["1/cosh((t-on)/w)^2", [6], 0.02],
+  ["exp(-((mod(t,5)-2)/w)^2)", [2, 5, 7], 0.02 * Math.sqrt(Math.PI)],
+])("a solve stops in the narrow pulse %s, and gets its area", (formula, stops, area) => {
+  const model = withSlope(formula);
+  expect(model.discontinuitiesFor(paramValues(model), 0, 10)).toEqual(stops.map((t) => expect.closeTo(t, 12)));
+  for (const method of ["tsit5", "dop853", "rosenbrock"])
+    expect(solve(model, { method }).end.y[0]).toBeCloseTo(area, 6);
+});
+
+test("a wide bump, a decay and a bump in a state need no stop", () => {
+  const wide = withSlope("exp(-(t-on)^2)");
+  expect(wide.discontinuitiesFor(paramValues(wide), 0, 10)).toEqual([]);
+  for (const formula of ["exp(-t/w)", "exp(-((x-t)/w)^2)"])
+    expect(withSlope(formula).discontinuitiesFor).toBeUndefined();
+});
