@@ -2,14 +2,8 @@ import { configure, defineProblem, euler, heun, midpoint, solve } from "@deep-eu
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { linearNetwork, oscillator, ringCorrector } from "./correctors.fixture.js";
-import {
-  CorrectorError,
-  checkCorrector,
-  checkCorrectorInfo,
-  checkNetwork,
-  deepStepper,
-  describeBase,
-} from "./index.js";
+import { CorrectorError, checkNetwork, deepStepper, describeBase } from "./index.js";
+import { checkCorrector, checkCorrectorInfo } from "./internal.js";
 import { limits } from "./limits.js";
 
 const corrector = ringCorrector();

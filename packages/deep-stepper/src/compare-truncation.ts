@@ -16,7 +16,14 @@ import type { Corrector } from "./corrector.js";
 import { parseInputs, writeInputs } from "./inputs.js";
 import { jsSession } from "./js-backend.js";
 import { limits } from "./limits.js";
-import { createCoverageTest, defaultStep, stepIsTrained, within } from "./trained-region.js";
+import {
+  createCoverageTest,
+  defaultStep,
+  isValidatedRun,
+  startIsValidated,
+  stepIsTrained,
+  within,
+} from "./trained-region.js";
 import { truncationError } from "./truncation-error.js";
 
 export interface ComparisonOptions {
@@ -68,6 +75,7 @@ export function compareWithTruncation(
   // Each R comes from a solve of that step alone: dense output's error, divided by h^(p+1), would swamp it.
   const flow = classicalFlow(problem, base);
   const covers = createCoverageTest(info, problem);
+  const isValidated = isValidatedRun(info, problem, h) && startIsValidated(info, problem);
   const inputs = new Float64Array(layout.length);
   const slope = new Float64Array(problem.y0.length);
   const rows = { t: [] as number[], n: [] as Float64Array[], r: [] as Float64Array[] };
@@ -89,7 +97,7 @@ export function compareWithTruncation(
     const time = info.ranges?.time;
     const trained = time && within(t, time, BOX_MARGIN) && within(t + h, time, BOX_MARGIN) && stepIsTrained(info, h);
     const gap = n.reduce((sum, value, i) => sum + Math.abs(value - r[i]), 0) / n.length;
-    (trained && covers(t, y, p, h) ? inside : outside).push(gap);
+    (trained && (isValidated || covers(t, y, p, h)) ? inside : outside).push(gap);
     y = next;
   }
   const epsilon = mean([...inside, ...outside]) ?? Number.NaN;

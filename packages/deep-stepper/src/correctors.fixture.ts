@@ -1,5 +1,6 @@
 import { defineProblem, getMethod } from "@deep-euler/ode-core";
-import { buildCoverage, describeBase, identifyModel, truncationError } from "./index.js";
+import { describeBase } from "./index.js";
+import { buildCoverage, identifyModel, truncationError } from "./internal.js";
 
 /** The paper's first example, and its exact flow from any start. */
 export const growth = defineProblem({

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseInputs, writeInputs } from "./index.js";
+import { parseInputs, writeInputs } from "./internal.js";
 
 const model = { states: ["T", "h"], params: { k: 0 } };
 

@@ -6,5 +6,11 @@ export { checkBaseMethod, checkCorrectorInfo, checkModelIdentity, checkTrainedRa
 export { defaultGuard, fallbackTolerance, usageWarnings } from "./guard-policy.js";
 export { type NetworkInput, parseInputs, writeInputs } from "./inputs.js";
 export { checkModel, identifyModel } from "./model-identity.js";
-export { type CoverageTest, createCoverageTest, isValidatedRun, stepIsTrained } from "./trained-region.js";
+export {
+  type CoverageTest,
+  createCoverageTest,
+  isValidatedRun,
+  spanIsValidated,
+  stepIsTrained,
+} from "./trained-region.js";
 export { truncationError } from "./truncation-error.js";

@@ -1,7 +1,8 @@
 import { configure, euler, solve } from "@deep-euler/ode-core";
 import { expect, test } from "vitest";
 import { circleError, oscillator, ringCorrector, ringRows } from "./correctors.fixture.js";
-import { buildCoverage, coverageInputs, createCoverageTest, deepStepper } from "./index.js";
+import { deepStepper } from "./index.js";
+import { buildCoverage, coverageInputs, createCoverageTest } from "./internal.js";
 
 function run(x, { guard, corrector = ringCorrector(), problem = oscillator, ...options } = {}) {
   return solve(configure(problem, { set: { x } }), { method: deepStepper(euler, corrector, { guard }), ...options });
@@ -70,6 +71,25 @@ test("a time past the trained span is noticed when the network reads it", () => 
 test("a longer span than the validated one is said, also when every state is covered", () => {
   const solution = run(1.5, { problem: { ...oscillator, t1: 100 } });
   expect(solution).toMatchObject({ fallbacks: 0, warnings: [expect.stringMatching(/validated over 20 time units/)] });
+});
+
+test("a validated start is checked only from the end of the validated span on", () => {
+  const corrector = ringCorrector({ coverage: { ...ringCorrector().info.coverage, centres: [], radii: [] } });
+  const solution = run(1.5, { corrector, problem: { ...oscillator, t1: 25 } });
+  expect(solution.fallbacks).toBe(5);
+  expect(solution.warnings.join()).toMatch(/At t = 20,/);
+});
+
+test("equations that start to depend on time after the trained span are noticed", () => {
+  const f = (t, y, dydt, p) => {
+    oscillator.f(t, y, dydt, p);
+    if (t > 22.4) dydt[1] += 1;
+  };
+  const problem = { ...oscillator, autonomous: undefined, t1: 25 };
+  expect(run(1.5, { problem }).fallbacks).toBe(0);
+  const solution = run(1.5, { problem: { ...problem, f } });
+  expect(solution.fallbacks).toBe(3);
+  expect(solution.warnings.join()).toMatch(/from t = 22 the equations change with time/);
 });
 
 test("an event that moves the state off the ring ends the trust in a validated start", () => {

@@ -5,6 +5,8 @@ import {
   type CoverageTest,
   createCoverageTest,
   isValidatedRun,
+  sameEquationsTest,
+  spanIsValidated,
   startIsValidated,
   stepIsTrained,
   trainedTimes,
@@ -26,6 +28,7 @@ export class StepGuard {
   private covers: CoverageTest | undefined;
   /** Holds for as long as each step starts where the last one ended. */
   private standing: "validated" | "checked" | "handed-over" = "checked";
+  private since = Number.NaN;
   private objected = false;
 
   constructor(
@@ -41,13 +44,17 @@ export class StepGuard {
   /** `continues` says that the step starts from the last one's result, untouched by an event or by the caller. */
   route(t: number, y: Float64Array, h: number, continues: boolean): Route {
     this.failure = undefined;
-    if (!continues) this.standing = this.startsValidated(t, y, h) ? "validated" : "checked";
+    if (!continues) {
+      this.standing = this.startsValidated(t, y, h) ? "validated" : "checked";
+      this.since = t;
+    }
     if (this.standing === "handed-over") return "fallback";
     if (!stepIsTrained(this.info, h)) {
       if (this.isCutShort(t, h)) return this.info.source === "reference" ? "short" : this.check(t, y, h, "short");
       return this.mode === "off" ? "network" : this.object("out-of-range", this.untrainedStep(h), "network");
     }
-    return this.standing === "validated" ? "network" : this.check(t, y, h, "network");
+    const span = this.standing === "validated" && this.info.ranges?.time;
+    return span && spanIsValidated(span, { t0: this.since, t1: t + h }) ? "network" : this.check(t, y, h, "network");
   }
 
   /** What to do about a corrected step that came out as NaN or infinity. */
@@ -104,6 +111,9 @@ export class StepGuard {
     const times = trainedTimes(this.info, this.problem);
     if (times && !(within(t, times) && within(t + h, times))) {
       return `The step from t = ${brief(t)} leaves the times that the corrector was trained on, ${times.map(brief).join("..")}.`;
+    }
+    if (sameEquationsTest(this.info, this.problem)?.(t, y, this.p, h) === false) {
+      return `In the step from t = ${brief(t)} the equations change with time, as they did not in training.`;
     }
     const state = this.problem.states.slice(0, 8).map((name, i) => `${name} = ${brief(y[i])}`);
     return `At t = ${brief(t)}, the state ${state.join(", ")}${y.length > 8 ? ", …" : ""} is outside the region that the corrector was trained on.`;

@@ -25,22 +25,25 @@ export function stepIsTrained({ step }: CorrectorInfo, h: number): boolean {
   return h >= Math.min(step[0], step[1]) - slack && h <= Math.max(step[0], step[1]) + slack;
 }
 
+function readsTime(info: CorrectorInfo, problem: Problem): boolean {
+  return parseInputs(info.inputs, problem).some(({ kind }) => ["t", "t+dt", "sin", "cos"].includes(kind));
+}
+
 /** Whether the solve is no longer than those that the corrector was validated on. */
-export function spanIsValidated([from, to]: Range, problem: Problem): boolean {
+export function spanIsValidated([from, to]: Range, problem: Pick<Problem, "t0" | "t1">): boolean {
   return Math.abs(problem.t1 - problem.t0) <= Math.abs(to - from) * (1 + ROUNDING);
 }
 
 /**
- * Whether this span and signed step are among those that validation drew from. Validation then vouches for every
- * member whose start and parameters lie in `info.ranges`, and only its finiteness is left to check.
+ * Whether this start time and signed step are among those that validation drew from. For as long as the validated span,
+ * validation then vouches for every member whose start and parameters lie in `info.ranges`, and only its finiteness is
+ * left to check.
  */
 export function isValidatedRun(info: CorrectorInfo, problem: Problem, h: number): boolean {
   const { ranges, validation } = info;
   if (!ranges?.starts || !validation || !Number.isFinite(validation.max) || !stepIsTrained(info, h)) return false;
-  if (!spanIsValidated(ranges.time, problem)) return false;
   if (problem.t0 === ranges.time[0]) return true;
-  const readsTime = parseInputs(info.inputs, problem).some(({ kind }) => ["t", "t+dt", "sin", "cos"].includes(kind));
-  return problem.autonomous === true && !readsTime;
+  return problem.autonomous === true && !readsTime(info, problem);
 }
 
 /** The varied parameters, with their positions in the problem's `p`. */
@@ -68,6 +71,25 @@ export function trainedTimes(info: CorrectorInfo, problem: Problem): Range | und
   return layout.some(({ kind }) => kind === "t" || kind === "t+dt") ? info.ranges?.time : undefined;
 }
 
+/**
+ * Equations that ignored t during training, so that N does not read it, may start to depend on it later. This gives a
+ * test of whether they are, over one step, what they were then. There is none where that goes without saying.
+ */
+export function sameEquationsTest(info: CorrectorInfo, problem: Problem): CoverageTest | undefined {
+  const trained = info.ranges?.time;
+  if (!trained || problem.autonomous === true || readsTime(info, problem)) return undefined;
+  const [then, now] = [0, 1].map(() => new Float64Array(problem.y0.length));
+  return (t, y, p, h = 0) => {
+    if (within(t, trained) && within(t + h, trained)) return true;
+    const [state, params] = [Float64Array.from(y), Float64Array.from(p)];
+    problem.f((trained[0] + trained[1]) / 2, state, then, params);
+    return [0, 0.25, 0.5, 0.75, 1].every((share) => {
+      problem.f(t + share * h, state, now, params);
+      return now.every((value, i) => value === then[i]);
+    });
+  };
+}
+
 /** Whether training covered a step from this time, state and parameters. Give `h` to have its end time checked too. */
 export type CoverageTest = (t: number, y: ArrayLike<number>, p: ArrayLike<number>, h?: number) => boolean;
 
@@ -78,9 +100,11 @@ export function createCoverageTest(info: CorrectorInfo, problem: Problem): Cover
   const layout = info.coverage ? parseInputs(info.coverage.inputs, problem) : [];
   const covers = info.coverage && pointTest(info.coverage);
   const point = new Float64Array(layout.length);
+  const hasSameEquations = sameEquationsTest(info, problem);
   return (t, y, p, h = 0) => {
     for (let k = 0; k < params.length; k++) if (!within(p[params[k].index], params[k].range)) return false;
     if (times && !(within(t, times, BOX_MARGIN) && within(t + h, times, BOX_MARGIN))) return false;
+    if (hasSameEquations?.(t, y, p, h) === false) return false;
     if (!covers) return true;
     writeInputs(layout, t, h, y, y, p, point);
     return covers(point);

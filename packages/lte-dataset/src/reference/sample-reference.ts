@@ -20,6 +20,8 @@ const HELD_OUT = 8;
 const JITTER = 0.003;
 /** A state that keeps its sign moves by at most this share of itself, however small it is. */
 const RELATIVE_JITTER = 0.1;
+/** Beyond this the base step has blown up, and the squares in a fit would overflow. */
+const LARGEST_R = 1e100;
 
 /** R for one step of a member from any state, or undefined where the reference or the base method fails. */
 export function referenceTruncation(
@@ -37,7 +39,7 @@ export function referenceTruncation(
   const r = new Float64Array(y.length);
   const bound = base.bind(member);
   truncationError(bound, base.order, t, y, dt, end, r);
-  return !bound.failure && r.every(Number.isFinite) ? r : undefined;
+  return !bound.failure && r.every((value) => Math.abs(value) < LARGEST_R) ? r : undefined;
 }
 
 function createJitter(candidates: readonly Candidate[], random: Random): (y: Float64Array) => Float64Array {

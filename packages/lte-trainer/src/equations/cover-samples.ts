@@ -9,18 +9,12 @@ import {
 import type { Dataset } from "@deep-euler/lte-dataset";
 import { type Family, referenceTruncation } from "@deep-euler/lte-dataset/internal";
 import { paramValues } from "@deep-euler/ode-core";
-import { createRandom, quantile, type Random } from "@deep-euler/ode-core/sampling";
+import { createRandom, type Random } from "@deep-euler/ode-core/sampling";
 import { toTrainingSet } from "../training-set.js";
 import { stepWork } from "./held-out.js";
-import { rowErrors } from "./sample-pool.js";
 
-/**
- * N is good where it is at most this many times worse than on 95% of the samples. A trajectory that stays within the
- * coverage can then be about this many times worse than a validated one.
- */
-const SLACK = 5;
-/** Error of one step, relative to the states' scales, that is never worth a fallback. */
-const NEGLIGIBLE = 1e-11;
+/** Errors of one step, relative to the states' scales, that are never and always worth a fallback. */
+const STEP_ERRORS = { negligible: 1e-11, intolerable: 1e-3 };
 const TRIED_TIMES = 1024;
 /** The tolerance of the solves that test N, as a share of the error that they have to see. */
 const REFERENCE_SHARE = 1e-2;
@@ -53,14 +47,14 @@ function timeFinder(family: Family, layout: readonly NetworkInput[], random: Ran
   };
 }
 
-/** The region around the samples in which N is found to agree with the true R. */
+/** The region around the samples in which one corrected step is found to be off by at most `largestStepError`. */
 export function coverSamples(
   family: Family,
   dataset: Dataset,
   inputs: readonly string[],
   network: Network,
   scales: Float64Array,
-  largestStepError = Infinity,
+  largestStepError: number,
 ): Coverage {
   const { problem, base, step } = family;
   const coordinates = coverageInputs(inputs, problem);
@@ -70,9 +64,8 @@ export function coverSamples(
   const timeOf = timeFinder(family, layout, random);
   const evaluate = networkEvaluator(network);
   const longest = Math.max(Math.abs(step[0]), Math.abs(step[1]));
-  const usual = quantile(rowErrors(toTrainingSet(dataset, inputs, "all"), network, scales), 0.95);
   const power = longest ** (base.order + 1);
-  const limit = Math.max(Math.min(SLACK * usual, largestStepError / power), NEGLIGIBLE / power);
+  const limit = Math.max(STEP_ERRORS.negligible, Math.min(STEP_ERRORS.intolerable, largestStepError)) / power;
   const rtol = Math.max(1e-12, Math.min(1e-6, REFERENCE_SHARE * limit * power));
   const names = Object.keys(problem.params);
   const size = problem.states.length;

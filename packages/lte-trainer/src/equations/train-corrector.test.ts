@@ -136,3 +136,23 @@ test("validateCorrector finds an exact corrector exact, and refuses too many tra
   expect(validateCorrector(decay, corrector, { step: 0.1 }).max).toBeGreaterThan(1e-2);
   expect(() => validateCorrector(decay, corrector, { count: 1e6 })).toThrow(/`count`/);
 });
+
+test("the trained region holds solutions that lie on a thin sheet", async () => {
+  const model = parseModel("v' = v - v^3/3 - w + 0.5\nw' = 0.08*(v + 0.7 - 0.8*w)\ninit v=-1\n@ total=100");
+  const { corrector } = await trainCorrector(model, { vary: { v: [-1.5, -0.5], w: [-0.25, 0.25] }, step: 1 });
+  const solution = solve({ ...model, t1: 200 }, { method: deepStepper("euler", corrector) });
+  expect(solution.fallbacks).toBe(0);
+  expect(trajectoryError(solution.y, referenceSolve({ ...model, t1: 200 }, { every: 1 }).y, [2, 1.4])).toBeLessThan(
+    1e-3,
+  );
+});
+
+test("samples on which the base method blows up are left out", () => {
+  const wild = {
+    name: "wild",
+    order: 1,
+    bind: () => ({ step: (_t, y, _h, out) => out.fill(y[0] > 0.5 ? 1e200 : y[0]) }),
+  };
+  const { r } = sampleReference(decay, { base: wild, step: 0.5, samples: 50 });
+  expect(Math.max(...r.map(Math.abs))).toBeLessThan(10);
+});

@@ -29,7 +29,7 @@ test("recommends the classical method when no corrector meets the tolerance", as
   const found = await searchSolver(model, { ...settled, tol: 1e-6, hidden: [1], budget: 1e-3, threads: 1 });
   expect(found).toMatchObject({ recommended: "classical", metTolerance: false, corrector: undefined, speedup: 0 });
   expect(found.error.p99).toBeGreaterThan(1e-6);
-  expect(found.verdict).toMatch(/^Use rk4 .* No corrector/);
+  expect(found.verdict).toMatch(/^No corrector .* Use rk4 /);
   // v is the derivative of x, and so is no input twice.
   expect(found.candidates[0].inputs).toEqual(["x", "v", "v'"]);
 });

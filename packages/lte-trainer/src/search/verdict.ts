@@ -25,7 +25,7 @@ export function writeVerdict(findings: Findings): string {
   const classical = describeClassical(findings.classical);
   if (!metTolerance) {
     const closest = Number.isFinite(p99) ? `the closest had an error of ${brief(p99)}` : "all blew up";
-    return `Use ${classical}. No corrector was confirmed to meet ${brief(tol)}: ${closest}.`;
+    return `No corrector was confirmed to meet ${brief(tol)}: ${closest}. Use ${classical}.`;
   }
   const step = describeSteps({ step: typeof design.step === "number" ? [design.step, design.step] : design.step });
   const corrector = `${design.base} with a step of ${step} and hidden layers of ${design.hidden.join(",")}`;

@@ -30,8 +30,16 @@ export interface Batch {
   /** Each member's own time, kept only for those that choose their steps. */
   readonly t: Float64Array;
   readonly status: Uint8Array;
-  /** 1 for each member whose every step the guard must check. Left out when there is none. */
-  readonly watched?: Uint8Array;
+  /** Left out when the guard has no step to check. */
+  readonly watch?: Watch;
+}
+
+/** The steps that the guard must check. */
+export interface Watch {
+  /** 1 for each member whose start validation does not vouch for. */
+  readonly unvalidated: Uint8Array;
+  /** Whether a step that ends at this time is past the validated span, and so is checked for every member. */
+  isLate(time: number): boolean;
 }
 
 /** A copy that can be moved on without the original. */

@@ -1,8 +1,11 @@
 import type { Segment } from "@deep-euler/ode-core/internal";
 import type { Batch } from "./batch.js";
 
-/** Work that yields whenever it must wait for an asynchronous backend, so that one driver serves both kinds. */
-export type Work = Iterable<Promise<void>>;
+/**
+ * Work that yields a promise whenever it must wait for an asynchronous backend, so that one driver serves both kinds.
+ * It yields nothing where it has run for long enough that a caller may want to let other things happen.
+ */
+export type Work = Iterable<Promise<void> | undefined>;
 
 /** Equal steps within a segment. Step k starts at origin + k·h, for k from `first` on. */
 export interface Leg {

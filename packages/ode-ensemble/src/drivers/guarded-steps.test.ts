@@ -87,6 +87,15 @@ describe.each([
     expect(Math.max(...errorsOf(halved, 20), ...errorsOf(backward, -3.5))).toBeLessThan(1e-6);
   });
 
+  test("a validated start is checked only from the end of the validated span on", async () => {
+    const coverage = { ...corrector.info.coverage, centres: [], radii: [] };
+    const options = { corrector: ringCorrector({ coverage }), starts: startsOf(["x", "v"], [1.5, 0]) };
+    expect(statusesOf(await run(options, { t1: 20.5 }))).toEqual(["success"]);
+    const longer = await run(options, { t1: 23 });
+    expect(statusesOf(longer)).toEqual(["fallback"]);
+    expect(errorsOf(longer, 23)[0]).toBeLessThan(1e-6);
+  });
+
   test("a network that overflows hands over too", async () => {
     const broken = { ...corrector, network: { ...corrector.network, outputScale: Float64Array.of(1e308, 1e308) } };
     const result = await run({ corrector: broken, starts: startsOf(["x", "v"], [1.5, 0]) });

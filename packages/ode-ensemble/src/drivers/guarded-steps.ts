@@ -47,8 +47,11 @@ export class GuardedSteps implements GridSteps {
       for (const member of withStatus(batch, guided, SUCCESS)) this.object(batch, member, origin + first * h);
     guided = onNetwork(batch, guided);
 
-    const isWatched = (member: number): boolean => batch.status[member] === SUCCESS && batch.watched?.[member] === 1;
-    let watched: Int32Array | undefined = batch.watched ? guided.filter(isWatched) : undefined;
+    const { watch } = batch;
+    const endsLate = watch?.isLate(origin + (first + steps) * h) === true;
+    const isWatched = (member: number): boolean =>
+      batch.status[member] === SUCCESS && (endsLate || watch?.unvalidated[member] === 1);
+    let watched: Int32Array | undefined = watch ? guided.filter(isWatched) : undefined;
     yield* this.runNetwork(batch, watched ? guided.filter((member) => !isWatched(member)) : guided, leg);
     for (let k = first; k < first + steps && watched?.length; k++) {
       this.check(batch, watched, origin + k * h, h);
@@ -74,7 +77,7 @@ export class GuardedSteps implements GridSteps {
     }
     // The network knows more than the model, so the short step gets its share of a full step's departure from it.
     const fullLeg = { ...leg, h: shortest };
-    if (batch.watched) this.check(batch, alive, leg.origin, leg.h);
+    if (batch.watch) this.check(batch, alive, leg.origin, leg.h);
     const [corrected, plain] = [forkBatch(batch), forkBatch(batch)];
     yield* this.runNetwork(corrected, onNetwork(corrected, alive), fullLeg);
     batch.status.set(corrected.status);
@@ -97,9 +100,10 @@ export class GuardedSteps implements GridSteps {
   private check(batch: Batch, members: Int32Array, t: number, h: number): void {
     this.covers ??= createCoverageTest(this.info, this.model.problem);
     const { covers, model, y, p } = this;
+    const isLate = batch.watch?.isLate(t + h);
     for (let i = 0; i < members.length; i++) {
       const member = members[i];
-      if (batch.status[member] !== SUCCESS || !batch.watched?.[member]) continue;
+      if (batch.status[member] !== SUCCESS || !(isLate || batch.watch?.unvalidated[member])) continue;
       if (!covers(t, readState(batch.y, member, y), readParams(model, batch, member, p), h))
         this.object(batch, member, t);
     }

@@ -3,6 +3,9 @@ import type { Segment } from "@deep-euler/ode-core/internal";
 import { type Batch, EXTRAPOLATED, forkBatch, SUCCESS, setTime, withStatus } from "./batch.js";
 import type { AdaptiveEngine, FixedEngine, Leg, Work } from "./engines.js";
 
+/** Steps without a pause. More would keep Ctrl-C waiting. */
+const LONGEST_LEG = 100_000;
+
 /** A time at which the caller wants to see the members. What it is shown may be a copy. */
 export interface Stop {
   readonly time: number;
@@ -48,9 +51,12 @@ export function gridMover(size: number, steps: GridSteps): Mover {
     for (const stop of [...stops, undefined]) {
       const to = stop?.time ?? segment.to;
       const grid = fixedGrid(origin, to, size);
-      if (grid.steps > first)
-        yield* steps.full(batch, members, { segment, origin, h, first, steps: grid.steps - first });
-      first = Math.max(first, grid.steps);
+      while (first < grid.steps) {
+        const leg = { segment, origin, h, first, steps: Math.min(LONGEST_LEG, grid.steps - first) };
+        yield* steps.full(batch, members, leg);
+        first += leg.steps;
+        if (first < grid.steps) yield;
+      }
       const moved = stop && grid.remainder !== 0 ? forkBatch(batch) : batch;
       if (grid.remainder !== 0) {
         yield* steps.short(

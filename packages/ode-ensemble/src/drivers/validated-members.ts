@@ -1,8 +1,8 @@
 import type { CorrectorInfo } from "@deep-euler/deep-stepper";
-import { isValidatedRun } from "@deep-euler/deep-stepper/internal";
+import { isValidatedRun, spanIsValidated } from "@deep-euler/deep-stepper/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import { locateName, type Range } from "@deep-euler/ode-core/sampling";
-import type { Batch } from "./batch.js";
+import type { Batch, Watch } from "./batch.js";
 import type { MemberModel } from "./member-model.js";
 
 /** Marks the rows whose entry in one column lies outside a range, give or take rounding. Returns whether any does. */
@@ -19,32 +19,33 @@ function markOutside(rows: Float64Array, width: number, column: number, [lo, hi]
   return any;
 }
 
-/** A batch's `watched`: the members that validation does not vouch for on this span, with this step. */
+/** What validation does not vouch for on this span, with this step. */
 export function findWatched(
   { problem, varied }: MemberModel,
   info: CorrectorInfo,
   batch: Batch,
   [t0, t1]: Range,
   step: number,
-): Uint8Array | undefined {
-  const watched = new Uint8Array(batch.count);
+): Watch | undefined {
+  const unvalidated = new Uint8Array(batch.count);
+  const isLate = (time: number): boolean => !info.ranges || !spanIsValidated(info.ranges.time, { t0, t1: time });
   const { starts = [], params = {} } = info.ranges ?? {};
   const trained = new Map(Object.entries(params).map(([name, range]) => [locateName(problem, name).index, range]));
   if (
     !isValidatedRun(info, { ...problem, t0, t1 }, t1 < t0 ? -step : step) ||
     varied.some((index) => !trained.has(index))
   ) {
-    return watched.fill(1);
+    return { unvalidated: unvalidated.fill(1), isLate };
   }
-  const outside = starts.map((range, i) => markOutside(batch.y, starts.length, i, range, watched));
+  const outside = starts.map((range, i) => markOutside(batch.y, starts.length, i, range, unvalidated));
   for (const [index, range] of trained) {
     const column = varied.indexOf(index);
     // With a width of 0, every row reads the problem's own value.
     outside.push(
       column < 0
-        ? markOutside(paramValues(problem), 0, index, range, watched)
-        : markOutside(batch.p, varied.length, column, range, watched),
+        ? markOutside(paramValues(problem), 0, index, range, unvalidated)
+        : markOutside(batch.p, varied.length, column, range, unvalidated),
     );
   }
-  return outside.includes(true) ? watched : undefined;
+  return outside.includes(true) || isLate(t1) ? { unvalidated, isLate } : undefined;
 }

@@ -1,7 +1,7 @@
 import type { Problem } from "@deep-euler/ode-core";
 import { type Segment, smoothSegments } from "@deep-euler/ode-core/internal";
 import type { Located, Range } from "@deep-euler/ode-core/sampling";
-import { type Batch, FIRST_FAILURE, isAllClear } from "../drivers/batch.js";
+import { type Batch, FIRST_FAILURE, isAllClear, type Watch } from "../drivers/batch.js";
 import type { Work } from "../drivers/engines.js";
 import { type MemberModel, memberProblem } from "../drivers/member-model.js";
 import type { Mover, Stop } from "../drivers/movers.js";
@@ -36,12 +36,12 @@ export class Solver {
   private times = new Float64Array(0);
   private params = new Float64Array(0);
 
-  /** `watch` finds the members whose steps a guard must check. */
+  /** `watch` finds the steps that a guard must check. */
   constructor(
     readonly problem: Problem,
     readonly places: readonly (Located & { readonly range?: Range })[],
     private readonly move: Mover,
-    private readonly watch?: (batch: Batch, span: Range) => Uint8Array | undefined,
+    private readonly watch?: (batch: Batch, span: Range) => Watch | undefined,
   ) {
     this.model = memberModel(problem, places);
     this.size = problem.y0.length;
@@ -72,7 +72,7 @@ export class Solver {
   ): Work {
     const isVouchedFor = this.rangesAreValidated(span);
     const plain = this.createBatch(inputs, count, states, statuses);
-    const batch = { ...plain, watched: isVouchedFor ? undefined : this.watch?.(plain, span) };
+    const batch = { ...plain, watch: isVouchedFor ? undefined : this.watch?.(plain, span) };
     const stops = snapshots ? Array.from(snapshots.times, (time, k) => this.createStop(time, k, snapshots.out)) : [];
     for (const { members, segments } of this.groupBySegments(batch, span)) {
       let next = 0;
@@ -85,7 +85,7 @@ export class Solver {
     this.blankFailures(batch);
   }
 
-  /** Members that are drawn from ranges need no look of their own when two opposite corners of those pass. */
+  /** Members within known ranges need no look of their own when two opposite corners of those pass. */
   private rangesAreValidated(span: Range): boolean {
     const { places, watch } = this;
     if (!watch || !places.every(({ range }) => range)) return false;
