@@ -9,6 +9,7 @@ import {
 } from "@deep-euler/ode-core/sampling";
 import { FIRST_FAILURE } from "../drivers/batch.js";
 import { canStart } from "../drivers/scalar-engine.js";
+import type { Precision } from "../wasm/precision.js";
 import type { EnsembleChunk } from "./chunk.js";
 import { type Members, problemOfMember } from "./members.js";
 import { nextTurn } from "./schedule.js";
@@ -19,9 +20,18 @@ export interface ObservedError extends ErrorSummary {
 }
 
 const RTOL = 1e-11;
+const CHECKPOINTS = 100;
 /** The largest of a few dozen errors is seldom even twice the validated one. */
 const SURPRISE = 10;
 const POOR_ERROR = 1e-2;
+
+/** Stops along the way keep a solve from striding over a narrow pulse in time, as the members' own steps may have. */
+function withCheckpoints(member: Problem): Problem {
+  const { t0, t1, autonomous, discontinuities = [] } = member;
+  if (autonomous) return member;
+  const stops = Array.from({ length: CHECKPOINTS }, (_, k) => t0 + ((t1 - t0) * (k + 0.5)) / CHECKPOINTS);
+  return { ...member, discontinuities: [...discontinuities, ...stops] };
+}
 
 /** One member from each of `size` equal parts of the run, in order. */
 function chooseSample({ first, end, seed }: Members, size: number): number[] {
@@ -70,11 +80,11 @@ export class Audit {
     const peaks: Float64Array[][] = [];
     for (const { inputs } of this.kept) {
       const member = problemOfMember(this.problem, this.members.places, inputs);
-      const reference = canStart(member) ? referenceSolve(member, { rtol: RTOL }) : undefined;
+      const reference = canStart(member) ? referenceSolve(withCheckpoints(member), { rtol: RTOL }) : undefined;
       ends.push(reference?.success ? [reference.end.y] : []);
       if (reference?.success)
         peaks.push([member.y0.map((_, i) => reference.y.reduce((most, row) => Math.max(most, Math.abs(row[i])), 0))]);
-      if (signal) await nextTurn();
+      await nextTurn();
       signal?.throwIfAborted();
     }
     const scales = stateScales(peaks);
@@ -83,7 +93,11 @@ export class Audit {
   }
 }
 
-export function auditWarnings(observed: ObservedError | undefined, corrector: Corrector | undefined): string[] {
+export function auditWarnings(
+  observed: ObservedError | undefined,
+  corrector: Corrector | undefined,
+  precision: Precision,
+): string[] {
   if (!observed) return [];
   const sample = `Of ${observed.members} members solved again accurately,`;
   if (observed.max === Number.POSITIVE_INFINITY) {
@@ -97,5 +111,6 @@ export function auditWarnings(observed: ObservedError | undefined, corrector: Co
     ];
   }
   if (observed.max <= POOR_ERROR) return [];
-  return [`${found} of the states' size. Use a smaller \`step\` or \`rtol\`, unless the system is chaotic.`];
+  const wider = precision === "float32" ? ", or set `precision` to float64" : "";
+  return [`${found} of the states' size. Use a smaller \`step\` or \`rtol\`${wider}, unless the system is chaotic.`];
 }

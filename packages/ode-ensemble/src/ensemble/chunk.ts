@@ -1,5 +1,6 @@
 import type { Located } from "@deep-euler/ode-core/sampling";
 import type { Solver } from "../solver/solver.js";
+import { nextTurn } from "./schedule.js";
 
 /** Consecutive members, one row each. */
 export interface EnsembleChunk {
@@ -52,8 +53,15 @@ export function copyChunk({ first, count, names, inputs, finals, statuses }: Ens
 }
 
 /** Fills in the finals and statuses of a chunk that has its inputs. */
-export async function solveChunk(solver: Solver, { count, inputs, finals, statuses }: EnsembleChunk): Promise<void> {
+export async function solveChunk(
+  solver: Solver,
+  { count, inputs, finals, statuses }: EnsembleChunk,
+  signal?: AbortSignal,
+): Promise<void> {
   const { t0, t1 } = solver.problem;
   solver.start(inputs, count, finals, statuses);
-  for (const pending of solver.advance(inputs, count, finals, statuses, [t0, t1])) await pending;
+  for (const pending of solver.advance(inputs, count, finals, statuses, [t0, t1])) {
+    await (pending ?? nextTurn());
+    signal?.throwIfAborted();
+  }
 }

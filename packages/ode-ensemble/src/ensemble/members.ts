@@ -68,8 +68,16 @@ function givenMembers(problem: Problem, starts: Starts): Pick<Members, "places" 
     );
   }
   const rows = values instanceof Float64Array ? values : Float64Array.from(values);
+  const rangeOf = (column: number): Range => {
+    let [low, high] = [rows[column], rows[column]];
+    for (let at = column; at < rows.length; at += places.length) {
+      low = Math.min(low, rows[at]);
+      high = Math.max(high, rows[at]);
+    }
+    return [low, high];
+  };
   return {
-    places,
+    places: places.map((place, column) => ({ ...place, range: rangeOf(column) })),
     total,
     read(first, inputs) {
       inputs.set(rows.subarray(first * places.length, first * places.length + inputs.length));

@@ -167,3 +167,17 @@ test("a plain function runs on js, which says that it ignores a precision", asyn
     warnings: [expect.stringMatching(/ran in float64/)],
   });
 });
+
+test("the audit finds a narrow pulse in a JavaScript f that the members' steps passed over", async () => {
+  const f = (t, y, dydt) => dydt.fill(-0.1 * y[0] + 100 * Math.exp(-(((t - 3) / 0.01) ** 2)));
+  const { observedError, warnings } = await solveEnsemble({ f, y0: [1], t1: 10 }, { vary: { y1: [1, 2] }, count: 2 });
+  expect(observedError.max).toBeGreaterThan(0.1);
+  expect(warnings).toHaveLength(1);
+});
+
+test("one chunk of very many steps can be aborted", async () => {
+  const controller = new AbortController();
+  setTimeout(() => controller.abort(new Error("enough")));
+  const options = { vary, count: 1, method: "euler", step: 1e-7, signal: controller.signal };
+  await expect(solveEnsemble(oscillator, options)).rejects.toThrow("enough");
+});

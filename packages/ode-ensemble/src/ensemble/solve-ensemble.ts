@@ -91,7 +91,7 @@ export async function runEnsemble<Chunk extends PooledChunk>(
       async solve(first, count) {
         const chunk = pool.take(first, count);
         members.read(first, chunk.inputs);
-        await solveChunk(prepared.solver, chunk);
+        await solveChunk(prepared.solver, chunk, signal);
         return host.complete(chunk);
       },
       async consume(chunk) {
@@ -113,7 +113,7 @@ export async function runEnsemble<Chunk extends PooledChunk>(
   const warnings = [
     ...prepared.warnings,
     ...statusWarnings(statistics.statuses, total),
-    ...auditWarnings(observedError, corrector),
+    ...auditWarnings(observedError, corrector, precision),
   ];
   const facts = { backend, fused, precision, threads, solveSeconds };
   return { count, failures, fallbacks, ...facts, ...moments, ...(observedError && { observedError }), warnings };

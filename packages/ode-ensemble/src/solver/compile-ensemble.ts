@@ -78,7 +78,9 @@ export function checkTimes({ t0, t1 }: Problem, times: ArrayLike<number>): void 
 }
 
 function finish(work: Work): void {
-  for (const _ of work) throw new InputError("The backend says that it is synchronous, but its run() gave a promise.");
+  for (const pending of work) {
+    if (pending) throw new InputError("The backend says that it is synchronous, but its run() gave a promise.");
+  }
 }
 
 function expose(prepared: PreparedSolver): CompiledEnsemble {

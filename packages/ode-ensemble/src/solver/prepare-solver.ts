@@ -18,6 +18,7 @@ import { fusable, obstacleToFusing } from "../kernels/fusable.js";
 import { requireNetwork, simdBackend } from "../kernels/simd-backend.js";
 import { laneFormats, type Precision } from "../wasm/precision.js";
 import { choosePrecision } from "./choose-precision.js";
+import { float32Suffices } from "./float32-trial.js";
 import { memberModel, Solver } from "./solver.js";
 import { resolveScheme, type Scheme, type SolverOptions, type StepOptions } from "./solver-options.js";
 
@@ -83,6 +84,20 @@ function fusedEngines(model: MemberModel, scheme: Scheme, asked: Precision | und
       return narrow ? retryAdaptive(engine, () => wideAdaptive().engine(tolerances)) : engine;
     },
   };
+}
+
+/** Adaptive steps take float32 by default only if it passes a trial. A corrector had its own in training. */
+function triedEngines(
+  model: MemberModel,
+  places: readonly Located[],
+  scheme: Scheme,
+  asked: Precision | undefined,
+): Engines | undefined {
+  const narrow = fusedEngines(model, scheme, asked);
+  if (asked !== undefined || !scheme.tolerances || narrow?.precision !== "float32") return narrow;
+  const wide = fusedEngines(model, scheme, "float64") as Engines;
+  const engines = { narrow: narrow.adaptive, wide: wide.adaptive };
+  return float32Suffices(model.problem, places, scheme.tolerances, engines) ? narrow : wide;
 }
 
 async function batchedEngines(
@@ -166,7 +181,7 @@ export async function prepareSolver(
   const model = memberModel(problem, places);
   const mayFuse = options.backend === "simd" || (options.backend === undefined && (!corrector || corrector.network));
   const engines =
-    (mayFuse && fusedEngines(model, first, options.precision)) || (await batchedEngines(model, first, options));
+    (mayFuse && triedEngines(model, places, first, options.precision)) || (await batchedEngines(model, first, options));
   const fallback = corrector && fallbackEngine(model, corrector.info, method, options.backend !== "js");
 
   const createSolver = ({ step, tolerances, guard }: Scheme): Solver => {

@@ -29,7 +29,7 @@ export interface SolverOptions extends StepOptions {
   readonly corrector?: Corrector;
   /** Default: a corrector's base method, and otherwise tsit5. */
   readonly method?: string | Stepper;
-  /** Default: what a corrector records, float32 for an `rtol` of 1e-5 or more, and otherwise float64. */
+  /** Default: what a corrector records, float32 for an `rtol` of 1e-5 or more if it passes a trial, and otherwise float64. */
   readonly precision?: Precision;
   /** Default: "simd" for all that it can run, and "js" for the rest. */
   readonly backend?: "simd" | "js" | InferenceBackend;
@@ -67,9 +67,13 @@ function checkVariedParams(corrector: Corrector, problem: Problem, places: reado
   const free = freeParams(corrector.info, problem).map((name) => name.toLowerCase());
   const fixed = places.find(({ kind, name }) => kind === "param" && !free.includes(name.toLowerCase()));
   if (!fixed) return;
+  const remedy =
+    corrector.info.source === "measurements"
+      ? `Train on trajectories that differ in a column named ${fixed.name}`
+      : `Train with ${fixed.name} in \`vary\``;
   throw new CorrectorError(
     `The corrector was trained with ${fixed.name} fixed at ${problem.params[fixed.name]}, so members cannot differ in it. ` +
-      `Train with ${fixed.name} in \`vary\`, or solve without the corrector.`,
+      `${remedy}, or solve without the corrector.`,
   );
 }
 
