@@ -58,7 +58,6 @@ export function prepareStudy(
   if (note) notes.push(note);
   const survey = surveySeries(tracks);
   const step = stepRange(options.step ?? suggestStep(survey), survey);
-  if (options.step === undefined) notes.push(`Chose a \`step\` of ${step[0]}.`);
 
   const cut = survey.rows < FEWEST_ROWS ? [] : cutBlocks(measured);
   // Where nothing can be learned, nothing need be held out.

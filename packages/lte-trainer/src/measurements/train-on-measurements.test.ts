@@ -147,3 +147,22 @@ test.each([
   await expect(training).rejects.toThrow(InputError);
   await expect(training).rejects.toThrow(message);
 });
+
+describe("a model that is far from the measurements", () => {
+  const model = defineProblem({ f: (_t, y, dydt) => dydt.fill(3 - 0.2 * y[0]), y0: [0], t1: 6, states: ["x"] });
+  const truth = { ...model, f: (_t, y, dydt) => dydt.fill(3 - 0.8 * y[0]) };
+  const series = [measure(truth, 80)];
+
+  test("gets a step short enough for the times between steps to be as good as it says", async () => {
+    const { corrector, forecast, warnings } = await trainOnMeasurements(model, series, quick);
+    const solution = solve(model, { method: deepStepper("euler", corrector), every: 0.07 });
+    expect(warnings.join()).not.toMatch(/Between/);
+    expect(largestError(solution, truth)).toBeLessThan(Math.min(0.05, 10 * forecast.states.x.corrected));
+  });
+
+  test("is told what a long step costs between steps", async () => {
+    const { forecast, warnings } = await trainOnMeasurements(model, series, { ...quick, step: 2 });
+    expect(warnings.join()).toMatch(/Between its steps of 2/);
+    expect(forecast.corrected).toBeGreaterThan(0.03);
+  });
+});

@@ -10,13 +10,14 @@ import { checkLmSize, lm } from "../lm/lm.js";
 import type { Trainer } from "../trainer.js";
 import type { Training } from "../training.js";
 import { defaultInputs } from "../training-set.js";
+import { missBetweenSteps, shortenStep } from "./between-steps.js";
 import { coverTracks } from "./cover-tracks.js";
 import { distil, type Fidelity } from "./distil.js";
 import { forecastError } from "./forecast.js";
 import { type LearnedDefect, learnDefect } from "./learn-defect.js";
 import { prepareStudy, type StudyOptions } from "./prepare-study.js";
 import type { Study } from "./study.js";
-import { type Judgement, judge } from "./verdict.js";
+import { type Judgement, judge, toleratedError } from "./verdict.js";
 
 /** `weightDecay` applies to the fit to the measurements. The other network options shape the saved network. */
 export interface MeasurementTrainOptions extends StudyOptions, NetworkOptions {
@@ -102,13 +103,13 @@ export async function trainOnMeasurements(
   checkTrainOptions(options);
   const { trainer = lm, maxPairs = 600, weightDecay, hidden, initial } = options;
   const base = getMethod(options.base ?? "euler");
-  const { study, notes } = prepareStudy(problem, series, base, options);
-  const inputs = options.inputs ?? defaultInputs(problem, study.info);
-  const layout = defectLayout(study, inputs);
+  const { study: prepared, notes } = prepareStudy(problem, series, base, options);
+  const inputs = options.inputs ?? defaultInputs(problem, prepared.info);
+  const layout = defectLayout(prepared, inputs);
   if (trainer.name === lm.name && !initial)
     checkLmSize([inputs.length, ...(hidden ?? [16, 16]), problem.states.length]);
 
-  const learned = await learnDefect(study, { layout, maxPairs, weightDecay });
+  const learned = await learnDefect(prepared, { layout, maxPairs, weightDecay });
   const { defect, setting } = learned;
   if (setting) {
     const shapes = setting.shapes
@@ -118,7 +119,13 @@ export async function trainOnMeasurements(
       `Learned what the model leaves out from ${learned.pairs} pairs of rows, with a weight decay of ${setting.weightDecay} (${shapes}).`,
     );
   }
-  const flowError = forecastError(study.trials, learned.corrected, study.survey.spreads);
+  const flowError = forecastError(prepared.trials, learned.corrected, prepared.survey.spreads);
+  let [study, between] = [prepared, missBetweenSteps(prepared, defect, prepared.info.step[1])];
+  if (options.step === undefined) {
+    between = shortenStep(prepared, defect, between, toleratedError(flowError));
+    study = { ...prepared, info: { ...prepared.info, step: [between.step, between.step] } };
+    notes.push(`Chose a \`step\` of ${between.step}.`);
+  }
   const copy = await distil(study, { ...options, base, inputs, trainer, defect, forecastError: flowError });
   const error = heldOutError(study, learned, copy.fidelity);
   const info: CorrectorInfo = {
@@ -139,7 +146,7 @@ export async function trainOnMeasurements(
     history: copy.history,
     cancelled: copy.cancelled,
     notes: [...notes, ...copy.notes],
-    ...judge(study, learned, copy),
+    ...judge(study, learned, copy, between),
     trainSeconds: (performance.now() - started) / 1000,
   };
 }

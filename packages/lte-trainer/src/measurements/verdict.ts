@@ -1,3 +1,4 @@
+import type { Between } from "./between-steps.js";
 import { brief } from "./brief.js";
 import type { Distilled } from "./distil.js";
 import { forecastError, inSpreads, missByState, type Rows } from "./forecast.js";
@@ -45,12 +46,23 @@ const POOR = 0.7;
 /** In spreads. A copy that is this close is good whatever the forecast error. */
 const GOOD_COPY = 1e-3;
 
-function summarize({ problem, trials, survey, horizon }: Study, learned: LearnedDefect, copy: Distilled): Forecast {
+/** What a corrector may add to the flow's own forecast error without its mattering. Both are in spreads. */
+export function toleratedError(flowError: number): number {
+  return Math.max(GOOD_COPY, 0.5 * flowError);
+}
+
+function summarize(
+  { problem, trials, survey, horizon }: Study,
+  learned: LearnedDefect,
+  copy: Distilled,
+  between: Between,
+): Forecast {
   const truths = trials.map(({ measured }) => measured);
   const model = missByState(learned.model, truths, survey.spreads);
-  // The corrector has seen every row, so its held-out error is that of the flow, together with its own against the flow.
+  // The corrector has seen every row, so its held-out error is that of the flow, together with its own against the flow
+  // at its steps and between them.
   const corrected = missByState(learned.corrected, truths, survey.spreads).map((miss, k) =>
-    Math.hypot(miss, copy.fidelity.byState[k]),
+    Math.hypot(miss, copy.fidelity.byState[k], between.byState[k]),
   );
   const examples = thin([...trials.entries()], EXAMPLES).map(([i, { block, start, times, measured }]) => {
     const fromStart = (rows: Rows): Float64Array[] => [start.y, ...(rows ?? [])].map((row) => row.slice());
@@ -87,9 +99,9 @@ function headline({ survey }: Study, { outcome }: LearnedDefect, gains: boolean,
 }
 
 /** Sets the corrected forecasts beside the model's, and says what follows. */
-export function judge(study: Study, learned: LearnedDefect, copy: Distilled): Judgement {
+export function judge(study: Study, learned: LearnedDefect, copy: Distilled, between: Between): Judgement {
   const { trials, survey } = study;
-  const forecast = summarize(study, learned, copy);
+  const forecast = summarize(study, learned, copy, between);
   const { model, corrected, horizon, count } = forecast;
   const gains = learned.outcome === "learned" && corrected < CLEAR_GAIN * model;
   const poor = corrected > POOR;
@@ -105,12 +117,19 @@ export function judge(study: Study, learned: LearnedDefect, copy: Distilled): Ju
 
   const warnings: string[] = [];
   const { error, step } = copy.fidelity;
-  if (error > Math.max(GOOD_COPY, 0.5 * forecastError(trials, learned.corrected, survey.spreads)) && !copy.cancelled) {
+  const tolerated = toleratedError(forecastError(trials, learned.corrected, survey.spreads));
+  if (error > tolerated && !copy.cancelled) {
     const remedy =
       study.info.step[0] === study.info.step[1] ? "a shorter `step`" : "one `step` or a narrower range of steps";
     warnings.push(
       `At a step of ${brief(step)}, the network itself adds an error of ${brief(error)} standard deviations. ` +
         `Train for ${remedy}, or with larger \`hidden\` layers.`,
+    );
+  }
+  if (between.error > tolerated) {
+    warnings.push(
+      `Between its steps of ${brief(between.step)}, this corrector is off by another ${brief(between.error)} standard ` +
+        "deviations. Ask only for times on its steps, or train for a shorter `step`.",
     );
   }
   const failed = learned.model.filter((rows) => !rows).length;
