@@ -11,5 +11,5 @@ export function describeEnsemble(result: EnsembleResult): string {
   const how = `${backend}, ${precision}, ${counted(threads, "thread")}`;
   const ran = `Ran ${counted(count, "member")} in ${secondsText(solveSeconds)} (${how})${mishaps.length > 0 ? `; ${mishaps.join(" and ")}` : ""}.`;
   if (!error || !Number.isFinite(error.max)) return ran;
-  return `${ran} On ${error.members} solved again accurately, the error is ${errorText(error.median)} (median) and at most ${errorText(error.max)}.`;
+  return `${ran} On ${error.members} solved again accurately, the final states are off by ${errorText(error.median)} (median) and at most ${errorText(error.max)}.`;
 }

@@ -72,3 +72,15 @@ it("counts failed members, and fails itself only when none is left", () => {
   expect(here.run("ensemble blow-up.ode --vary y=1..2 --count 4 --out ends.csv").status).toBe(1);
   expect(here.read("ends.csv")).toBe(before);
 });
+
+it("merges the shards' warnings, and no shards of a module that has changed", () => {
+  const run = "ensemble rate.mjs --vary y1=1..2 --count 4 --method euler --step 1 --shard";
+  const writeModel = (rate) =>
+    here.write("rate.mjs", `const K = ${rate}; export default { f(t, y, d) { d[0] = -K * y[0]; }, y0: [1], t1: 2 };`);
+  writeModel(1);
+  for (const i of [1, 2]) here.write(`rate-${i}.json`, JSON.stringify(here.json(`${run} ${i}/2`)));
+  expect(here.json("merge rate-1.json rate-2.json").warnings.join()).toMatch(/hard.*: Of 2 members solved again/);
+  writeModel(2);
+  here.write("changed.json", JSON.stringify(here.json(`${run} 2/2`)));
+  expect(here.run("merge rate-1.json changed.json").stderr).toContain("different runs");
+});

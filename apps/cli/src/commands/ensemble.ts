@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { pathToFileURL } from "node:url";
-import { InputError, type Problem } from "@deep-euler/ode-core";
+import { InputError, type Problem, paramValues } from "@deep-euler/ode-core";
 import { locateName } from "@deep-euler/ode-core/sampling";
 import type { EnsembleResult, MemberOptions, SolverOptions, Starts } from "@deep-euler/ode-ensemble";
 import { solveEnsemble } from "@deep-euler/ode-ensemble/node";
@@ -42,9 +42,27 @@ async function loadStarts(name: string, problem: Problem, flags: Flags): Promise
   return { names, values };
 }
 
+/** The text of a function leaves out the constants around it, so some of its values go with it. */
+function behaviourOf(problem: Problem): string {
+  const { f, y0, t0, t1 } = problem;
+  const values = [0, 0.37, 0.83].map((share) => {
+    const dydt = new Float64Array(y0.length);
+    const y = y0.map((start, i) => start + (share * (Math.abs(start) || 1)) / (2 + i));
+    try {
+      f(t0 + share * (t1 - t0), y, dydt, paramValues(problem));
+    } catch {
+      // No member need ever come to this state.
+      return [];
+    }
+    // Machines may differ in the last digits.
+    return Array.from(dydt, (value) => value.toPrecision(9));
+  });
+  return `${f} ${values}`;
+}
+
 /** The same for all shards of one run, and for no others, so that `merge` can tell which belong together. */
 function runIdentity(problem: Problem, options: MemberOptions & SolverOptions): string {
-  const { fingerprint = problem.f.toString(), y0, params, t0, t1 } = problem;
+  const { fingerprint = behaviourOf(problem), y0, params, t0, t1 } = problem;
   const { starts, seed = 0, shard: _shard, backend: _backend, ...settings } = options;
   const hash = createHash("sha256").update(
     JSON.stringify([fingerprint, y0, params, t0, t1, seed, starts?.names, settings]),

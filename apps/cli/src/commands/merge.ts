@@ -3,6 +3,7 @@ import { type EnsembleResult, mergeStatistics } from "@deep-euler/ode-ensemble";
 import type { Run } from "../flags/commands.js";
 import { finish } from "../io/finish.js";
 import { readInput } from "../io/input-file.js";
+import { relay } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
 import { printJson } from "../io/output.js";
 import { limits } from "../limits.js";
@@ -54,6 +55,23 @@ function checkComplete(parts: readonly Part[]): void {
   );
 }
 
+/** Each warning once, with the shards that gave it. */
+function mergeWarnings(parts: readonly Part[]): string[] {
+  const shardsOf = new Map<string, number[]>();
+  for (const { warnings, shard } of parts) {
+    for (const warning of Array.isArray(warnings) ? warnings.map(String) : []) {
+      const shards = shardsOf.get(warning) ?? [];
+      shardsOf.set(warning, shards);
+      shards.push(shard.index);
+    }
+  }
+  return [...shardsOf].map(([warning, shards]) => {
+    const where =
+      shards.length === parts.length ? "Every shard" : `${shards.length > 1 ? "Shards" : "Shard"} ${shards.join(", ")}`;
+    return `${where}: ${warning}`;
+  });
+}
+
 export const run: Run = async (files, flags) => {
   const { out } = await openOutputs({ out: flags.out, inputs: files, printing: flags.json ? "the JSON" : undefined });
   const parts: Part[] = [];
@@ -73,7 +91,9 @@ export const run: Run = async (files, flags) => {
     backend: [...new Set(parts.map(({ backend }) => backend))].join(","),
     solveSeconds: parts.reduce((sum, { solveSeconds }) => sum + solveSeconds, 0),
     ...(audits.length > 0 && { observedError }),
+    warnings: mergeWarnings(parts),
   };
+  relay(merged);
   if (out) {
     await out.write(`${JSON.stringify(merged)}\n`);
     await finish(out, "the statistics");

@@ -1,6 +1,7 @@
 import { addNoise, readMeasurements, type Series, sampleSeries } from "@deep-euler/lte-dataset";
 import { datasetLimits } from "@deep-euler/lte-dataset/internal";
-import type { Problem } from "@deep-euler/ode-core";
+import { InputError, type Problem } from "@deep-euler/ode-core";
+import { locateName } from "@deep-euler/ode-core/sampling";
 import { type Flags, pick } from "../flags/catalog.js";
 import { SERIES_FLAGS, TABLE_FLAGS } from "../flags/commands.js";
 import { readInput } from "../io/input-file.js";
@@ -17,6 +18,11 @@ async function readSeries(problem: Problem, paths: readonly string[], flags: Fla
     pick(flags, [...TABLE_FLAGS, ...SERIES_FLAGS, "from", "to"]),
   );
   relay(measurements);
+  const supplied = measurements.series.map(({ params = {} }) => params);
+  const both = Object.keys(flags.set ?? {}).find((word) =>
+    supplied.every((own) => locateName(problem, word).name in own),
+  );
+  if (both) throw new InputError(`--set ${both} would have no effect, because the measurements have a column for it.`);
   return measurements.series;
 }
 

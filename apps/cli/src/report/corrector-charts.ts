@@ -58,10 +58,11 @@ export function truncationCharts(problem: Problem, corrector: Corrector, step: n
   }
   const names = problem.states.slice(0, STATE_COLOURS.length);
   const learnedMore = corrector.info.source === "measurements" ? " The gap holds what the model leaves out." : "";
+  const shown = names.length < problem.states.length ? `, for the first ${names.length} states` : "";
   return [
     {
       title: "Network N against truncation error R",
-      caption: `At each step along the model's accurate solution. The mean of |N − R| is ${errorText(compared.epsilon)}.${learnedMore}`,
+      caption: `At each step along the model's accurate solution${shown}. The mean of |N − R| is ${errorText(compared.epsilon)}.${learnedMore}`,
       ...(compared.t.length < FEWEST_FOR_CURVES ? parity(compared, names) : overTime(compared, names)),
     },
   ];
@@ -107,9 +108,14 @@ export function regionCharts(info: CorrectorInfo, problem: Problem, path?: Rows 
   // With one coordinate the region is an interval, which inspect gives better in words.
   if (words.length < 2) return [];
   const [x, y] = words;
-  const layers: Layer[] = [
-    { mark: "cloud", label: "Training samples", colour: COLOURS.region, x: samples(x), y: samples(y) },
-  ];
+  const cloud: Layer = {
+    mark: "cloud",
+    label: "Training samples",
+    colour: COLOURS.region,
+    x: samples(x),
+    y: samples(y),
+  };
+  const layers = balls.length > 0 ? [cloud] : [];
   const [pathX, pathY] = words.map(
     (word) => path && (word === "t" ? thin(path.t) : stateOf(word) >= 0 && stateColumn(path.y, stateOf(word))),
   );
@@ -119,7 +125,11 @@ export function regionCharts(info: CorrectorInfo, problem: Problem, path?: Rows 
   if (startsX && startsY && (startsX[0] < startsX[1] || startsY[0] < startsY[1])) {
     layers.push({ mark: "box", label: "Trained starts", colour: COLOURS.result, x: startsX, y: startsY });
   }
+  if (layers.length === 0) return [];
   const projected = inputs.length > 2 ? `, in two of its ${inputs.length} coordinates` : "";
-  const caption = `The guard trusts the network near these samples${projected}.`;
+  const caption =
+    balls.length > 0
+      ? `The guard trusts the network near these samples${projected}.`
+      : "The network is good around none of its samples, so the guard trusts only the trained starts and span.";
   return [{ title: "Trained region", caption, x: { label: x }, y: { label: y }, layers }];
 }
