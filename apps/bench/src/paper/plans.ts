@@ -32,8 +32,6 @@ export interface Plan {
   readonly epochs: number;
   /** The most pairs for the recipe, by its number of layers. */
   readonly pairs: Readonly<Record<number, number>>;
-  /** The most pairs for the recipe on noisy data. */
-  readonly noisyPairs?: number;
 }
 
 const everyPart = (seeds: number): Record<Part, number> => ({ main: seeds, orbits: seeds, sizes: seeds, noise: seeds });
@@ -47,12 +45,11 @@ export const plans = {
   },
   docs: {
     seeds: {
-      default: { main: 5, orbits: 3, sizes: 3, noise: 2 },
-      recipe: { main: 3, orbits: 1, sizes: 1, noise: 1 },
+      default: { main: 5, orbits: 3, sizes: 3, noise: 3 },
+      recipe: { main: 5, orbits: 1, sizes: 1, noise: 3 },
     },
     epochs: iterations,
-    pairs: { 2: 20_000, 4: 20_000, 8: 20_000, 16: 1225 },
-    noisyPairs: 5000,
+    pairs: { 16: 5000 },
   },
   full: { seeds: { default: everyPart(10), recipe: everyPart(10) }, epochs: iterations, pairs: {} },
 } as const satisfies Record<string, Plan>;
@@ -66,7 +63,7 @@ export function runsOf(plan: Plan, part: Part, cell: Case): Run[] {
   const { example, method, base = "euler", points = examples[example].points } = cell;
   const { layers = paperRecipe.fit.hidden.length } = cell;
   const noise = cell.noise?.level ? cell.noise : undefined;
-  const pairs = Math.min(allPairs(points), (noise && plan.noisyPairs) ?? plan.pairs[layers] ?? Infinity);
+  const pairs = Math.min(allPairs(points), plan.pairs[layers] ?? Infinity);
   const recipe = method === "recipe" ? { layers, pairs, epochs: plan.epochs } : undefined;
   return Array.from({ length: plan.seeds[method][part] }, (_, seed) => ({
     example,

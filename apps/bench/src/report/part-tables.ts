@@ -11,7 +11,7 @@ export function machineText({ machine, settings, race }: Results): string {
     settings.quick ? "**This was a quick run, whose figures mean nothing.**" : "",
     `Measured in one run on ${machine.date}: ${machine.cpu}, ${machine.cores} cores, Node ${machine.node}, seed ${settings.seed}.`,
     `Peers: ${peers.join(", ")}.`,
-    `The search was capped at ${settings.budget} s for ${HEADLINE_TOLERANCE.toExponential()} and ${settings.otherBudget} s for the other tolerances; \`train --tol\` allows it 120 s by default.`,
+    `The search had ${settings.budget} s for ${HEADLINE_TOLERANCE.toExponential()} and ${settings.otherBudget} s for the other tolerances; \`train --tol\` gives it 120 s by default.`,
     spreads.length > 0
       ? `Between rounds, a time's quartiles lay ${percent(quantile(spreads, 0.5))} apart in the median.`
       : "",
