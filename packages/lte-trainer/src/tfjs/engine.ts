@@ -1,7 +1,6 @@
 import { InputError } from "@deep-euler/ode-core";
 import * as tf from "@tensorflow/tfjs-core";
-
-export type EngineChoice = "auto" | "node" | "wasm";
+import type { EngineChoice } from "./options.js";
 
 /** One of TensorFlow.js's backends, used without making it the current one for anybody else. */
 export interface Engine {

@@ -1,6 +1,8 @@
 import { InputError } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
-import type { EngineChoice } from "./engine.js";
+
+// These types are public, so this file imports none of TensorFlow.js's, which clash with the DOM's in users' builds.
+export type EngineChoice = "auto" | "node" | "wasm";
 
 export interface TfjsOptions {
   /** "auto", the default, takes @tensorflow/tfjs-node where that works, and the wasm backend otherwise. */
