@@ -38,7 +38,7 @@ export interface Figure {
 const WIDTH = 960;
 const PANEL_HEIGHT = 150;
 const HEADER = 52;
-const MARGIN = { left: 64, first: 24, between: 10, last: 36 };
+const MARGIN = { left: 64, right: 20, first: 24, between: 10, last: 36 };
 const LETTER_WIDTH = 6.4;
 /** Steps are marked where there are this few. */
 const MOST_MARKERS = 12;
@@ -74,6 +74,7 @@ function drawRow(figure: Figure, row: Row, first: boolean, last: boolean): { svg
     marginTop,
     marginBottom,
     marginLeft: MARGIN.left,
+    marginRight: MARGIN.right,
     style: { fontSize: "11px" },
     fx: { domain: figure.steps, axis: first ? "top" : null, label: null, tickFormat: (step: number) => `h = ${step}` },
     x: {
