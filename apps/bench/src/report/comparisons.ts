@@ -17,6 +17,15 @@ export function fastestOf(entries: readonly Entry[], solver: string): Entry | un
   return fastest(entries.filter((entry) => entry.solver === solver));
 }
 
+/** A 99th percentile of 100 members is noisy, so a tuned setting may be this far over its tolerance on fresh ones. */
+const SAMPLING_SLACK = 2;
+
+/** The fastest setting of `solve`, leaving out any that is fast only because it is less accurate. */
+export function bestOwnSetting(entries: readonly Entry[]): Entry | undefined {
+  const accurate = entries.filter(({ error, tolerance }) => error.p99 <= SAMPLING_SLACK * tolerance);
+  return fastestOf(accurate, OUR_PACKAGE);
+}
+
 export function meetsTolerance(entry: Entry | undefined): boolean {
   return entry !== undefined && entry.error.p99 <= entry.tolerance;
 }

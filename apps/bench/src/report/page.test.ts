@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { compare } from "./comparisons.js";
+import { bestOwnSetting, compare } from "./comparisons.js";
 import { fillPage, tables } from "./page.js";
 import { workPrecisionSvg } from "./work-precision.js";
 
@@ -50,6 +50,10 @@ test("a corrector that misses its tolerance on fresh starts is marked, and wins 
   const texts = tables(results("corrector", 2e-4));
   expect(texts["tolerance 1e-4"]).toContain("2.0e-4 (missed)");
   expect(squeezed(texts.summary)).toContain("| 0 of 1 | 0 of 1 |");
+});
+
+test("a setting of ours that is far off its tolerance is not our best", () => {
+  expect(bestOwnSetting([entry("ode-core", 1e-5, 5e-4), entry("ode-core", 2e-5)]).seconds).toBe(2e-5);
 });
 
 test("every table has its place in the manual, and filling it twice changes nothing", () => {

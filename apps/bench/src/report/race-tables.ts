@@ -2,7 +2,16 @@ import { OUR_PACKAGE } from "../contenders/javascript-solvers.js";
 import { HEADLINE_TOLERANCE, SINGLE_SOLVE_TOLERANCES, TOLERANCES } from "../plan.js";
 import { type BenchProblem, problems } from "../problems.js";
 import { CLASSICAL_KERNEL, CORRECTOR, type Entry, type Results, searchKey } from "../results.js";
-import { compare, entriesAt, fastestOf, fastestPeer, geometricMean, meetsTolerance, speedup } from "./comparisons.js";
+import {
+  bestOwnSetting,
+  compare,
+  entriesAt,
+  fastestOf,
+  fastestPeer,
+  geometricMean,
+  meetsTolerance,
+  speedup,
+} from "./comparisons.js";
 import { duration, errorText, ratio, significant, table } from "./format.js";
 
 const DEFAULT_METHOD = "tsit5";
@@ -128,9 +137,7 @@ export function singleSolveTable(results: Results): string {
         entries.find((entry) => entry.solver === OUR_PACKAGE && entry.variant === variant);
       return {
         peer,
-        ratios: [fastestOf(entries, OUR_PACKAGE), own("dop853"), own(DEFAULT_METHOD)].map((entry) =>
-          speedup(peer, entry),
-        ),
+        ratios: [bestOwnSetting(entries), own("dop853"), own(DEFAULT_METHOD)].map((entry) => speedup(peer, entry)),
       };
     }),
   );
