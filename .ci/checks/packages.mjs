@@ -89,7 +89,7 @@ function tryCommand(folder) {
     "ensemble logistic.ode --vary x=0.1..0.3 --count 500000 --corrector logistic.onnx --threads 2 --json";
   const { count, failures, backend, threads } = JSON.parse(command(ensemble).stdout);
   assert.deepEqual({ count, failures, backend, threads }, { count: 500_000, failures: 0, backend: "simd", threads: 2 });
-  assert.match(command(`${train} --trainer tfjs --iterations 3 --out tfjs.onnx --json`).stdout, /wasm/);
+  assert.match(command(`${train} --trainer tfjs --iterations 3 --out tfjs.onnx`).stderr, /ran on its wasm backend/);
   assert.match(command(`${solve} onnxruntime`, 2).stderr, /npm install .*onnxruntime-node/);
   command("demo");
 
