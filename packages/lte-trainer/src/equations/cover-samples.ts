@@ -4,17 +4,25 @@ import {
   coverageInputs,
   type NetworkInput,
   parseInputs,
+  pointTest,
   writeInputs,
 } from "@deep-euler/deep-stepper/internal";
 import type { Dataset } from "@deep-euler/lte-dataset";
 import { type Family, referenceTruncation } from "@deep-euler/lte-dataset/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import { createRandom, type Random } from "@deep-euler/ode-core/sampling";
+import type { TrainingSet } from "../trainer.js";
 import { toTrainingSet } from "../training-set.js";
 import { stepWork } from "./held-out.js";
 
 /** Errors of one step, relative to the states' scales, that are never and always worth a fallback. */
 const STEP_ERRORS = { negligible: 1e-11, intolerable: 1e-3 };
+/**
+ * The errors of steps add up along a solve, so a step is held to as small a share of a validated solve's error as still
+ * leaves the region nearly all of its own samples. Where solutions lie on a thin sheet, small shares tear holes in it.
+ */
+const STEP_SHARES = { strict: [0.1, 0.3], loosest: 1 };
+const SAMPLES_KEPT = 0.995;
 const TRIED_TIMES = 1024;
 /** The tolerance of the solves that test N, as a share of the error that they have to see. */
 const REFERENCE_SHARE = 1e-2;
@@ -48,9 +56,9 @@ function timeFinder(family: Family, layout: readonly NetworkInput[], random: Ran
 }
 
 /** The region around the samples in which one corrected step is found to be off by at most `largestStepError`. */
-export function coverSamples(
+function coverWithin(
   family: Family,
-  dataset: Dataset,
+  samples: TrainingSet,
   inputs: readonly string[],
   network: Network,
   scales: Float64Array,
@@ -92,9 +100,34 @@ export function coverSamples(
     const weight = (Math.abs(dt) / longest) ** base.order;
     return r.every((value, i) => weight * Math.abs(n[i] - value) <= limit * scales[i]);
   };
-  const samples = toTrainingSet(dataset, coordinates, "all");
   // Where solves are costly, the first few samples stand for all, and so there are fewer balls.
   const affordable = Math.max(BALLS.fewest, Math.floor(TEST_WORK / (TESTS_PER_BALL * stepWork(family))));
   const count = affordable < BALLS.most ? Math.min(affordable, samples.count) : samples.count;
   return buildCoverage({ inputs: coordinates, rows: samples.inputs, count, accept });
+}
+
+function shareCovered(coverage: Coverage, samples: TrainingSet): number {
+  const covers = pointTest(coverage);
+  const size = coverage.inputs.length;
+  let covered = 0;
+  for (let m = 0; m < samples.count; m++) if (covers(samples.inputs.subarray(m * size, (m + 1) * size))) covered++;
+  return covered / samples.count;
+}
+
+/** The region in which the guard lets N run, given the error of a whole validated solve. */
+export function coverSamples(
+  family: Family,
+  dataset: Dataset,
+  inputs: readonly string[],
+  network: Network,
+  scales: Float64Array,
+  solveError: number,
+): Coverage {
+  const samples = toTrainingSet(dataset, coverageInputs(inputs, family.problem), "all");
+  const cover = (share: number): Coverage => coverWithin(family, samples, inputs, network, scales, share * solveError);
+  for (const share of STEP_SHARES.strict) {
+    const coverage = cover(share);
+    if (shareCovered(coverage, samples) >= SAMPLES_KEPT) return coverage;
+  }
+  return cover(STEP_SHARES.loosest);
 }

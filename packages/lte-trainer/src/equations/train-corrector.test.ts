@@ -42,6 +42,16 @@ describe("Lotka–Volterra with default settings", () => {
       expect(trajectoryError(y, referenceSolve(member, { tEval: t }).y, [2.5, 2.5])).toBeLessThan(1e-3);
     }
   });
+
+  test("stays accurate along the rim of the ring, where the errors of many steps add up", () => {
+    const method = deepStepper("euler", training.corrector);
+    const random = createRandom(0, "on the rim");
+    for (let k = 0; k < 400; k++) {
+      const member = drawProblem(model, { prey: [0.28, 0.36], pred: [0.42, 0.55] }, random);
+      const [ours, exact] = [solve(member, { method }), referenceSolve(member)];
+      expect(trajectoryError([ours.end.y], [exact.end.y], [1, 1])).toBeLessThan(3e-4);
+    }
+  });
 });
 
 describe("trainCorrector", () => {

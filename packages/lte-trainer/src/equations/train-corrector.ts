@@ -46,11 +46,6 @@ const DEFAULT_TARGET = 3e-5;
 const SELECTION_MARGIN = 0.8;
 /** Factors by which float32 may raise the error: any error, and one that stays within the target. */
 const FLOAT32_LOSS = { any: 1.25, withinTarget: 10 };
-/**
- * A step at the very edge of the trained region may be off by this many times a whole validated solve. Solutions often
- * lie on a thin sheet, beside which N is soon worse, so a tighter bound leaves holes in the sheet itself.
- */
-const EDGE_SLACK = 5;
 const SELECTION_TRIALS = 200;
 /** Keeps the wait after Ctrl-C short. */
 const CANCELLED_TRIALS = 200;
@@ -163,7 +158,7 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
     ...bare(network).info,
     model,
     ranges: trustedRanges(family, fresh),
-    coverage: coverSamples(family, dataset, inputs, network, fresh.scales, EDGE_SLACK * error.p99),
+    coverage: coverSamples(family, dataset, inputs, network, fresh.scales, error.p99),
     validation,
     training: { trainer: trainer.name, seed, samples: rows.count, precision: float32 ? "float32" : "float64" },
   };

@@ -23,8 +23,6 @@ export async function finishCorrector(searched: Family, entry: Entry, exam: Exam
   const paths = await runPaced(solvePaths(family, "cover", Math.min(validation.p99, 1e-3)));
   const dataset = sampleTracks(family, trackPaths(paths, family.step[0]).tracks, POOL_ROWS);
   const { source, base, model, step, ranges, seed } = dataset.info;
-  // Errors of successive steps were trained to cancel, which they need not do from other starts. So no step off the
-  // validated ranges may be worse than a whole validated solve.
   const coverage = coverSamples(family, dataset, design.inputs, network, exam.scales, validation.p99);
   const training = { trainer: "lm", seed, samples: dataset.count, precision };
   return {
