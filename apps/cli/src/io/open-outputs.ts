@@ -1,6 +1,6 @@
-import { accessSync, type BigIntStats, constants, lstatSync, readlinkSync, realpathSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { accessSync, type BigIntStats, constants, lstatSync, open, readlinkSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, sep } from "node:path";
+import { promisify } from "node:util";
 import { InputError } from "@deep-euler/ode-core";
 import { atomicFile, tryFolderOf } from "./atomic-file.js";
 import { fileStatus } from "./file-status.js";
@@ -64,8 +64,9 @@ async function openOne(path: string, claim: (identity: string | undefined) => vo
   const stats = fileStatus(path);
   if (stats?.isDirectory() || path.endsWith("/") || path.endsWith(sep)) throw new Error("it names a folder");
   if (stats && !stats.isFile()) {
-    const file = await open(path, "w");
-    return directOutput(path, (data) => writeAll(file.fd, data));
+    // A bare descriptor may stay open until the process ends. Newer Nodes throw if a FileHandle is collected unclosed.
+    const opened = await promisify(open)(path, "w");
+    return directOutput(path, (data) => writeAll(opened, data));
   }
   const target = followLinks(path);
   claim(fileIdentity(stats) ?? target);
