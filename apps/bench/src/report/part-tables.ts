@@ -9,7 +9,7 @@ export function machineText({ machine, settings, race }: Results): string {
   const spreads = Object.values(race).flatMap((entries) => entries.map(({ spread }) => spread));
   return [
     settings.quick ? "**This was a quick run, whose figures mean nothing.**" : "",
-    `Measured in one run on ${machine.date}: ${machine.cpu}, ${machine.cores} cores, Node ${machine.node}, seed ${settings.seed}.`,
+    `Measured on ${machine.date}: ${machine.cpu}, ${machine.cores} cores, Node ${machine.node}, seed ${settings.seed}.`,
     `Peers: ${peers.join(", ")}.`,
     `The search had ${settings.budget} s for ${HEADLINE_TOLERANCE.toExponential()} and ${settings.otherBudget} s for the other tolerances; \`train --tol\` gives it 120 s by default.`,
     spreads.length > 0
