@@ -22,7 +22,8 @@ const STEP_ERRORS = { negligible: 1e-11, intolerable: 1e-3 };
  * leaves the region nearly all of its own samples. Where solutions lie on a thin sheet, small shares tear holes in it.
  */
 const STEP_SHARES = { strict: [0.1, 0.3], loosest: 1 };
-const SAMPLES_KEPT = 0.995;
+/** Steps of one solve through the samples that may be expected to fall into such holes. */
+const MISSES_PER_SOLVE = 0.1;
 const TRIED_TIMES = 1024;
 /** The tolerance of the solves that test N, as a share of the error that they have to see. */
 const REFERENCE_SHARE = 1e-2;
@@ -125,9 +126,11 @@ export function coverSamples(
 ): Coverage {
   const samples = toTrainingSet(dataset, coverageInputs(inputs, family.problem), "all");
   const cover = (share: number): Coverage => coverWithin(family, samples, inputs, network, scales, share * solveError);
+  const { t0, t1 } = family.problem;
+  const steps = Math.abs(t1 - t0) / Math.max(...family.step.map(Math.abs));
   for (const share of STEP_SHARES.strict) {
     const coverage = cover(share);
-    if (shareCovered(coverage, samples) >= SAMPLES_KEPT) return coverage;
+    if (steps * (1 - shareCovered(coverage, samples)) <= MISSES_PER_SOLVE) return coverage;
   }
   return cover(STEP_SHARES.loosest);
 }
