@@ -20,8 +20,9 @@ const STEP_ERRORS = { negligible: 1e-11, intolerable: 1e-3 };
 /**
  * The errors of steps add up along a solve, so a step is held to as small a share of a validated solve's error as still
  * leaves the region nearly all of its own samples. Where solutions lie on a thin sheet, small shares tear holes in it.
+ * No share is above 1: where the errors of steps were trained to cancel, they need not do so from other starts.
  */
-const STEP_SHARES = { strict: [0.1, 0.3], loosest: 1 };
+const STEP_SHARES = [0.1, 0.3, 1];
 /** Steps of one solve through the samples that may be expected to fall into such holes. */
 const MISSES_PER_SOLVE = 0.1;
 const TRIED_TIMES = 1024;
@@ -31,6 +32,10 @@ const REFERENCE_SHARE = 1e-2;
 const TEST_WORK = 3e7;
 const TESTS_PER_BALL = 15;
 const BALLS = { fewest: 64, most: 512 };
+
+function longestStep({ step }: Family): number {
+  return Math.max(...step.map(Math.abs));
+}
 
 /** Finds a time at which a step may start and whose phases are those of a point, as nearly as any are. */
 function timeFinder(family: Family, layout: readonly NetworkInput[], random: Random): (point: Float64Array) => number {
@@ -72,9 +77,9 @@ function coverWithin(
   const random = createRandom(family.seed, "coverage checks");
   const timeOf = timeFinder(family, layout, random);
   const evaluate = networkEvaluator(network);
-  const longest = Math.max(Math.abs(step[0]), Math.abs(step[1]));
+  const longest = longestStep(family);
   const power = longest ** (base.order + 1);
-  const limit = Math.max(STEP_ERRORS.negligible, Math.min(STEP_ERRORS.intolerable, largestStepError)) / power;
+  const limit = largestStepError / power;
   const rtol = Math.max(1e-12, Math.min(1e-6, REFERENCE_SHARE * limit * power));
   const names = Object.keys(problem.params);
   const size = problem.states.length;
@@ -125,12 +130,15 @@ export function coverSamples(
   solveError: number,
 ): Coverage {
   const samples = toTrainingSet(dataset, coverageInputs(inputs, family.problem), "all");
-  const cover = (share: number): Coverage => coverWithin(family, samples, inputs, network, scales, share * solveError);
-  const { t0, t1 } = family.problem;
-  const steps = Math.abs(t1 - t0) / Math.max(...family.step.map(Math.abs));
-  for (const share of STEP_SHARES.strict) {
-    const coverage = cover(share);
-    if (steps * (1 - shareCovered(coverage, samples)) <= MISSES_PER_SOLVE) return coverage;
+  const { negligible, intolerable } = STEP_ERRORS;
+  const bounds = [
+    ...new Set(STEP_SHARES.map((share) => Math.max(negligible, Math.min(intolerable, share * solveError)))),
+  ];
+  const steps = Math.abs(family.problem.t1 - family.problem.t0) / longestStep(family);
+  let coverage = coverWithin(family, samples, inputs, network, scales, bounds[0]);
+  for (const looser of bounds.slice(1)) {
+    if (steps * (1 - shareCovered(coverage, samples)) <= MISSES_PER_SOLVE) break;
+    coverage = coverWithin(family, samples, inputs, network, scales, looser);
   }
-  return cover(STEP_SHARES.loosest);
+  return coverage;
 }
