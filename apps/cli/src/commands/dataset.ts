@@ -1,6 +1,6 @@
 import { type Dataset, samplePairs, sampleReference, writeDataset } from "@deep-euler/lte-dataset";
 import { type Flags, pick } from "../flags/catalog.js";
-import type { Run } from "../flags/commands.js";
+import type { Run } from "../flags/command-spec.js";
 import { checkSource } from "../flags/sources.js";
 import { finish } from "../io/finish.js";
 import { counted } from "../io/format.js";

@@ -17,7 +17,7 @@ import {
 } from "@deep-euler/ode-ensemble";
 import { classicalFlags, describeClassical } from "../describe-classical.js";
 import { pick } from "../flags/catalog.js";
-import type { Run } from "../flags/commands.js";
+import type { Run } from "../flags/command-spec.js";
 import { atomicFile } from "../io/atomic-file.js";
 import { finish } from "../io/finish.js";
 import { alignColumns, brief, counted, errorText, rangeText, secondsText } from "../io/format.js";

@@ -1,7 +1,7 @@
 import { importCorrector, writeCorrector } from "@deep-euler/lte-onnx";
 import { correctorFacts, correctorJson } from "../describe-corrector.js";
 import type { Flags } from "../flags/catalog.js";
-import type { Run } from "../flags/commands.js";
+import type { Run } from "../flags/command-spec.js";
 import { finish } from "../io/finish.js";
 import { alignColumns } from "../io/format.js";
 import { readInput } from "../io/input-file.js";

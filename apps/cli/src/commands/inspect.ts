@@ -8,7 +8,7 @@ import {
 import { getMethod, InputError } from "@deep-euler/ode-core";
 import { correctorFacts, correctorJson, type Fact } from "../describe-corrector.js";
 import { type Flags, refuse, singleStep } from "../flags/catalog.js";
-import type { Run } from "../flags/commands.js";
+import type { Run } from "../flags/command-spec.js";
 import { alignColumns, brief, errorText } from "../io/format.js";
 import { note, printable } from "../io/messages.js";
 import { printJson, standardOutput } from "../io/output.js";

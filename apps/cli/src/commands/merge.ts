@@ -1,6 +1,6 @@
 import { InputError } from "@deep-euler/ode-core";
 import { type EnsembleResult, mergeStatistics } from "@deep-euler/ode-ensemble";
-import type { Run } from "../flags/commands.js";
+import type { Run } from "../flags/command-spec.js";
 import { finish } from "../io/finish.js";
 import { readInput } from "../io/input-file.js";
 import { relay } from "../io/messages.js";

@@ -1,7 +1,7 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
 import { type Problem, paramValues, type Solution, type SolveOptions, solve, solveAsync } from "@deep-euler/ode-core";
 import { type Flags, pick, refuse, singleStep } from "../flags/catalog.js";
-import type { Run } from "../flags/commands.js";
+import type { Run } from "../flags/command-spec.js";
 import { checkStepping } from "../flags/stepping.js";
 import { csvHeader, csvNumber } from "../io/csv.js";
 import { finish } from "../io/finish.js";

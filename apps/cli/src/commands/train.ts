@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import { writeCorrector } from "@deep-euler/lte-onnx";
-import type { Run } from "../flags/commands.js";
+import type { Run } from "../flags/command-spec.js";
 import { finish } from "../io/finish.js";
 import { alignColumns, brief } from "../io/format.js";
 import { catchFirstInterrupt } from "../io/interrupt.js";

@@ -2,7 +2,8 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { printable, spellOptionsAs } from "../io/messages.js";
 import { createOption, type FlagName, spell } from "./catalog.js";
-import { COMMANDS, type CommandSpec } from "./commands.js";
+import type { CommandSpec } from "./command-spec.js";
+import { COMMANDS } from "./commands.js";
 
 /** Library options whose flag has another name. */
 const RENAMED: Partial<Record<FlagName, readonly string[]>> = {

@@ -1,5 +1,5 @@
+import { PAIR_FLAGS, SERIES_FLAGS, TABLE_FLAGS } from "./catalog/tables.js";
 import { type Flags, refuse } from "./catalog.js";
-import { PAIR_FLAGS, SERIES_FLAGS, TABLE_FLAGS } from "./commands.js";
 
 /** Refuses the flags of `train` and `dataset` that the chosen source of samples would not use. */
 export function checkSource(flags: Flags): void {

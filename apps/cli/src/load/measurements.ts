@@ -2,8 +2,8 @@ import { addNoise, readMeasurements, type Series, sampleSeries } from "@deep-eul
 import { datasetLimits } from "@deep-euler/lte-dataset/internal";
 import { InputError, type Problem } from "@deep-euler/ode-core";
 import { locateName } from "@deep-euler/ode-core/sampling";
+import { SERIES_FLAGS, TABLE_FLAGS } from "../flags/catalog/tables.js";
 import { type Flags, pick } from "../flags/catalog.js";
-import { SERIES_FLAGS, TABLE_FLAGS } from "../flags/commands.js";
 import { readInput } from "../io/input-file.js";
 import { relay } from "../io/messages.js";
 import { loadModel, refuseSetStarts } from "./model.js";

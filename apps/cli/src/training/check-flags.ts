@@ -1,5 +1,5 @@
+import { TFJS_FLAGS, WEIGHT_FLAGS } from "../flags/catalog/training.js";
 import { type Flags, refuse } from "../flags/catalog.js";
-import { TFJS_FLAGS, WEIGHT_FLAGS } from "../flags/commands.js";
 import { checkSource } from "../flags/sources.js";
 
 function checkSearch(flags: Flags): void {

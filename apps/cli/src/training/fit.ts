@@ -13,8 +13,8 @@ import {
 import { threadedLm } from "@deep-euler/lte-trainer/node";
 import { InputError, type Problem } from "@deep-euler/ode-core";
 import { trainedRanges } from "../describe-corrector.js";
+import { TFJS_FLAGS, WEIGHT_FLAGS } from "../flags/catalog/training.js";
 import { type Flags, pick } from "../flags/catalog.js";
-import { TFJS_FLAGS, WEIGHT_FLAGS } from "../flags/commands.js";
 import { readInput } from "../io/input-file.js";
 import { loadCorrector } from "../load/corrector.js";
 import { refuseSetStarts } from "../load/model.js";

@@ -1,0 +1,10 @@
+import { count, repeated, single } from "../flag-spec.js";
+import { assignments, integerFrom, nonEmpty, range, shard } from "../values.js";
+
+export const membersFlags = {
+  vary: repeated("NAME=LO..HI", assignments("NAME=LO..HI", range), "a range of starts or of a parameter; repeatable"),
+  count: single("N", count, "number of members to draw from the --vary ranges"),
+  starts: single("F.csv", nonEmpty, "a table of members, whose header names states and parameters"),
+  shard: single("I/N", shard, "solve only part I of N, counted from 1"),
+  audit: single("N", integerFrom(0), "members to solve again accurately, to measure the error; 0 for none"),
+};

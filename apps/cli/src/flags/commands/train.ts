@@ -1,0 +1,38 @@
+import { PAIR_FLAGS, SERIES_FLAGS, TABLE_FLAGS } from "../catalog/tables.js";
+import { TFJS_FLAGS, WEIGHT_FLAGS } from "../catalog/training.js";
+import { BOX, type CommandSpec, MODEL, SAMPLING_WORDING } from "../command-spec.js";
+
+export const trainCommand: CommandSpec = {
+  name: "train",
+  summary: "train a corrector from equations or measurements",
+  operand: MODEL,
+  groups: {
+    Model: ["from", "to", "set", "base", "step", "seed"],
+    "From equations": ["vary", "samples", "target", "dataset"],
+    "Search for a tolerance": ["tol", "budget"],
+    "From measurements": ["data", "points", ...PAIR_FLAGS, "horizon"],
+    "Reading --data": [...TABLE_FLAGS, ...SERIES_FLAGS],
+    Network: [
+      "hidden",
+      "activation",
+      "inputs",
+      "trainer",
+      "recipe",
+      "refine",
+      "iterations",
+      ...WEIGHT_FLAGS,
+      "threads",
+    ],
+    "The tfjs trainer": TFJS_FLAGS,
+    Output: ["out", "json", "report"],
+  },
+  required: ["out"],
+  wording: { ...SAMPLING_WORDING, out: { placeholder: "F.onnx", help: "the corrector to write (required)" } },
+  examples: [
+    `train examples/lotka-volterra.ode ${BOX} --step 1 --out lv.onnx`,
+    `train examples/lotka-volterra.ode ${BOX} --tol 1e-4 --out lv.onnx`,
+    "train pendulum.ode --data swings.csv --columns t=Time,theta=2,omega=3 --step 1 --out pendulum.onnx",
+    "train example1 --recipe paper --points 200 --to 5 --out paper.onnx",
+  ],
+  load: () => import("../../commands/train.js"),
+};
