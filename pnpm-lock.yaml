@@ -62,6 +62,12 @@ importers:
       '@deep-euler/ode-ensemble':
         specifier: workspace:*
         version: link:../../packages/ode-ensemble
+      '@deep-euler/ode-fit':
+        specifier: workspace:*
+        version: link:../../packages/ode-fit
+      '@deep-euler/ode-kernel':
+        specifier: workspace:*
+        version: link:../../packages/ode-kernel
       '@deep-euler/ode-lang':
         specifier: workspace:*
         version: link:../../packages/ode-lang
@@ -113,6 +119,12 @@ importers:
       '@deep-euler/ode-ensemble':
         specifier: workspace:*
         version: link:../../packages/ode-ensemble
+      '@deep-euler/ode-fit':
+        specifier: workspace:*
+        version: link:../../packages/ode-fit
+      '@deep-euler/ode-kernel':
+        specifier: workspace:*
+        version: link:../../packages/ode-kernel
       '@deep-euler/ode-lang':
         specifier: workspace:*
         version: link:../../packages/ode-lang
@@ -264,6 +276,48 @@ importers:
       '@deep-euler/ode-core':
         specifier: workspace:*
         version: link:../ode-core
+      '@deep-euler/ode-kernel':
+        specifier: workspace:*
+        version: link:../ode-kernel
+      '@deep-euler/ode-lang':
+        specifier: workspace:*
+        version: link:../ode-lang
+      watr:
+        specifier: ^5.13.8
+        version: 5.13.8
+
+  packages/ode-fit:
+    dependencies:
+      '@deep-euler/deep-stepper':
+        specifier: workspace:*
+        version: link:../deep-stepper
+      '@deep-euler/lte-dataset':
+        specifier: workspace:*
+        version: link:../lte-dataset
+      '@deep-euler/lte-trainer':
+        specifier: workspace:*
+        version: link:../lte-trainer
+      '@deep-euler/ode-core':
+        specifier: workspace:*
+        version: link:../ode-core
+      '@deep-euler/ode-ensemble':
+        specifier: workspace:*
+        version: link:../ode-ensemble
+      '@deep-euler/ode-kernel':
+        specifier: workspace:*
+        version: link:../ode-kernel
+      '@deep-euler/ode-lang':
+        specifier: workspace:*
+        version: link:../ode-lang
+
+  packages/ode-kernel:
+    dependencies:
+      '@deep-euler/deep-stepper':
+        specifier: workspace:*
+        version: link:../deep-stepper
+      '@deep-euler/ode-core':
+        specifier: workspace:*
+        version: link:../ode-core
       '@deep-euler/ode-lang':
         specifier: workspace:*
         version: link:../ode-lang
@@ -300,6 +354,12 @@ importers:
       '@deep-euler/ode-ensemble':
         specifier: workspace:*
         version: link:../packages/ode-ensemble
+      '@deep-euler/ode-fit':
+        specifier: workspace:*
+        version: link:../packages/ode-fit
+      '@deep-euler/ode-kernel':
+        specifier: workspace:*
+        version: link:../packages/ode-kernel
       '@deep-euler/ode-lang':
         specifier: workspace:*
         version: link:../packages/ode-lang

@@ -48,6 +48,24 @@ export type GraphNode =
   | { readonly op: BinaryOp; readonly a: number; readonly b: number }
   | { readonly op: "select"; readonly test: number; readonly a: number; readonly b: number };
 
+/** A reset of states, or the end of a solve, where a node crosses zero. */
+export interface GraphEvent {
+  readonly root: number;
+  /** 1 where the root rises through zero as the solve proceeds, −1 where it falls, and 0 for both. */
+  readonly direction: -1 | 0 | 1;
+  /** Every value is computed from the state before this event, and then all are assigned. */
+  readonly resets: readonly { readonly state: number; readonly value: number }[];
+  readonly terminal: boolean;
+}
+
+/** One number about a whole solve. `first` and `count` look for `value` to become positive. */
+export interface GraphMeasure {
+  readonly kind: "end" | "at" | "max" | "min" | "argmax" | "argmin" | "integral" | "first" | "count";
+  readonly value: number;
+  /** The time of an `at`. */
+  readonly time?: number;
+}
+
 /** What a model computes: plain data with no names, each subexpression once, in an order fit for evaluation. */
 export interface Graph {
   readonly nodes: readonly GraphNode[];
@@ -55,4 +73,9 @@ export interface Graph {
   readonly derivatives: readonly number[];
   /** The node of each `aux` quantity. */
   readonly aux: readonly number[];
+  /** Events that fall together happen in this order. */
+  readonly events?: readonly GraphEvent[];
+  /** Nodes at whose zeros a derivative jumps or bends, where those times cannot be known before the solve. */
+  readonly switches?: readonly number[];
+  readonly measures?: readonly GraphMeasure[];
 }

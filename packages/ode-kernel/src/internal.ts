@@ -1,0 +1,3 @@
+// For the other @deep-euler packages only. Anything here may change in any release.
+
+export {};
