@@ -1,9 +1,11 @@
 import type { BinaryOp, GraphNode, UnaryOp } from "./graph.js";
-import { operandsOf } from "./graph-walk.js";
+import { lookUp, operandsOf, reachable, withOperands } from "./graph-walk.js";
 import { scalarOps } from "./scalar-ops.js";
 
-/** What a node's value depends on, as bits. */
-export const needs = { params: 1, time: 2, states: 4 } as const;
+/** What a node's value depends on, as bits. In a kernel, `member` marks what is fixed in time but differs by lane. */
+export const needs = { params: 1, time: 2, states: 4, member: 8 } as const;
+
+type Leaf = Extract<GraphNode, { op: "time" | "state" | "param" }>;
 
 export const commutative: ReadonlySet<string> = new Set(["add", "mul", "min", "max", "eq", "ne"]);
 
@@ -19,6 +21,16 @@ export class GraphBuilder {
   /** The bits of `needs` for each node. */
   readonly needs: number[] = [];
   readonly #known = new Map<string, number>();
+  readonly #tables = new Map<readonly number[], number>();
+  readonly #foldSigns: boolean;
+
+  /**
+   * `foldSigns` moves negations into sums and constants, which saves operations and changes no value. A model's own
+   * graph is built without it, because its fingerprint must stay as stored correctors hold it.
+   */
+  constructor({ foldSigns = false }: { readonly foldSigns?: boolean } = {}) {
+    this.#foldSigns = foldSigns;
+  }
 
   constant(value: number): number {
     return this.#intern(Object.is(value, -0) ? "-0" : String(value), { op: "const", value }, 0);
@@ -28,8 +40,12 @@ export class GraphBuilder {
     return this.#intern("time", { op: "time" }, needs.time);
   }
 
-  input(op: "state" | "param", index: number): number {
-    return this.#intern(`${op} ${index}`, { op, index }, op === "state" ? needs.states : needs.params);
+  input(
+    op: "state" | "param",
+    index: number,
+    dependence: number = op === "state" ? needs.states : needs.params,
+  ): number {
+    return this.#intern(`${op} ${index} ${dependence}`, { op, index }, dependence);
   }
 
   /** The node's value, if it is a constant. */
@@ -54,11 +70,78 @@ export class GraphBuilder {
     if (op === "pow" && right !== undefined && Number.isInteger(2 * right) && Math.abs(right) <= largestUnrolledPower) {
       return this.#power(a, right);
     }
-    return this.#intern(commutative.has(op) && b < a ? `${op} ${b} ${a}` : `${op} ${a} ${b}`, { op, a, b });
+    const folded = this.#foldSigns ? this.#withoutNegation(op, a, b) : undefined;
+    return folded ?? this.#intern(commutative.has(op) && b < a ? `${op} ${b} ${a}` : `${op} ${a} ${b}`, { op, a, b });
+  }
+
+  add(a: number, b: number): number {
+    return this.binary("add", a, b);
+  }
+
+  sub(a: number, b: number): number {
+    return this.binary("sub", a, b);
+  }
+
+  mul(a: number, b: number): number {
+    return this.binary("mul", a, b);
+  }
+
+  div(a: number, b: number): number {
+    return this.binary("div", a, b);
   }
 
   select(test: number, a: number, b: number): number {
+    const known = this.#foldSigns ? this.constantAt(test) : undefined;
+    if (known !== undefined) return known !== 0 ? a : b;
     return a === b ? a : this.#intern(`select ${test} ${a} ${b}`, { op: "select", test, a, b });
+  }
+
+  lookup(values: readonly number[], a: number): number {
+    const position = this.constantAt(a);
+    if (position !== undefined) return this.constant(lookUp(values, position));
+    if (!this.#tables.has(values)) this.#tables.set(values, this.#tables.size);
+    return this.#intern(`lookup ${this.#tables.get(values)} ${a}`, { op: "lookup", values, a });
+  }
+
+  /** Any node, whose operands are positions in this builder. */
+  make(node: GraphNode): number {
+    if (node.op === "const") return this.constant(node.value);
+    if (node.op === "time") return this.time();
+    if (node.op === "select") return this.select(node.test, node.a, node.b);
+    if (node.op === "lookup") return this.lookup(node.values, node.a);
+    if ("index" in node) return this.input(node.op, node.index);
+    return "b" in node ? this.binary(node.op, node.a, node.b) : this.unary(node.op, node.a);
+  }
+
+  /**
+   * Makes the roots of other nodes, or of these, again here, and returns their positions. `replace` may give a node to
+   * stand for the time, a state or a parameter.
+   */
+  copy(nodes: readonly GraphNode[], roots: readonly number[], replace?: (leaf: Leaf) => number | undefined): number[] {
+    const made = new Map<number, number>();
+    const move = (id: number): number => made.get(id) as number;
+    for (const id of reachable(nodes, roots)) {
+      const node = nodes[id];
+      const given = node.op === "time" || "index" in node ? replace?.(node) : undefined;
+      made.set(id, given ?? this.make(withOperands(node, move)));
+    }
+    return roots.map(move);
+  }
+
+  #withoutNegation(op: BinaryOp, a: number, b: number): number | undefined {
+    const negated = (id: number): number | undefined => {
+      const node = this.nodes[id];
+      return node.op === "neg" ? node.a : undefined;
+    };
+    const [minusA, minusB] = [negated(a), negated(b)];
+    if (op === "add" && minusB !== undefined) return this.sub(a, minusB);
+    if (op === "add" && minusA !== undefined) return this.sub(b, minusA);
+    if (op === "sub" && minusB !== undefined) return this.add(a, minusB);
+    if (op !== "mul") return undefined;
+    const [factor, other] = this.constantAt(a) === undefined ? [this.constantAt(b), a] : [this.constantAt(a), b];
+    if (factor === -1) return this.unary("neg", other);
+    const inner = negated(other);
+    return factor === undefined || inner === undefined ? undefined : this.mul(inner, this.constant(-factor));
   }
 
   #power(base: number, exponent: number): number {

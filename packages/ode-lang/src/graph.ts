@@ -39,13 +39,17 @@ export type BinaryOp =
   | "bessely"
   | "besseli";
 
-/** Operands are positions of earlier nodes. `select` gives `a` where `test` is not 0, and `b` elsewhere. */
+/**
+ * Operands are positions of earlier nodes. `select` gives `a` where `test` is not 0, and `b` elsewhere. `lookup` gives
+ * the entry of `values` at the floor of `a`, or the nearest one where there is none, and the first for NaN.
+ */
 export type GraphNode =
   | { readonly op: "const"; readonly value: number }
   | { readonly op: "time" }
   | { readonly op: "state" | "param"; readonly index: number }
   | { readonly op: UnaryOp; readonly a: number }
   | { readonly op: BinaryOp; readonly a: number; readonly b: number }
+  | { readonly op: "lookup"; readonly values: readonly number[]; readonly a: number }
   | { readonly op: "select"; readonly test: number; readonly a: number; readonly b: number };
 
 /** A reset of states, or the end of a solve, where a node crosses zero. */

@@ -1,4 +1,7 @@
 // For the other @deep-euler packages only. Anything here may change in any release.
 
 export { compileGraph } from "./compile-graph.js";
+export { differentiate, jacobianGraph, partials, type Tangent } from "./differentiate.js";
+export { GraphBuilder, needs } from "./graph-builder.js";
+export { lookUp, moveResults, operandsOf, prune, reachable, withOperands } from "./graph-walk.js";
 export { scalarOps } from "./scalar-ops.js";

@@ -36,6 +36,7 @@ export function inlineGraph(formula: Formula, graph: Graph, params: readonly Ter
     const termOf = (node: GraphNode, index: number): Term => {
       if (node.op === "const") return formula.constant(node.value);
       if (node.op === "time") return t;
+      if (node.op === "lookup") throw new Error("A kernel cannot read a table.");
       if ("index" in node) return (node.op === "state" ? y : params)[node.index];
       const args = operands(node).map((operand) => terms[operand]);
       if (node.op !== "div" || exact[index] || !hasSteadyDivisor(formula, args)) return formula.apply(node.op, ...args);
