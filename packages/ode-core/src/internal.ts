@@ -1,5 +1,8 @@
 // For the other @deep-euler packages only. Anything here may change in any release.
 
+export { stabilityBoundary } from "./explicit/stiffness.js";
+export { factorise, solveFactorised } from "./implicit/lu.js";
+export { isBuiltInMethod } from "./methods/catalog.js";
 export { checkOptions, suggestName } from "./names.js";
 export { uniformAt } from "./sampling/random.js";
 export { type Segment, smoothSegments } from "./segments.js";

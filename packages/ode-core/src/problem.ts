@@ -1,3 +1,5 @@
+import type { EventSpec } from "./solve-options.js";
+
 /** Writes y' into `dydt`. It must not keep or change `y` and `p`. */
 export type Rhs = (t: number, y: Float64Array, dydt: Float64Array, p: Float64Array) => void;
 
@@ -5,6 +7,33 @@ export type Rhs = (t: number, y: Float64Array, dydt: Float64Array, p: Float64Arr
 export interface AuxQuantities {
   readonly names: readonly string[];
   readonly evaluate: (t: number, y: Float64Array, out: Float64Array, p: Float64Array) => void;
+}
+
+/** Functions at whose zeros `f` jumps or bends. The solver finds those times, and ends a step on each. */
+export interface Switches {
+  readonly count: number;
+  /** Writes the value of each function. */
+  readonly evaluate: (t: number, y: Float64Array, out: Float64Array, p: Float64Array) => void;
+}
+
+export type MeasureKind = "end" | "at" | "max" | "min" | "argmax" | "argmin" | "integral" | "first" | "count";
+
+/** One number about a whole solve. `first` and `count` look for `value` to become positive. */
+export interface Measure {
+  readonly name: string;
+  readonly kind: MeasureKind;
+  /** The time of an `at`. */
+  readonly time?: number;
+  readonly value: (t: number, y: Float64Array, p: Float64Array) => number;
+}
+
+/** What is done to the model at one known time. */
+export interface ScheduleEntry {
+  readonly t: number;
+  /** Amounts added to states, by index. */
+  readonly doses?: readonly { readonly state: number; readonly amount: number }[];
+  /** Values that parameters hold from now on, by their index in `p`. */
+  readonly signals?: readonly { readonly param: number; readonly value: number }[];
 }
 
 /** An initial value problem, as a user writes it. */
@@ -30,6 +59,19 @@ export interface ProblemSpec {
   readonly discontinuities?: readonly number[];
   /** More such times, where they depend on the parameters or the span. */
   readonly discontinuitiesFor?: (p: Float64Array, t0: number, t1: number) => readonly number[];
+  /** Where `f` jumps or bends at times that cannot be known before the solve. */
+  readonly switches?: Switches;
+  /** Events that belong to the model. They come before those of the option `events`. */
+  readonly events?: readonly EventSpec[];
+  /** What `Solution.measures` reports. */
+  readonly measures?: readonly Measure[];
+  /**
+   * Doses and signals, sorted by time. Doses count from t0 up to, but not at, t1, so that solves can be chained.
+   * A signal from before t0 holds at the start.
+   */
+  readonly schedule?: readonly ScheduleEntry[];
+  /** The longest adaptive step, unless the option `dtMax` gives another. */
+  readonly dtMax?: number;
   /** A hash of the equations' structure, which leaves out starts, parameter values and the span. */
   readonly fingerprint?: string;
   /** The same equations as `.ode` text. */

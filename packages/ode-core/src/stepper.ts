@@ -1,5 +1,5 @@
 import type { Problem } from "./problem.js";
-import type { Tableau } from "./tableau.js";
+import type { RosenbrockTableau, Tableau } from "./tableau.js";
 
 /** A one-step method. It holds no state, so one value serves any number of solves. */
 export interface Stepper {
@@ -12,6 +12,10 @@ export interface Stepper {
   readonly defaultStep?: number;
   /** Present when a step is exactly this explicit Runge–Kutta formula, which lets a compiler inline it. */
   readonly tableau?: Tableau;
+  /** The same for a Rosenbrock formula. */
+  readonly rosenbrock?: RosenbrockTableau;
+  /** Present when an adaptive solve moves between these two methods, to whichever costs less. */
+  readonly alternatives?: { readonly explicit: Stepper; readonly stiff: Stepper };
   /**
    * Allocates the workspace for one solve. `problem` holds that solve's start, span, parameters and every known
    * discontinuity. Its f counts evaluations and holds t within the span; `original` is the problem as it was given.

@@ -29,3 +29,21 @@ export interface DenseTableau {
   readonly a?: readonly (readonly number[])[];
   readonly c?: readonly number[];
 }
+
+/**
+ * A stiffly accurate Rosenbrock method as data.
+ * Stage i solves (I/(γh) − J)·uᵢ = f(t + cᵢh, y + Σ aᵢⱼuⱼ) + Σ couplingᵢⱼuⱼ/h + timeWeightsᵢ·h·∂f/∂t.
+ * The last stage's argument is the embedded solution, and its u is both the last increment and the error estimate.
+ */
+export interface RosenbrockTableau {
+  readonly name: string;
+  readonly order: number;
+  readonly errorOrder: number;
+  readonly gamma: number;
+  readonly a: readonly (readonly number[])[];
+  readonly coupling: readonly (readonly number[])[];
+  readonly c: readonly number[];
+  readonly timeWeights: readonly number[];
+  /** Dense output is the chord plus θ(1−θ)·Σ (dense[0][j] + θ·dense[1][j])·uⱼ. */
+  readonly dense: readonly [readonly number[], readonly number[]];
+}

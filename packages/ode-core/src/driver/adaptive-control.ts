@@ -49,7 +49,7 @@ export class AdaptiveControl implements StepControl {
     this.tolerance = new Tolerance(options, problem.y0.length);
     this.exponent = 1 / (errorOrder + 1);
     this.direction = problem.t1 < problem.t0 ? -1 : 1;
-    this.longest = options.dtMax ?? Number.POSITIVE_INFINITY;
+    this.longest = options.dtMax ?? problem.dtMax ?? Number.POSITIVE_INFINITY;
     this.firstStep = options.firstStep;
   }
 

@@ -1,6 +1,7 @@
 import { checkTimes } from "../define-problem.js";
 import { InputError } from "../errors.js";
 import { limits } from "../limits.js";
+import { hold } from "../methods/hold.js";
 import { checkOptions } from "../names.js";
 import { checkPositive, show } from "../numbers.js";
 import type { Problem } from "../problem.js";
@@ -88,6 +89,11 @@ export function checkSolveOptions(where: string, problem: Problem, options: Solv
 
 /** The fixed step, or undefined when the method is to choose its steps. */
 export function chooseFixedStep(method: Stepper, options: SolveOptions): number | undefined {
+  if (method === hold) {
+    throw new InputError(
+      "hold leaves the state as it is, so it serves only as the base of a corrector. Give a `corrector`, or another `method`.",
+    );
+  }
   const step = options.step ?? method.defaultStep;
   if (step === undefined) {
     if (method.errorOrder !== undefined) return undefined;

@@ -185,7 +185,7 @@ export class March {
   }
 
   private lookForStiffness(): void {
-    const { tableau } = this.method;
+    const { tableau } = this.method.alternatives?.explicit ?? this.method;
     if (!tableau || !(this.control instanceof AdaptiveControl) || this.stiffAt !== undefined) return;
     this.detector ??= new StiffnessDetector(tableau, this.problem);
     const meanStep = Math.abs(this.t - this.tLooked) / STIFFNESS_INTERVAL;

@@ -1,3 +1,13 @@
+import { InputError } from "../errors.js";
+import { limits } from "../limits.js";
+
+export function checkImplicitSize(method: string, states: number): void {
+  if (states <= limits.implicitStates) return;
+  throw new InputError(
+    `${method} factorises a dense matrix, and takes at most ${limits.implicitStates} states, not ${states}. Use an explicit \`method\`.`,
+  );
+}
+
 /** Factorises a square matrix in place, with row pivoting. A singular one yields non-finite solutions. */
 export function factorise(matrix: Float64Array, pivots: Int32Array): void {
   const n = pivots.length;

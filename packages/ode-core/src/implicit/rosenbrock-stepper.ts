@@ -1,36 +1,14 @@
 import { paramValues } from "../define-problem.js";
-import { InputError } from "../errors.js";
-import { limits } from "../limits.js";
 import type { Problem } from "../problem.js";
 import type { BoundStepper, Stepper } from "../stepper.js";
+import type { RosenbrockTableau } from "../tableau.js";
 import { allocateVectors, combine, copyInto, scaledNorm } from "../vectors.js";
 import { Linearisation } from "./linearisation.js";
-import { factorise, solveFactorised } from "./lu.js";
-
-/**
- * Stage i solves (I/(γh) − J)·uᵢ = f(t + cᵢh, y + Σ aᵢⱼuⱼ) + Σ couplingᵢⱼuⱼ/h + timeWeightsᵢ·h·∂f/∂t.
- * The last stage's argument is the embedded solution, and its u is both the last increment and the error estimate.
- */
-export interface RosenbrockTableau {
-  readonly name: string;
-  readonly order: number;
-  readonly errorOrder: number;
-  readonly gamma: number;
-  readonly a: readonly (readonly number[])[];
-  readonly coupling: readonly (readonly number[])[];
-  readonly c: readonly number[];
-  readonly timeWeights: readonly number[];
-  /** Dense output is the chord plus θ(1−θ)·Σ (dense[0][j] + θ·dense[1][j])·uⱼ. */
-  readonly dense: readonly [readonly number[], readonly number[]];
-}
+import { checkImplicitSize, factorise, solveFactorised } from "./lu.js";
 
 function bindRosenbrock(tableau: RosenbrockTableau, problem: Problem): BoundStepper {
   const n = problem.y0.length;
-  if (n > limits.implicitStates) {
-    throw new InputError(
-      `${tableau.name} factorises a dense matrix, and takes at most ${limits.implicitStates} states, not ${n}. Use an explicit \`method\`.`,
-    );
-  }
+  checkImplicitSize(tableau.name, n);
   const p = paramValues(problem);
   const local = new Linearisation(problem, p);
   const matrix = new Float64Array(n * n);
@@ -97,5 +75,5 @@ function bindRosenbrock(tableau: RosenbrockTableau, problem: Problem): BoundStep
 
 export function stifflyAccurateRosenbrock(tableau: RosenbrockTableau): Stepper {
   const { name, order, errorOrder } = tableau;
-  return { name, order, errorOrder, bind: (problem) => bindRosenbrock(tableau, problem) };
+  return { name, order, errorOrder, rosenbrock: tableau, bind: (problem) => bindRosenbrock(tableau, problem) };
 }
