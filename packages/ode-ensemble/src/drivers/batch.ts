@@ -1,4 +1,4 @@
-/** How a member ended. A status array holds positions in this list. From "non-finite" on they are failures. */
+/** How a member ended. A status array holds positions in this list, and `isFailure` tells which are failures. */
 export const memberStatuses = [
   "success",
   "fallback",
@@ -7,6 +7,9 @@ export const memberStatuses = [
   "step-too-small",
   "max-steps",
   "out-of-range",
+  "endless-events",
+  "event",
+  "extrapolated-event",
 ] as const;
 
 export type MemberStatus = (typeof memberStatuses)[number];
@@ -18,7 +21,22 @@ export const NON_FINITE = 3;
 export const STEP_TOO_SMALL = 4;
 export const MAX_STEPS = 5;
 export const OUT_OF_RANGE = 6;
+/** Resets pile up at one time, so that the member cannot get past it. */
+export const ENDLESS_EVENTS = 7;
+/** A terminal event ended the member. That is a good end, and nothing moves the member afterwards. */
+export const EVENT = 8;
+export const EXTRAPOLATED_EVENT = 9;
 export const FIRST_FAILURE = NON_FINITE;
+
+/** Whether a member with this position in `memberStatuses` has no result. */
+export function isFailure(status: number): boolean {
+  return status >= NON_FINITE && status <= ENDLESS_EVENTS;
+}
+
+/** Whether a member has neither failed nor ended at an event. */
+export function isUnderWay(status: number): boolean {
+  return status <= EXTRAPOLATED;
+}
 
 /** Members on their way through time. */
 export interface Batch {
@@ -27,9 +45,20 @@ export interface Batch {
   readonly y: Float64Array;
   /** One row of the varied parameters for each member. */
   readonly p: Float64Array;
-  /** Each member's own time, kept only for those that choose their steps. */
+  /** Each member's own time, kept only for those that choose their steps or have ended at an event. */
   readonly t: Float64Array;
   readonly status: Uint8Array;
+  /**
+   * Two numbers for each member and each of the problem's measures, at 2·(member·measures + measure). Engines resume
+   * and update them, from the point at which they start on. The driver keeps those of `end` and `at`.
+   * - max, argmax, min, argmin: the extreme, at first ∓∞, and its time
+   * - integral: the sum, and 0
+   * - first: the time or NaN, and 0
+   * - count: the count, and 1 if the condition held at the last point or there has been none
+   */
+  readonly tallies?: Float64Array;
+  /** An adaptive engine adds each member's attempts at a step. The audit looks at the members with the most. */
+  readonly steps?: Uint32Array;
   /** Left out when the guard has no step to check. */
   readonly watch?: Watch;
 }
@@ -44,7 +73,14 @@ export interface Watch {
 
 /** A copy that can be moved on without the original. */
 export function forkBatch(batch: Batch): Batch {
-  return { ...batch, y: batch.y.slice(), t: batch.t.slice(), status: batch.status.slice() };
+  const { y, t, status, tallies } = batch;
+  return { ...batch, y: y.slice(), t: t.slice(), status: status.slice(), tallies: tallies?.slice(), steps: undefined };
+}
+
+/** Marks a member that a terminal event has ended at `time`. Its state and tallies are to be those after the event. */
+export function endAtEvent({ status, t }: Batch, member: number, time: number): void {
+  status[member] = status[member] === EXTRAPOLATED ? EXTRAPOLATED_EVENT : EVENT;
+  t[member] = time;
 }
 
 /** Whether every status is SUCCESS. That is the usual case, and is worth finding out a word at a time. */

@@ -1,7 +1,7 @@
 import type { InferenceSession } from "@deep-euler/deep-stepper";
 import { type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { type BoundStepper, type Problem, paramValues, type Stepper } from "@deep-euler/ode-core";
-import { type Batch, FIRST_FAILURE, NON_FINITE } from "./batch.js";
+import { type Batch, isUnderWay, NON_FINITE } from "./batch.js";
 import type { FixedEngine, Leg, Work } from "./engines.js";
 import { confine, type MemberModel, memberProblem, readState } from "./member-model.js";
 import { failureCode } from "./scalar-engine.js";
@@ -82,7 +82,7 @@ export class BatchedEngine implements FixedEngine {
     const { size, states, y, next, inference } = this;
     let alive = false;
     for (let row = 0; row < block.length; row++) {
-      if (status[block[row]] >= FIRST_FAILURE || !this.load(row)) continue;
+      if (!isUnderWay(status[block[row]]) || !this.load(row)) continue;
       const { problem, stepper, p } = bound[row];
       stepper.step(t, y, h, next);
       if (stepper.failure) status[block[row]] = failureCode(stepper.failure.status);
@@ -113,7 +113,7 @@ export class BatchedEngine implements FixedEngine {
   private keep({ y, status }: Batch, block: Int32Array): void {
     for (let row = 0; row < block.length; row++) {
       const member = block[row];
-      if (status[member] >= FIRST_FAILURE) continue;
+      if (!isUnderWay(status[member])) continue;
       if (!this.load(row)) status[member] = NON_FINITE;
       else for (let i = 0; i < this.size; i++) y[member * this.size + i] = this.y[i];
     }

@@ -22,13 +22,19 @@ export interface FixedEngine {
 }
 
 export interface AdaptiveEngine {
-  /** Takes each member from its own time to `to`. A member that fails gets a status, and keeps its state and time. */
+  /**
+   * Takes each member from its own time to `to`, or to a terminal event (see `endAtEvent`). A root that is zero at the
+   * start is no event, and one that reaches zero at `to` is. A member that fails gets a status, and keeps its state,
+   * time and tallies.
+   */
   advance(batch: Batch, members: Int32Array, segment: Segment, to: number): void;
 }
 
-/** One for each state. */
 export interface Tolerances {
+  /** One for each state, as is `atol`. */
   readonly rtol: Float64Array;
   readonly atol: Float64Array;
   readonly maxSteps: number;
+  /** The longest step, if there is a bound. The model's own is already in it. */
+  readonly dtMax?: number;
 }

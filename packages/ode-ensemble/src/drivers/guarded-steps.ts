@@ -5,8 +5,8 @@ import {
   type Batch,
   EXTRAPOLATED,
   FALLBACK,
-  FIRST_FAILURE,
   forkBatch,
+  isFailure,
   NON_FINITE,
   OUT_OF_RANGE,
   SUCCESS,
@@ -86,7 +86,7 @@ export class GuardedSteps implements GridSteps {
     this.solveClassically(batch, living(batch, alive), leg, to);
     const size = this.y.length;
     for (const member of guided) {
-      if (plain.status[member] >= FIRST_FAILURE) batch.status[member] = plain.status[member];
+      if (isFailure(plain.status[member])) batch.status[member] = plain.status[member];
       for (let i = member * size; i < (member + 1) * size; i++) {
         batch.y[i] += (leg.h / shortest) * (corrected.y[i] - plain.y[i]);
       }

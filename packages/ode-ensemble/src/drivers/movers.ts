@@ -28,7 +28,7 @@ export function living(batch: Batch, members: Int32Array): Int32Array {
 export function adaptiveMover(engine: AdaptiveEngine): Mover {
   return (batch, members, segment, stops) => {
     let now = segment.from;
-    setTime(batch, members, now);
+    setTime(batch, living(batch, members), now);
     const moveTo = (time: number): void => {
       if (time !== now) engine.advance(batch, living(batch, members), segment, time);
       now = time;

@@ -7,7 +7,7 @@ import {
   summarizeErrors,
   trajectoryError,
 } from "@deep-euler/ode-core/sampling";
-import { FIRST_FAILURE } from "../drivers/batch.js";
+import { isFailure } from "../drivers/batch.js";
 import { canStart } from "../drivers/scalar-engine.js";
 import type { Precision } from "../wasm/precision.js";
 import type { EnsembleChunk } from "./chunk.js";
@@ -66,7 +66,7 @@ export class Audit {
     const size = this.problem.y0.length;
     for (; this.sample[this.next] < first + count; this.next++) {
       const row = this.sample[this.next] - first;
-      if (statuses[row] >= FIRST_FAILURE) continue;
+      if (isFailure(statuses[row])) continue;
       this.kept.push({
         inputs: inputs.slice(row * names.length, (row + 1) * names.length),
         finals: finals.slice(row * size, (row + 1) * size),

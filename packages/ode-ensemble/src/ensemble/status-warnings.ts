@@ -9,6 +9,10 @@ const EXPLANATIONS: Readonly<Partial<Record<MemberStatus, string>>> = {
   "max-steps": "ran out of steps. If the problem is stiff, set `method` to rosenbrock; otherwise raise `maxSteps`.",
   "out-of-range":
     "were stopped where they left what the corrector was trained on. Train on wider ranges, or set `guard` to fallback.",
+  "endless-events":
+    "failed because their events pile up at one time. Let each reset move the state away from its threshold, or end the member at an event.",
+  "extrapolated-event":
+    "left what the corrector was trained on before an event ended them. Their results are extrapolation, and their error is unknown.",
 };
 
 /** One sentence for each way in which members did not simply succeed. */

@@ -1,7 +1,7 @@
 import type { Problem } from "@deep-euler/ode-core";
 import { type Segment, smoothSegments } from "@deep-euler/ode-core/internal";
 import type { Located, Range } from "@deep-euler/ode-core/sampling";
-import { type Batch, FIRST_FAILURE, isAllClear, type Watch } from "../drivers/batch.js";
+import { type Batch, isAllClear, isFailure, type Watch } from "../drivers/batch.js";
 import type { Work } from "../drivers/engines.js";
 import { type MemberModel, memberProblem } from "../drivers/member-model.js";
 import type { Mover, Stop } from "../drivers/movers.js";
@@ -139,7 +139,7 @@ export class Solver {
       time,
       visit({ y, status, count }, members) {
         for (let k = 0; k < members.length; k++) {
-          const failed = status[members[k]] >= FIRST_FAILURE;
+          const failed = isFailure(status[members[k]]);
           const row = members[k] * size;
           for (let i = row; i < row + size; i++) out[position * count * size + i] = failed ? Number.NaN : y[i];
         }
@@ -151,7 +151,7 @@ export class Solver {
     if (isAllClear(status)) return;
     const { size } = this;
     for (let member = 0; member < count; member++) {
-      if (status[member] >= FIRST_FAILURE) y.fill(Number.NaN, member * size, (member + 1) * size);
+      if (isFailure(status[member])) y.fill(Number.NaN, member * size, (member + 1) * size);
     }
   }
 }

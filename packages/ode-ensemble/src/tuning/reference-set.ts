@@ -9,7 +9,7 @@ import {
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type ErrorSummary, type Located, summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
 import { accurateEngine } from "../drivers/accurate-engine.js";
-import { FIRST_FAILURE } from "../drivers/batch.js";
+import { isFailure } from "../drivers/batch.js";
 import { adaptiveMover } from "../drivers/movers.js";
 import { canStart } from "../drivers/scalar-engine.js";
 import { checkWhole, problemOfMember, resolveMembers } from "../ensemble/members.js";
@@ -87,7 +87,7 @@ export async function createReferenceSet(spec: ProblemSpec, options: ReferenceSe
   solver.start(inputs, count, y, statuses);
   widen(scales, y);
   Array.from(solver.advance(inputs, count, y, statuses, [t0, t1], { times, out: states }));
-  const failed = statuses.findIndex((status) => status >= FIRST_FAILURE);
+  const failed = statuses.findIndex(isFailure);
   if (failed >= 0) {
     const member = places.map(({ name }, i) => `${name} = ${inputs[failed * places.length + i]}`).join(", ");
     throw new ComputationError(
