@@ -26,7 +26,7 @@ const stepRange: Shape<Range> = (value, path) => {
 
 const order: Shape<number> = (value, path) => {
   const p = finite(value, path);
-  return Number.isInteger(p) && p >= 1 ? p : refuse(path, "a whole number from 1 up");
+  return Number.isInteger(p) && p >= 0 ? p : refuse(path, "a whole number from 0 up");
 };
 
 /** JSON spells the infinite error of a trajectory that failed as null. */

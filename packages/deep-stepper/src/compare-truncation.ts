@@ -12,6 +12,7 @@ import { checkOptions } from "@deep-euler/ode-core/internal";
 import { BOX_MARGIN } from "./ball-index.js";
 import { checkCorrector } from "./check-corrector.js";
 import { classicalFlow } from "./classical-flow.js";
+import { truncationError } from "./correction.js";
 import type { Corrector } from "./corrector.js";
 import { parseInputs, writeInputs } from "./inputs.js";
 import { jsSession } from "./js-backend.js";
@@ -24,7 +25,6 @@ import {
   stepIsTrained,
   within,
 } from "./trained-region.js";
-import { truncationError } from "./truncation-error.js";
 
 export interface ComparisonOptions {
   /** Both default to the corrector's own. */

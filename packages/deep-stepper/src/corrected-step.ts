@@ -1,5 +1,6 @@
 import { type BoundStepper, InputError, type Problem, paramValues, type Stepper } from "@deep-euler/ode-core";
 import type { InferenceSession } from "./backend.js";
+import { correctionFactor } from "./correction.js";
 import type { CorrectorInfo } from "./corrector.js";
 import { type NetworkInput, parseInputs, writeInputs } from "./inputs.js";
 
@@ -13,7 +14,7 @@ export class CorrectedStep {
   private readonly n: Float64Array;
   private readonly slope: Float64Array | undefined;
   private h = Number.NaN;
-  private power = Number.NaN;
+  private factor = Number.NaN;
 
   constructor(
     private readonly method: Stepper,
@@ -37,7 +38,7 @@ export class CorrectedStep {
     writeInputs(this.layout, t, h, y, this.base.slope ?? this.slope ?? y, this.p, this.inputs);
     if (h !== this.h) {
       this.h = h;
-      this.power = h ** (this.method.order + 1);
+      this.factor = correctionFactor(this.method.order, h);
     }
     return this.session.run(this.inputs, 1, this.n);
   }
@@ -46,7 +47,7 @@ export class CorrectedStep {
   finish(out: Float64Array): boolean {
     let finite = true;
     for (let i = 0; i < this.n.length; i++) {
-      out[i] = this.uncorrected[i] + this.power * this.n[i];
+      out[i] = this.uncorrected[i] + this.factor * this.n[i];
       finite &&= Number.isFinite(out[i]);
     }
     return finite;

@@ -4,6 +4,7 @@ export { pointTest } from "./ball-index.js";
 export { buildCoverage, type CoverageSamples, coverageInputs } from "./build-coverage.js";
 export { checkCorrector, freeParams } from "./check-corrector.js";
 export { checkBaseMethod, checkCorrectorInfo, checkModelIdentity, checkTrainedRanges } from "./check-info.js";
+export { correctionFactor, correctionPower, truncationError } from "./correction.js";
 export { defaultGuard, fallbackTolerance, usageWarnings } from "./guard-policy.js";
 export { type NetworkInput, parseInputs, writeInputs } from "./inputs.js";
 export { checkModel, identifyModel } from "./model-identity.js";
@@ -14,4 +15,3 @@ export {
   spanIsValidated,
   stepIsTrained,
 } from "./trained-region.js";
-export { truncationError } from "./truncation-error.js";

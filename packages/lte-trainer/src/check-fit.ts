@@ -2,7 +2,8 @@ import { activations, checkNetwork } from "@deep-euler/deep-stepper";
 import { InputError } from "@deep-euler/ode-core";
 import { checkOptions, suggestName } from "@deep-euler/ode-core/internal";
 import { MAX_HIDDEN_LAYERS, MAX_ITERATIONS, MAX_LAYER_SIZE } from "./limits.js";
-import type { FitOptions, TrainingSet } from "./trainer.js";
+import { countParameters } from "./lm/parameters.js";
+import type { FitOptions, Trainer, TrainingSet } from "./trainer.js";
 
 /** The options that say what network to fit and how, which every training function passes on to its trainer. */
 export const NETWORK_OPTIONS = [
@@ -78,6 +79,22 @@ export function checkNetworkOptions(where: string, options: NetworkOptions): voi
   if (activation !== undefined && inner.some((layer) => layer.activation !== activation)) {
     refuse("activation", "left out or the same as in `initial`");
   }
+}
+
+/** Throws if the trainer cannot fit layers of these sizes, from inputs to outputs, and says what it could fit. */
+export function checkNetworkSize({ name, mostParameters = Infinity }: Trainer, sizes: readonly number[]): void {
+  const count = countParameters(sizes);
+  if (count <= mostParameters) return;
+  const [inputs, outputs] = [sizes[0], sizes[sizes.length - 1]];
+  const widest = Math.floor((mostParameters - outputs) / (inputs + 1 + outputs));
+  const remedy =
+    widest >= 1
+      ? `Use smaller \`hidden\` layers (a single one can have up to ${widest} units), or the tfjs \`trainer\`.`
+      : `No \`hidden\` layer is small enough for ${outputs} states. Use the tfjs \`trainer\`, or solve without a corrector.`;
+  throw new InputError(
+    `A network of sizes ${sizes.join(", ")} has ${count} weights, and ${name} fits at most ${mostParameters}, ` +
+      `because its work grows with their cube. ${remedy}`,
+  );
 }
 
 /** What every trainer checks before it starts. */

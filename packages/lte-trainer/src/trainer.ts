@@ -3,6 +3,13 @@ import type { Activation, Network } from "@deep-euler/deep-stepper";
 /** Fits a network to rows of numbers. It knows nothing of differential equations. */
 export interface Trainer {
   readonly name: string;
+  /**
+   * Whether a fit that continues from `initial` loses nothing by the break. Training then goes in short rounds, and
+   * judges whole trajectories, adds samples and widens the network between them. Otherwise there is one long fit.
+   */
+  readonly resumable?: boolean;
+  /** The most weights and biases that it can fit. Default: any number. */
+  readonly mostParameters?: number;
   /** The same set, options and seed give the same network. */
   fit(set: TrainingSet, options?: FitOptions): Promise<Fit>;
 }

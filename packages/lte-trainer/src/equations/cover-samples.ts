@@ -1,6 +1,7 @@
 import { type Coverage, type Network, networkEvaluator } from "@deep-euler/deep-stepper";
 import {
   buildCoverage,
+  correctionFactor,
   coverageInputs,
   type NetworkInput,
   parseInputs,
@@ -78,7 +79,7 @@ function coverWithin(
   const timeOf = timeFinder(family, layout, random);
   const evaluate = networkEvaluator(network);
   const longest = longestStep(family);
-  const power = longest ** (base.order + 1);
+  const power = correctionFactor(base.order, longest);
   const limit = largestStepError / power;
   const rtol = Math.max(1e-12, Math.min(1e-6, REFERENCE_SHARE * limit * power));
   const names = Object.keys(problem.params);

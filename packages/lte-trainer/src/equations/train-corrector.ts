@@ -12,8 +12,8 @@ import {
 } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { quantile, summarizeErrors } from "@deep-euler/ode-core/sampling";
-import { checkNetworkOptions, NETWORK_OPTIONS, type NetworkOptions } from "../check-fit.js";
-import { checkLmSize, lm } from "../lm/lm.js";
+import { checkNetworkOptions, checkNetworkSize, NETWORK_OPTIONS, type NetworkOptions } from "../check-fit.js";
+import { lm } from "../lm/lm.js";
 import { runPaced } from "../pause.js";
 import type { Trainer } from "../trainer.js";
 import type { Training, TrainProgress } from "../training.js";
@@ -84,8 +84,7 @@ function checkTrainOptions(problem: Problem, options: TrainOptions): void {
   }
   if (inputs) parseInputs(inputs, problem);
   const size = problem.states.length;
-  if (trainer.name === lm.name && !options.initial)
-    checkLmSize([inputs?.length ?? 2 * size, ...(hidden ?? [6, 6]), size]);
+  if (!options.initial) checkNetworkSize(trainer, [inputs?.length ?? 2 * size, ...(hidden ?? [6, 6]), size]);
 }
 
 /** Trains a corrector on accurate solves of the problem's own equations, and measures its error on new ones. */
@@ -126,7 +125,7 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
   const shared = { hidden, activation, iterations, weightDecay, weightClip, weightNorm, initial, seed, signal };
   const onFit = (fraction: number, loss: number): void => options.onProgress?.({ phase: "training", fraction, loss });
   const target = options.target ?? (hidden || initial ? 0 : DEFAULT_TARGET);
-  const fit = await (trainer.name === lm.name
+  const fit = await (trainer.resumable
     ? growNetwork({
         ...shared,
         weightDecay: weightDecay ?? ((options.target ?? 1) < FLOAT32_ERROR ? 0 : FLOAT32_NOISE),

@@ -1,23 +1,17 @@
-import { InputError } from "@deep-euler/ode-core";
-import { checkFit } from "../check-fit.js";
+import { checkFit, checkNetworkSize } from "../check-fit.js";
 import { MAX_LM_PARAMETERS } from "../limits.js";
 import { initialNetwork } from "../network/initial-network.js";
 import { createPause } from "../pause.js";
 import type { Fit, FitOptions, LossRecord, Trainer, TrainingSet } from "../trainer.js";
 import { Minimizer, sumOfSquares } from "./minimizer.js";
-import { countParameters, layerShapes, layerSizes, packParameters, unpackParameters } from "./parameters.js";
+import { layerShapes, layerSizes, packParameters, unpackParameters } from "./parameters.js";
 import { createRegularizer } from "./regularizer.js";
 import { type CrewFactory, rowObjective } from "./row-objective.js";
 
 const DEFAULTS = { hidden: [8, 8], activation: "rational", iterations: 200 } as const;
 
 export function checkLmSize(sizes: readonly number[]): void {
-  const count = countParameters(sizes);
-  if (count <= MAX_LM_PARAMETERS) return;
-  throw new InputError(
-    `A network of sizes ${sizes.join(", ")} has ${count} weights, and lm fits at most ${MAX_LM_PARAMETERS}, ` +
-      "because its work grows with their cube. Use smaller `hidden` layers, or the tfjs `trainer`.",
-  );
+  checkNetworkSize(lm, sizes);
 }
 
 async function fit(set: TrainingSet, options: FitOptions, hire?: CrewFactory): Promise<Fit> {
@@ -58,7 +52,12 @@ async function fit(set: TrainingSet, options: FitOptions, hire?: CrewFactory): P
 }
 
 export function createLm(hire?: CrewFactory): Trainer {
-  return { name: "lm", fit: (set, options = {}) => fit(set, options, hire) };
+  return {
+    name: "lm",
+    resumable: true,
+    mostParameters: MAX_LM_PARAMETERS,
+    fit: (set, options = {}) => fit(set, options, hire),
+  };
 }
 
 /** Full-batch Levenberg–Marquardt in float64, which fits small networks to many more digits than gradient descent. */

@@ -1,5 +1,5 @@
 import type { Network } from "@deep-euler/deep-stepper";
-import { type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
+import { correctionFactor, type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { type BoundStepper, type Problem, paramValues, type Stepper } from "@deep-euler/ode-core";
 import { CHUNK, LINE } from "../lm/kernels.js";
 import { forward, type PassLayout } from "../lm/network-pass.js";
@@ -58,7 +58,7 @@ export class LaneStepper {
       }
     }
     const outputs = forward(this.space, this.pass, inputs, false) / 8;
-    const power = h ** (base.order + 1);
+    const power = correctionFactor(base.order, h);
     for (let i = 0; i < y.length; i++) {
       const [factor, offset] = [power * outputScale[i], power * outputOffset[i]];
       for (let k = i * line; k < i * line + CHUNK; k++) to[k] += factor * numbers[outputs + k] + offset;

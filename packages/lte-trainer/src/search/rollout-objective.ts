@@ -1,3 +1,4 @@
+import { correctionFactor } from "@deep-euler/deep-stepper/internal";
 import { uniformAt } from "@deep-euler/ode-core/internal";
 import { allocateSquare, factorCholesky, type SquareLayout } from "../lm/cholesky.js";
 import { addToGradient, type GradientLayout, planGradient, readGradient } from "../lm/gradient.js";
@@ -107,7 +108,7 @@ export class RolloutObjective implements Objective {
     }
     this.residualCount = planned.length * planned[0].steps.length * size * NUMBERS;
     this.states = Array.from({ length: 3 }, () => new Float64Array(size * NUMBERS));
-    this.outputGains = method.network.outputScale.map((scale) => scale * method.h ** (method.base.order + 1));
+    this.outputGains = method.network.outputScale.map((scale) => scale * correctionFactor(method.base.order, method.h));
   }
 
   residuals(parameters: Float64Array, out: Float64Array): void {
