@@ -1,4 +1,4 @@
-import type { Range } from "@deep-euler/ode-core/sampling";
+import { type Distribution, lognormal, loguniform, normal, type Range } from "@deep-euler/ode-core/sampling";
 import { InvalidArgumentError } from "commander";
 
 /** Reads one occurrence of a flag. `previous` is what its earlier occurrences gave. */
@@ -47,6 +47,36 @@ export function range(text: string): Range {
   if (ends.length !== 2 || text.includes("...")) expected("a range LO..HI, such as 1.5..2.5");
   const [low, high] = ends.map(finite);
   return low <= high ? [low, high] : expected("a range LO..HI with LO no greater than HI");
+}
+
+const DISTRIBUTIONS = [
+  { name: "normal", operands: "MEAN,SD", create: normal },
+  { name: "lognormal", operands: "MEDIAN,SIGMA", create: lognormal },
+  { name: "loguniform", operands: "LO,HI", create: loguniform },
+] as const;
+
+/** A range, or a distribution's name with its two numbers. The library checks what those may be. */
+export function distribution(text: string): Distribution {
+  if (!/^[a-z]/i.test(text) || (text.includes("..") && !text.includes("("))) return range(text);
+  const [, word = text, inside = ""] = /^([\w-]+)\s*\((.*)\)$/.exec(text) ?? [];
+  const known = DISTRIBUTIONS.find(({ name }) => name === word.toLowerCase());
+  if (!known) {
+    expected(
+      `a range LO..HI, or one of ${DISTRIBUTIONS.map(({ name, operands }) => `${name}(${operands})`).join(", ")}`,
+    );
+  }
+  const numbers = inside.split(",");
+  if (numbers.length !== 2 || !numbers.every((number) => DECIMAL.test(number.trim()))) {
+    expected(`${known.name}(${known.operands}), with two numbers`);
+  }
+  return known.create(finite(numbers[0]), finite(numbers[1]));
+}
+
+/** N equally spaced values, with both ends. */
+export function grid(text: string): readonly [low: number, high: number, points: number] {
+  const parts = text.split(":");
+  if (parts.length !== 2) expected("a grid LO..HI:N, such as 0..1:11 for eleven values");
+  return [...range(parts[0]), integerFrom(1)(parts[1])];
 }
 
 export function stepOrRange(text: string): number | Range {

@@ -1,8 +1,13 @@
+import type { Vary } from "@deep-euler/ode-core/sampling";
 import { count, repeated, single } from "../flag-spec.js";
-import { assignments, integerFrom, nonEmpty, range, shard } from "../values.js";
+import { assignments, distribution, integerFrom, nonEmpty, type Parser, shard } from "../values.js";
 
 export const membersFlags = {
-  vary: repeated("NAME=LO..HI", assignments("NAME=LO..HI", range), "a range of starts or of a parameter; repeatable"),
+  vary: repeated(
+    "NAME=LO..HI",
+    assignments("NAME=LO..HI", distribution) as Parser<Vary>,
+    "a range of starts or of a parameter, or NAME=normal(MEAN,SD), lognormal(MEDIAN,SIGMA) or loguniform(LO,HI); repeatable",
+  ),
   count: single("N", count, "number of members to draw from the --vary ranges"),
   starts: single("F.csv", nonEmpty, "a table of members, whose header names states and parameters"),
   shard: single("I/N", shard, "solve only part I of N, counted from 1"),
