@@ -1,22 +1,26 @@
-import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { Command, InvalidArgumentError } from "commander";
+import { Command, InvalidArgumentError, Option } from "commander";
+import { findPeers } from "./contenders/installed-peers.js";
 import { javaScriptVariants, OUR_PACKAGE } from "./contenders/javascript-solvers.js";
-import { findScipy, SCIPY } from "./contenders/start-contender.js";
+import { SCIPY } from "./contenders/start-contender.js";
 import { FULL, type Plan, QUICK } from "./plan.js";
-import { problems } from "./problems.js";
+import { problems, stiffProblems } from "./problems.js";
 import { allTables, fillPage } from "./report/page.js";
 import { workPrecisionSvg } from "./report/work-precision.js";
 import { type Machine, type Results, readResults, resultsFile, type Settings, writeResults } from "./results.js";
 import { runBackends } from "./sections/backends.js";
 import { runDefaultCorrector } from "./sections/default-corrector.js";
 import { runGuard } from "./sections/guard.js";
+import { runMeasures } from "./sections/measures.js";
+import { runMemory } from "./sections/memory.js";
 import { runPeak } from "./sections/peak.js";
 import { runRaces } from "./sections/problem-races.js";
 import { runScaling } from "./sections/scaling.js";
 import { runSearches } from "./sections/search.js";
+import { runStiff } from "./sections/stiff.js";
 import { runTrainers } from "./sections/trainers.js";
 
 const SECTIONS: Readonly<Record<string, (plan: Plan) => Promise<void>>> = {
@@ -28,6 +32,9 @@ const SECTIONS: Readonly<Record<string, (plan: Plan) => Promise<void>>> = {
   peak: runPeak,
   backends: runBackends,
   trainers: runTrainers,
+  stiff: runStiff,
+  measures: runMeasures,
+  memory: runMemory,
 };
 
 interface Flags extends Settings {
@@ -36,6 +43,8 @@ interface Flags extends Settings {
   readonly out: string;
   readonly resume?: boolean;
   readonly docs?: boolean;
+  readonly update?: boolean;
+  readonly conda: string[];
 }
 
 const inRepository = (path: string): string => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
@@ -69,12 +78,20 @@ function describeMachine(scipy: string | undefined): Machine {
   };
 }
 
+/** The manual's results, less those of the sections that will be measured anew. */
+function publishedWithout(sections: readonly string[]): Results {
+  const published = readResults(resultsFile(inRepository("docs/benchmarks")));
+  const kept = Object.entries(published ?? {}).filter(([name]) => !sections.includes(name));
+  return { search: {}, race: {}, ...Object.fromEntries(kept) } as Results;
+}
+
 async function measure(flags: Flags, folder: string): Promise<void> {
   const { seed, budget, otherBudget, quick } = flags;
-  const scipy = findScipy();
-  const earlier = flags.resume ? readResults(resultsFile(folder)) : undefined;
+  const peers = findPeers(flags.conda);
+  const resumed = flags.resume ? readResults(resultsFile(folder)) : undefined;
+  const earlier = resumed ?? (flags.update ? publishedWithout(flags.sections) : undefined);
   const results: Results = earlier ?? {
-    machine: describeMachine(scipy?.version),
+    machine: describeMachine(peers.scipy?.version),
     settings: { seed, budget, otherBudget, quick },
     search: {},
     race: {},
@@ -82,9 +99,10 @@ async function measure(flags: Flags, folder: string): Promise<void> {
   const plan: Plan = {
     results,
     problems: problems.filter(({ name }) => flags.problems.includes(name)),
+    stiffProblems: stiffProblems.filter(({ name }) => flags.problems.includes(name)),
     sizes: results.settings.quick ? QUICK : FULL,
     folder,
-    python: scipy?.python,
+    peers,
     async attempt(what, work) {
       try {
         await work();
@@ -96,7 +114,7 @@ async function measure(flags: Flags, folder: string): Promise<void> {
       }
     },
   };
-  await plan.attempt(earlier ? "resuming, with the earlier run's settings" : "starting", async () => {});
+  await plan.attempt(earlier ? "going on, with the earlier run's settings" : "starting", async () => {});
   for (const [name, run] of Object.entries(SECTIONS))
     if (flags.sections.includes(name)) await plan.attempt(name, () => run(plan));
   const text = allTables(results);
@@ -114,11 +132,12 @@ function updateDocs(folder: string): void {
   const page = inRepository("docs/benchmarks.md");
   writeFileSync(page, fillPage(readFileSync(page, "utf8"), results));
   writeFileSync(inRepository("docs/benchmarks/work-precision.svg"), workPrecisionSvg(results));
-  copyFileSync(resultsFile(folder), resultsFile(inRepository("docs/benchmarks")));
+  writeResults(inRepository("docs/benchmarks"), results);
 }
 
 const sectionNames = Object.keys(SECTIONS);
-const problemNames = problems.map(({ name }) => name);
+const problemNames = [...problems, ...stiffProblems].map(({ name }) => name);
+const condaPrefixes = process.env.CONDA_PREFIX ? [process.env.CONDA_PREFIX] : [];
 const flags = new Command("pnpm bench")
   .description("Compares solvers at equal error. Run it on an idle machine.")
   .option("--sections <names>", "what to measure, with commas", listOf(sectionNames), sectionNames)
@@ -130,9 +149,21 @@ const flags = new Command("pnpm bench")
   .option("--out <folder>", "where the results go", inRepository("apps/bench/results"))
   .option("--resume", "keep what the folder holds, and measure the rest")
   .option("--docs", "measure nothing; write the folder's results into docs/")
+  .addOption(
+    new Option("--update", "measure the sections anew, and replace only their tables in docs/").conflicts([
+      "quick",
+      "docs",
+    ]),
+  )
+  .option(
+    "--conda <folders>",
+    "environments that hold SUNDIALS or heyoka, with commas",
+    (text) => text.split(","),
+    condaPrefixes,
+  )
   .parse()
   .opts<Flags>();
 
 const folder = resolve(flags.out);
-if (flags.docs) updateDocs(folder);
-else await measure(flags, folder);
+if (!flags.docs) await measure(flags, folder);
+if (flags.docs || (flags.update && !process.exitCode)) updateDocs(folder);

@@ -1,8 +1,10 @@
+import type { InstalledPeers } from "./contenders/installed-peers.js";
 import type { BenchProblem } from "./problems.js";
 import type { Results } from "./results.js";
 
 export const TOLERANCES = [1e-3, 1e-4, 1e-6];
 export const HEADLINE_TOLERANCE = 1e-4;
+export const TAYLOR_TOLERANCES = [1e-4, 1e-6, 1e-9];
 export const SINGLE_SOLVE_TOLERANCES = [1e-6, 1e-9];
 
 /** How much is measured. */
@@ -40,9 +42,10 @@ export const QUICK: Sizes = {
 export interface Plan {
   readonly results: Results;
   readonly problems: readonly BenchProblem[];
+  readonly stiffProblems: readonly BenchProblem[];
   readonly sizes: Sizes;
   readonly folder: string;
-  readonly python: string | undefined;
+  readonly peers: InstalledPeers;
   /** Runs one piece of work and saves the results. A failure is reported, and does not cost the rest of a long run. */
   attempt(what: string, work: () => Promise<void>): Promise<void>;
 }

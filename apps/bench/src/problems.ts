@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { configure } from "@deep-euler/ode-core";
 import type { Vary } from "@deep-euler/ode-core/sampling";
 import { type Model, parseModel } from "@deep-euler/ode-lang";
 
@@ -7,6 +8,8 @@ export interface BenchProblem {
   readonly name: string;
   readonly title: string;
   readonly vary: Vary;
+  /** Replaces the file's end time. */
+  readonly t1?: number;
 }
 
 /** The ranges were fixed before anything was measured. Changing one to improve a result would spoil the comparison. */
@@ -22,10 +25,28 @@ export const problems: readonly BenchProblem[] = [
   { name: "hodgkin-huxley", title: "Hodgkin–Huxley", vary: { v: [-70, -60], current: [8, 12] } },
 ];
 
+export const stiffProblems: readonly BenchProblem[] = [
+  { name: "hires", title: "HIRES", vary: { bind: [200, 360], source: [0.0005, 0.0009] } },
+  {
+    name: "pollu",
+    title: "POLLU",
+    vary: { no: [0.1, 0.3], o3: [0.02, 0.06], hcho: [0.05, 0.15], ald: [0.005, 0.015] },
+  },
+  { name: "oregonator", title: "Oregonator", vary: { w: [0.15, 0.17], bromide: [1.5, 2.5] } },
+  // Robertson's own span. At the file's 1e11 every member has the same end, to far better than 1e-4.
+  { name: "robertson", title: "Robertson", vary: { slow: [0.03, 0.05], medium: [8e3, 12e3] }, t1: 40 },
+];
+
 export function modelFile(name: string): URL {
   return new URL(`../../../examples/${name}.ode`, import.meta.url);
 }
 
-export function loadModel(name: string): Model {
-  return parseModel(readFileSync(modelFile(name)), { file: `${name}.ode` });
+export function loadModel(name: string, t1?: number): Model {
+  const model = parseModel(readFileSync(modelFile(name)), { file: `${name}.ode` });
+  return t1 === undefined ? model : (configure(model, { t1 }) as Model);
+}
+
+/** As `--vary` takes them. */
+export function rangeTexts({ vary }: BenchProblem): string[] {
+  return Object.entries(vary).map(([name, [low, high]]) => `${name}=${low}..${high}`);
 }

@@ -97,6 +97,21 @@ export interface PeakResult {
   }[];
 }
 
+/** Solvers of several problems, with the versions of the peers that took part. */
+export interface PeerRaces {
+  readonly peers: Readonly<Record<string, string>>;
+  /** By problem. */
+  readonly races: Record<string, readonly Entry[]>;
+}
+
+/** One ensemble with and without two measures. */
+export interface MeasureCost {
+  readonly title: string;
+  readonly setting: string;
+  readonly plain: Timing;
+  readonly measured: Timing;
+}
+
 export interface Results {
   readonly machine: Machine;
   readonly settings: Settings;
@@ -110,10 +125,15 @@ export interface Results {
   guard?: GuardResult;
   scaling?: readonly CommandResult[];
   peak?: PeakResult;
+  stiff?: PeerRaces;
+  measures?: readonly MeasureCost[];
+  memory?: readonly (CommandResult & { readonly title: string })[];
 }
 
 export const CLASSICAL_KERNEL = "classical kernel";
 export const CORRECTOR = "corrector";
+export const NATIVE_KERNEL = "native kernel";
+export const JAVASCRIPT_ROSENBROCK = "rosenbrock in JavaScript";
 
 export function searchKey(problem: string, tolerance: number): string {
   return `${problem}-${tolerance.toExponential()}`;

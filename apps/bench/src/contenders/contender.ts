@@ -20,6 +20,21 @@ export interface Variant {
   readonly fixedOrder?: number;
   /** Takes milliseconds a solve, and so is given few members. */
   readonly slow?: boolean;
+  /** The absolute tolerance of a state, as a share of the relative one times that state's size. */
+  readonly absoluteShare?: number;
+}
+
+/** Stiff solvers differ in the absolute tolerance that suits them, so each is tuned with both of these. */
+export function stiffVariants(name: string, detail: string): Variant[] {
+  return [1, 1e-3].map((absoluteShare) => ({
+    package: name,
+    name: `${detail}, atol = ${absoluteShare} × rtol × size`,
+    absoluteShare,
+  }));
+}
+
+export function absoluteTolerances({ absoluteShare = 1 }: Variant, { batch, setting }: Request): number[] {
+  return batch.scales.map((scale) => absoluteShare * setting * scale);
 }
 
 export interface Request {

@@ -3,12 +3,14 @@ import {
   createRandom,
   drawProblem,
   type ErrorSummary,
+  locateName,
   resolveVary,
   stateScales,
   summarizeErrors,
   trajectoryError,
   type Vary,
 } from "@deep-euler/ode-core/sampling";
+import { createReferenceSet } from "@deep-euler/ode-ensemble";
 import type { Model } from "@deep-euler/ode-lang";
 import type { Batch } from "../contenders/contender.js";
 
@@ -48,6 +50,38 @@ export function drawMembers(
       members.flatMap((_, m) => varied.map(({ kind, index }) => (kind === "state" ? starts : params)[m][index])),
     ),
     finals: references.map((rows) => rows[rows.length - 1]),
+  };
+}
+
+export function rowsOf(values: Float64Array, count: number): Float64Array[] {
+  const width = values.length / count;
+  return Array.from({ length: count }, (_, m) => values.subarray(m * width, (m + 1) * width));
+}
+
+/**
+ * Members whose references come from a kernel, where JavaScript would take minutes. No search draws them if `seed` is
+ * not the search's own.
+ */
+export async function drawWithKernel(
+  model: Model,
+  vary: Vary,
+  options: { count: number; seed: number; rtol: number },
+): Promise<Members> {
+  const { names, inputs, count, states, scales } = await createReferenceSet(model, { vary, ...options });
+  const places = names.map((name) => locateName(model, name));
+  const fill = (kind: "state" | "param", defaults: Float64Array): number[][] =>
+    rowsOf(inputs, count).map((row) => {
+      const values = [...defaults];
+      for (const [i, place] of places.entries()) if (place.kind === kind) values[place.index] = row[i];
+      return values;
+    });
+  const [starts, params] = [fill("state", model.y0), fill("param", paramValues(model))];
+  const paramNames = Object.keys(model.params);
+  return {
+    batch: { problem: model.name, t1: model.t1, paramNames, scales: [...scales], starts, params },
+    names: [...names],
+    inputs,
+    finals: rowsOf(states, count),
   };
 }
 

@@ -5,7 +5,7 @@ import type { Model } from "@deep-euler/ode-lang";
 import type { Sizes } from "../plan.js";
 import { CLASSICAL_KERNEL, type ClassicalChoice, CORRECTOR, type Entry } from "../results.js";
 import { interleave, repeating, type Timer, type Timing } from "./interleave.js";
-import { endErrors, firstOf, type Members } from "./members.js";
+import { endErrors, firstOf, type Members, rowsOf } from "./members.js";
 import { SLOW_MEMBERS, type Tuned } from "./tune.js";
 
 /** An entry whose error is known, and whose time is not yet. */
@@ -49,11 +49,6 @@ export interface KernelTrial {
   readonly fallbacks: number;
   readonly precision: Precision;
   readonly timer: Timer;
-}
-
-export function rowsOf(values: Float64Array, count: number): Float64Array[] {
-  const width = values.length / count;
-  return Array.from({ length: count }, (_, m) => values.subarray(m * width, (m + 1) * width));
 }
 
 export async function tryKernel(

@@ -30,6 +30,11 @@ export function meetsTolerance(entry: Entry | undefined): boolean {
   return entry !== undefined && entry.error.p99 <= entry.tolerance;
 }
 
+/** The fastest of a kernel's settings that met the tolerance on fresh members, or else the fastest of all. */
+export function fastestAccurate(entries: readonly Entry[], solver: string): Entry | undefined {
+  return fastestOf(entries.filter(meetsTolerance), solver) ?? fastestOf(entries, solver);
+}
+
 /** How many times faster `ours` is. NaN where either is missing. */
 export function speedup(baseline: Entry | undefined, ours: Entry | undefined): number {
   return baseline && ours ? baseline.seconds / ours.seconds : Number.NaN;

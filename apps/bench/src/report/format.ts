@@ -1,3 +1,5 @@
+import type { Entry } from "../results.js";
+
 const MISSING = "–";
 
 export function significant(value: number, digits = 3): string {
@@ -23,6 +25,16 @@ export function ratio(value: number): string {
 export function errorText(value: number | undefined): string {
   if (value === undefined) return MISSING;
   return Number.isFinite(value) ? value.toExponential(1) : "failed";
+}
+
+export function timeAndError(entry: Entry | undefined): string | undefined {
+  return entry && `${duration(entry.seconds)}, ${errorText(entry.error.p99)}`;
+}
+
+/** A paragraph to follow a table, or nothing if no peer was installed. */
+export function peersText(peers: Readonly<Record<string, string>>): string {
+  const names = Object.entries(peers).map((nameAndVersion) => nameAndVersion.join(" "));
+  return names.length > 0 ? `\n\nMeasured with ${names.join(" and ")}.` : "";
 }
 
 export function percent(share: number): string {

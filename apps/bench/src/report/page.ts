@@ -10,6 +10,7 @@ import {
   trainerTable,
 } from "./part-tables.js";
 import { choiceTable, peerTable, problemTable, singleSolveTable, summaryTable, toleranceTable } from "./race-tables.js";
+import { measureTable, memoryTable, stiffTable } from "./study-tables.js";
 
 /** Each table by name, or undefined where its section has not run. */
 export function tables(results: Results): Record<string, string | undefined> {
@@ -35,6 +36,9 @@ export function tables(results: Results): Record<string, string | undefined> {
     guard: guardTable(results),
     scaling: scalingTable(results),
     peak: peakTable(results),
+    stiff: stiffTable(results),
+    measures: measureTable(results),
+    memory: memoryTable(results),
   };
 }
 

@@ -1,6 +1,6 @@
 import { OUR_PACKAGE } from "../contenders/javascript-solvers.js";
 import { HEADLINE_TOLERANCE, SINGLE_SOLVE_TOLERANCES, TOLERANCES } from "../plan.js";
-import { type BenchProblem, problems } from "../problems.js";
+import { type BenchProblem, problems, rangeTexts, stiffProblems } from "../problems.js";
 import { CLASSICAL_KERNEL, CORRECTOR, type Entry, type Results, searchKey } from "../results.js";
 import {
   bestOwnSetting,
@@ -25,13 +25,13 @@ function searched(results: Results, tolerance: number): BenchProblem[] {
 }
 
 export function problemTable(): string {
-  const ranges = ({ vary }: BenchProblem): string =>
-    Object.entries(vary)
-      .map(([name, [low, high]]) => `\`${name}=${low}..${high}\``)
-      .join(", ");
   return table(
     ["Problem", "File in `examples/`", "Varied"],
-    problems.map((problem) => [problem.title, `\`${problem.name}.ode\``, ranges(problem)]),
+    [...problems, ...stiffProblems].map((problem) => [
+      `${problem.title}${problem.t1 === undefined ? "" : `, to t = ${problem.t1}`}`,
+      `\`${problem.name}.ode\``,
+      `\`${rangeTexts(problem).join("`, `")}\``,
+    ]),
   );
 }
 

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Corrector } from "@deep-euler/deep-stepper";
 import { readCorrector, writeCorrector } from "@deep-euler/lte-onnx";
@@ -16,8 +16,20 @@ import { classicalChoice } from "./search.js";
 export const DEFAULT_PROBLEM = problems[0];
 export const DEFAULT_STEP = 1;
 
-export function defaultCorrectorFile({ folder }: Plan): string {
-  return join(folder, "default.onnx");
+const FILE = "default.onnx";
+
+async function train({ results, folder }: Plan): Promise<{ corrector: Corrector; trainSeconds: number }> {
+  const { name, vary } = DEFAULT_PROBLEM;
+  const trained = await trainCorrector(loadModel(name), { vary, step: DEFAULT_STEP, seed: results.settings.seed });
+  writeFileSync(join(folder, FILE), writeCorrector(trained.corrector));
+  return trained;
+}
+
+/** Trains it first if the folder has none, so that any section can run alone. */
+export async function defaultCorrectorFile(plan: Plan): Promise<string> {
+  const file = join(plan.folder, FILE);
+  if (!existsSync(file)) await train(plan);
+  return file;
 }
 
 function freshMembers(model: Model, { sizes, results }: Plan): Members {
@@ -38,8 +50,7 @@ export async function runDefaultCorrector(plan: Plan): Promise<void> {
   const { name, vary } = DEFAULT_PROBLEM;
   const { seed } = results.settings;
   const model = loadModel(name);
-  const { corrector, trainSeconds } = await trainCorrector(model, { vary, step: DEFAULT_STEP, seed });
-  writeFileSync(defaultCorrectorFile(plan), writeCorrector(corrector));
+  const { corrector, trainSeconds } = await train(plan);
 
   const fresh = freshMembers(model, plan);
   const ours = await correctorRunner(model, corrector, undefined, Number.NaN, fresh, sizes);
@@ -62,11 +73,10 @@ export async function runDefaultCorrector(plan: Plan): Promise<void> {
 
 /** What the sections that study the default corrector start from. */
 export async function loadDefault(plan: Plan): Promise<{ model: Model; corrector: Corrector; fresh: Members }> {
-  await runDefaultCorrector(plan);
   const model = loadModel(DEFAULT_PROBLEM.name);
   return {
     model,
-    corrector: readCorrector(readFileSync(defaultCorrectorFile(plan))),
+    corrector: readCorrector(readFileSync(await defaultCorrectorFile(plan))),
     fresh: freshMembers(model, plan),
   };
 }

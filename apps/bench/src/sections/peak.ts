@@ -11,7 +11,7 @@ import { tryKernel } from "../measure/race.js";
 import { HEADLINE_TOLERANCE, type Plan } from "../plan.js";
 import { type BenchProblem, loadModel } from "../problems.js";
 import { searchKey } from "../results.js";
-import { DEFAULT_PROBLEM, defaultCorrectorFile, runDefaultCorrector } from "./default-corrector.js";
+import { DEFAULT_PROBLEM, defaultCorrectorFile } from "./default-corrector.js";
 
 /** Independent chains hide the latency of an operation, until they no longer fit the registers. */
 const CHAIN_COUNTS = [8, 10, 12, 13, 16, 24];
@@ -50,7 +50,6 @@ function loopTimer(shape: (typeof SHAPES)["float32"], chains: number, fused: boo
 
 /** The default corrector, and those that the search found for the headline tolerance. */
 async function correctorFiles(plan: Plan): Promise<{ problem: BenchProblem; title: string; file: string }[]> {
-  await runDefaultCorrector(plan);
   const searched = plan.problems.flatMap((problem) => {
     const found = plan.results.search[searchKey(problem.name, HEADLINE_TOLERANCE)]?.corrector;
     return found ? [{ problem, title: problem.title, file: join(plan.folder, found.file) }] : [];
@@ -59,7 +58,7 @@ async function correctorFiles(plan: Plan): Promise<{ problem: BenchProblem; titl
     {
       problem: DEFAULT_PROBLEM,
       title: `${DEFAULT_PROBLEM.title}, default corrector`,
-      file: defaultCorrectorFile(plan),
+      file: await defaultCorrectorFile(plan),
     },
     ...searched,
   ];

@@ -9,10 +9,10 @@ import { type Plan, SINGLE_SOLVE_TOLERANCES, TOLERANCES } from "../plan.js";
 import { type BenchProblem, loadModel } from "../problems.js";
 import { type Entry, searchKey } from "../results.js";
 
-async function raceProblem({ name, vary }: BenchProblem, { results, sizes, folder, python }: Plan): Promise<Entry[]> {
+async function raceProblem({ name, vary }: BenchProblem, { results, sizes, folder, peers }: Plan): Promise<Entry[]> {
   const model = loadModel(name);
   const { seed } = results.settings;
-  const contenders = startContenders(name, python);
+  const contenders = startContenders(name, peers.scipy?.path);
   try {
     const tuning = drawMembers(name, model, vary, "tuning", sizes.tuningMembers, seed);
     const fresh = drawMembers(name, model, vary, "fresh", sizes.freshMembers, seed);

@@ -1,4 +1,4 @@
-"""Answers the benchmark's requests, one JSON line each, with SciPy's solve_ivp. See src/contenders/contender.ts."""
+"""Answers the benchmark's requests, one JSON line each, with SciPy's solve_ivp. See ../src/contenders/contender.ts."""
 
 import json
 import sys
