@@ -1,6 +1,6 @@
 import { InputError, type Rhs } from "@deep-euler/ode-core";
 import type { Graph, GraphNode } from "./graph.js";
-import { operandsOf, reachable } from "./graph-walk.js";
+import { lookUp, operandsOf, prune, reachable } from "./graph-walk.js";
 import { scalarOps } from "./scalar-ops.js";
 
 /** V8 does not optimise a very long function, and one with too many variables overflows the stack. */
@@ -28,9 +28,12 @@ export function compileGraph(graph: Graph, roots: readonly number[] = graph.deri
     return `s[${slots.get(id)}]`;
   };
 
+  const tables: (readonly number[])[] = [];
   for (const [id, part] of parts) {
-    const operands = operandsOf(nodes[id]).map((operand) => spell(operand, part));
-    bodies[part].push(`const v${id} = ${spellOperation(nodes[id].op, operands)};`);
+    const node = nodes[id];
+    const operands = operandsOf(node).map((operand) => spell(operand, part));
+    if (node.op === "lookup") operands.unshift(`tables[${tables.push(node.values) - 1}]`);
+    bodies[part].push(`const v${id} = ${spellOperation(node.op, operands)};`);
   }
   for (const [index, id] of roots.entries()) {
     const part = parts.get(id) ?? 0;
@@ -41,7 +44,30 @@ export function compileGraph(graph: Graph, roots: readonly number[] = graph.deri
   const calls = bodies.map((_, part) => `f${part}(t, y, out, p);`).join(" ");
   const entry = bodies.length === 1 ? "f0" : `function (t, y, out, p) { ${calls} }`;
   const code = `"use strict";\n${functions.join("\n")}\nreturn ${entry};`;
-  return new Function("s", ...Object.keys(scalarOps), code)(new Float64Array(slots.size), ...Object.values(scalarOps));
+  const scope = { s: new Float64Array(slots.size), tables, lookup: lookUp, ...scalarOps };
+  return new Function(...Object.keys(scope), code)(...Object.values(scope));
+}
+
+/** Puts off compiling to the first call, for what many solves never need. */
+export function compileLazily(compile: () => Rhs): Rhs {
+  let compiled: Rhs | undefined;
+  return (t: number, y: Float64Array, out: Float64Array, p: Float64Array): void => {
+    compiled ??= compile();
+    compiled(t, y, out, p);
+  };
+}
+
+/** One node's value as a function. */
+export function compileValue(
+  nodes: readonly GraphNode[],
+  root: number,
+): (t: number, y: Float64Array, p: Float64Array) => number {
+  const evaluate = compileLazily(() => compileGraph(prune({ nodes, derivatives: [root], aux: [] })));
+  const out = new Float64Array(1);
+  return (t: number, y: Float64Array, p: Float64Array): number => {
+    evaluate(t, y, out, p);
+    return out[0];
+  };
 }
 
 function spellInput(node: GraphNode): string {
@@ -66,6 +92,7 @@ function checkGraph({ nodes }: Graph, roots: readonly number[]): void {
     if (node.op === "state" || node.op === "param") return !below(2 ** 31, node.index) || "a" in node;
     const operands = operandsOf(node);
     if (node.op === "time") return operands.length > 0;
+    if (node.op === "lookup") return !Array.isArray(node.values) || node.values.length === 0 || !below(id, node.a);
     const known = node.op === "select" || (typeof node.op === "string" && Object.hasOwn(scalarOps, node.op));
     return !known || operands.length === 0 || !operands.every((operand) => below(id, operand));
   });

@@ -54,7 +54,7 @@ function parseChain(tokens: Tokens, level: number, depth: number): Parsed {
   for (;;) {
     const next = tokens.peek();
     const operator = next.kind === "symbol" ? (spellings[next.key] ?? next.key) : "";
-    if (!levels[level].includes(operator)) break;
+    if (!levels[level].includes(operator) || next === tokens.barrier) break;
     tokens.take();
     if (level === 1 && tokens.peek().key === "not") {
       const reading = `XPPAUT would read a${operator}not(b) as not(a${operator}b)`;

@@ -18,6 +18,11 @@ export const limits = {
   operations: 200_000,
   /** Stretches between switch times, over the span and over all terms that lead to a switch. */
   switchPieces: 1_000_000,
+  /** Measures of one problem, and the characters of each. */
+  measures: 64,
+  measureLength: 10_000,
+  /** Bytes of all the files that a model's tables are read from. */
+  tableBytes: 32_000_000,
   /** Further warnings are counted, not listed. */
   warnings: 50,
   /** A Bessel function of a higher order gives NaN. */

@@ -27,6 +27,10 @@ const typographic: Readonly<Record<string, string>> = {
   "\u200b": " ",
 };
 
+export function toPlainText(text: string): string {
+  return text.replace(/[^ -~]/g, (character) => typographic[character] ?? character.replace(/\s/, " "));
+}
+
 /** The statements up to `done`. What follows it is free text. */
 export function* readLines(source: Source): Generator<Line> {
   let text = "";
@@ -34,7 +38,7 @@ export function* readLines(source: Source): Generator<Line> {
   let start = 0;
   let inComment = false;
   for (const raw of `${source.text}\n`.split("\n")) {
-    const plain = raw.replace(/[^ -~]/g, (character) => typographic[character] ?? character.replace(/\s/, " "));
+    const plain = toPlainText(raw);
     const isComment = /^ *(#|"|%(?! *\[ *-?\d+ *\.\.))/.test(plain);
     const at = start + Math.max(0, plain.search(/\S/));
     if (/^ *#include +(\S+ *$|[^ .]*\.\S)/i.test(plain)) refuse(source, at, "include");

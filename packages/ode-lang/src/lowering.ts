@@ -33,7 +33,7 @@ export class Lowering {
   /** The parameters in `frozen` are built in as numbers. */
   constructor(
     readonly symbols: Symbols,
-    readonly source: Source,
+    public source: Source,
     frozen: ReadonlySet<Definition>,
   ) {
     const ofKind = (...kinds: Definition["kind"][]): Definition[] =>
@@ -49,9 +49,9 @@ export class Lowering {
     for (const definition of ofKind("number", "derived", "fixed")) this.#valueOf(definition, definition.name);
   }
 
-  /** The node of a definition's right-hand side. */
-  lower(definition: Definition): number {
-    const node = this.#formula(definition.formula, { owner: definition });
+  /** The node of a definition's right-hand side. `args` gives the nodes of further names. */
+  lower(definition: Definition, args?: ReadonlyMap<string, number>): number {
+    const node = this.#formula(definition.formula, { owner: definition, args });
     const { kind, name } = definition;
     const bits = this.graph.needs[node];
     if ((kind === "par" || kind === "number") && bits !== 0) {

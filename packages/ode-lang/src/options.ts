@@ -8,6 +8,7 @@ export interface Settings {
   t0?: number;
   total?: number;
   dt?: number;
+  dtmax?: number;
 }
 
 /** Options that change XPPAUT's numbers and not ours. XPPAUT goes by how a name begins, so these do too. */
@@ -15,7 +16,7 @@ const ignored: readonly (readonly [RegExp, string])[] = [
   [/^meth/, "Choose the solver with `method`."],
   [/^tol/, "Set the tolerance with `rtol`."],
   [/^atol/, "Set the tolerance with `atol`."],
-  [/^dtm(in|ax)/, "The solver chooses its own steps."],
+  [/^dtmin/, "The solver chooses its own steps."],
   [/^trans/, "The output begins at the start time, transient included."],
   [/^(fold|tor_per)/, "States are not wrapped around. An aux quantity with mod(x,period) gives the wrapped value."],
   [/^poi(map|var|pln|sgn|stop)/, "The output is the trajectory, not a Poincaré section."],
@@ -32,11 +33,11 @@ const harmless = new RegExp(
   ].join("|")})`,
 );
 
-const common = ["total", "t0", "dt", "meth", "tol", "atol", "trans", "bound", "maxstor", "nout"];
+const common = ["total", "t0", "dt", "dtmax", "meth", "tol", "atol", "trans", "bound", "maxstor", "nout"];
 
 /** Reads a line `@ name=value, …` into `settings`. */
 export function readOptions(line: Line, settings: Settings, source: Source): void {
-  for (const match of line.text.slice(1).matchAll(/([^ ,;=]+)(?: *= *([^ ,;]*))?/g)) {
+  for (const match of line.text.slice(1).matchAll(/([^ ,;=@]+)(?: *= *([^ ,;]*))?/g)) {
     const [, name, value] = match;
     const key = name.toLowerCase();
     const at = line.origins[match.index + 1];
@@ -45,7 +46,7 @@ export function readOptions(line: Line, settings: Settings, source: Source): voi
     if (/^meth/.test(key) && /^d/i.test(value) && !/^(dop|dorm|dp)/i.test(value)) refuse(source, at, "map");
     if (key.startsWith("dll_")) refuse(source, at, "external");
 
-    const setting = key === "t0" || key === "dt" ? key : key.startsWith("total") ? "total" : undefined;
+    const setting = /^(t0$|dt$|total|dtmax)/.exec(key)?.[0] as keyof Settings | undefined;
     const advice = ignored.find(([pattern]) => pattern.test(key))?.[1];
     if (setting) {
       settings[setting] = readSetting(setting, value, at, source);
@@ -66,5 +67,6 @@ function readSetting(name: keyof Settings, text: string, at: number, source: Sou
     source.fail(at, "total is a length of time, and cannot be negative. To go back in time, make dt negative.");
   }
   if (name === "dt" && value === 0) source.fail(at, "dt cannot be 0. Write dt=0.05, with a point for decimals.");
+  if (name === "dtmax" && value <= 0) source.fail(at, "dtmax is the longest step, so it must be above 0.");
   return value;
 }

@@ -31,6 +31,11 @@ export class Source {
     if (!this.#warnings.has(at)) this.#warnings.set(at, message);
   }
 
+  /** Makes an error of the first warning, if there is one. */
+  failAtWarning(): void {
+    for (const [at, message] of this.#warnings) this.fail(at, message);
+  }
+
   /** In the order of the file. */
   warnings(): string[] {
     const all = [...this.#warnings].sort(([a], [b]) => a - b);

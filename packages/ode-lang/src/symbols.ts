@@ -15,6 +15,8 @@ const reservedValues: ReadonlyMap<string, string> = new Map([
   ["not", "an operator"],
 ]);
 
+const mostOffered = 12;
+
 /** What other languages call things. */
 const foreignNames: ReadonlyMap<string, string> = new Map([
   ["floor", "flr(x)"],
@@ -69,21 +71,24 @@ function isReservedFunction(key: string): boolean {
   return (builtinFunctions.has(key) && key !== "ceil") || unsupportedFunctions.has(key) || /^(if|sum|shift)$/.test(key);
 }
 
-interface Context {
+/** The names that a formula may use. */
+export interface Context {
   readonly symbols: Symbols;
   readonly columns: Symbols;
   readonly source: Source;
   readonly args: ReadonlySet<string>;
+  /** For a formula outside a file, where nothing can be declared: the names to offer in place of an unknown one. */
+  readonly offered?: readonly string[];
 }
 
-function checkFormula(formula: Formula, context: Context): void {
+export function checkFormula(formula: Formula, context: Context): void {
   const { token } = formula;
   if (formula.kind === "name") checkName(token, context);
   if (formula.kind === "call") checkCall(token, formula.operands, context);
   if ("operands" in formula) for (const operand of formula.operands) checkFormula(operand, context);
 }
 
-function checkName(name: Token, { symbols, columns, source, args }: Context): void {
+function checkName(name: Token, { symbols, columns, source, args, offered }: Context): void {
   const kind = symbols.get(name.key)?.kind;
   if (args.has(name.key) || name.key === "t" || name.key === "pi" || (kind && kind !== "function")) return;
   if (kind || builtinFunctions.has(name.key)) {
@@ -93,11 +98,11 @@ function checkName(name: Token, { symbols, columns, source, args }: Context): vo
     source.fail(name.at, `${quote(name.text)} is aux, which is for output only. Also define it as ${name.text}=….`);
   }
   const values = [...symbols.values()].filter((definition) => definition.kind !== "function");
-  const candidates = [...args, ...values.map((definition) => definition.name.text), "pi"];
-  source.fail(
-    name.at,
-    `${quote(name.text)} is not defined. ${hint(name, candidates, `Declare it: par ${name.text}=1`)}`,
-  );
+  const candidates = [...args, ...(offered ?? []), ...values.map((definition) => definition.name.text), "pi"];
+  const advice = offered
+    ? `The model has ${offered.slice(0, mostOffered).join(", ")}${offered.length > mostOffered ? ", …" : "."}`
+    : `Declare it: par ${name.text}=1`;
+  source.fail(name.at, `${quote(name.text)} is not defined. ${hint(name, candidates, advice)}`);
 }
 
 function checkCall(name: Token, operands: readonly Formula[], context: Context): void {

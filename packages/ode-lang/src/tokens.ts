@@ -17,6 +17,8 @@ const tokenPattern = / *(?:((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|([\p{L}_][\p{L
 export class Tokens {
   readonly #tokens: Token[] = [];
   #next = 0;
+  /** An operator at which a formula ends. */
+  barrier: Token | undefined;
 
   constructor(
     line: Line,

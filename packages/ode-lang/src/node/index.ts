@@ -1,0 +1,1 @@
+export { tableReader } from "./table-reader.js";
