@@ -1,5 +1,5 @@
 import type { InferenceSession } from "@deep-euler/deep-stepper";
-import { type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
+import { correctionFactor, type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { type BoundStepper, type Problem, paramValues, type Stepper } from "@deep-euler/ode-core";
 import { type Batch, isUnderWay, NON_FINITE } from "./batch.js";
 import type { FixedEngine, Leg, Work } from "./engines.js";
@@ -66,7 +66,7 @@ export class BatchedEngine implements FixedEngine {
         if (!inference) continue;
         const pending = inference.session.run(this.inputs, block.length, this.outputs);
         if (pending) yield pending;
-        this.correct(block.length, leg.h ** (this.method.order + 1));
+        this.correct(block.length, correctionFactor(this.method.order, leg.h));
       }
       this.keep(batch, block);
     }

@@ -19,19 +19,25 @@ export interface CompiledEnsemble extends SolverFacts {
   /** The varied names, as the problem spells them. */
   readonly names: readonly string[];
   readonly states: readonly string[];
-  /** Solves over the problem's span. */
-  run(inputs: Float64Array, count: number, finals: Float64Array, statuses: Uint8Array): void;
-  /** Solves to the last of `times`, which lie in the span in its order, and writes `out` as [time][member][state]. */
+  /** The names of the measures. */
+  readonly measures: readonly string[];
+  /** Solves over the problem's span. `measures` gets a row of their values for each member. */
+  run(inputs: Float64Array, count: number, finals: Float64Array, statuses: Uint8Array, measures?: Float64Array): void;
+  /**
+   * Solves to the last of `times`, which lie in the span in its order, and writes `out` as [time][member][state].
+   * With `measures`, doses or signals, it goes on to the end of the span.
+   */
   trajectories(
     inputs: Float64Array,
     count: number,
     times: ArrayLike<number>,
     out: Float64Array,
     statuses: Uint8Array,
+    measures?: Float64Array,
   ): void;
   /** Writes the members' start values, and clears their statuses. */
   start(inputs: Float64Array, count: number, states: Float64Array, statuses: Uint8Array): void;
-  /** Moves `states` in place. A member that has fallen back stays on the classical method. */
+  /** Moves `states` in place. A member that has fallen back stays on the classical method, and one that an event ended stays put. */
   advance(
     inputs: Float64Array,
     count: number,
@@ -40,7 +46,7 @@ export interface CompiledEnsemble extends SolverFacts {
     from: number,
     to: number,
   ): void;
-  /** The same compiled code and precision, with these in place of all four options. */
+  /** The same compiled code and precision, with these in place of all of its own step options. */
   retune(options: StepOptions): CompiledEnsemble;
 }
 
@@ -106,10 +112,12 @@ function expose(prepared: PreparedSolver): CompiledEnsemble {
     states: Float64Array,
     statuses: Uint8Array,
     span: Range,
+    measures: Float64Array | undefined,
     snapshots?: Snapshots,
   ): void => {
+    if (measures !== undefined) checkRoom("measures", measures, Float64Array, count * solver.measures.length);
     solver.start(inputs, count, states, statuses);
-    finish(solver.advance(inputs, count, states, statuses, span, snapshots));
+    finish(solver.advance(inputs, count, states, statuses, span, snapshots, { measures }));
   };
   return {
     backend,
@@ -118,17 +126,17 @@ function expose(prepared: PreparedSolver): CompiledEnsemble {
     warnings,
     names: places.map(({ name }) => name),
     states: problem.states,
-    run(inputs, count, finals, statuses) {
+    measures: solver.measures,
+    run(inputs, count, finals, statuses, measures) {
       check(inputs, count, "finals", finals, statuses);
-      solve(inputs, count, finals, statuses, [problem.t0, problem.t1]);
+      solve(inputs, count, finals, statuses, [problem.t0, problem.t1], measures);
     },
-    trajectories(inputs, count, times, out, statuses) {
+    trajectories(inputs, count, times, out, statuses, measures) {
       checkTimes(problem, times);
       check(inputs, count, "out", out, statuses, times.length);
-      solve(inputs, count, new Float64Array(count * size), statuses, [problem.t0, times[times.length - 1]], {
-        times,
-        out,
-      });
+      // A dose at the end of a span belongs to the next, and would be missing from a row at its time.
+      const end = measures || problem.schedule ? problem.t1 : times[times.length - 1];
+      solve(inputs, count, new Float64Array(count * size), statuses, [problem.t0, end], measures, { times, out });
     },
     start(inputs, count, states, statuses) {
       check(inputs, count, "states", states, statuses);
@@ -137,6 +145,8 @@ function expose(prepared: PreparedSolver): CompiledEnsemble {
     advance(inputs, count, states, statuses, from, to) {
       check(inputs, count, "states", states, statuses);
       if (!Number.isFinite(to - from)) throw new InputError(`advance needs two finite times, not ${from} and ${to}.`);
+      if (problem.schedule && to < from)
+        throw new InputError("advance cannot take doses and signals backward in time.");
       finish(solver.advance(inputs, count, states, statuses, [from, to]));
     },
     retune(options) {

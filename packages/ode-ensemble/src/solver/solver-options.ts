@@ -9,6 +9,7 @@ import { checkCorrector, defaultGuard, freeParams } from "@deep-euler/deep-stepp
 import { getMethod, InputError, integrate, type Problem, type Stepper } from "@deep-euler/ode-core";
 import type { Located } from "@deep-euler/ode-core/sampling";
 import type { Tolerances } from "../drivers/engines.js";
+import { signalParams } from "../drivers/stretches.js";
 import { limits } from "../limits.js";
 import type { Precision } from "../wasm/precision.js";
 
@@ -22,22 +23,37 @@ export interface StepOptions {
   readonly atol?: number | ArrayLike<number>;
   /** Adaptive attempts at a step, for one member between two discontinuities. Default 1,000,000. */
   readonly maxSteps?: number;
+  /** The longest adaptive step. Default: the model's own, if it has one. */
+  readonly dtMax?: number;
 }
 
 /** How each member is solved. */
 export interface SolverOptions extends StepOptions {
   readonly corrector?: Corrector;
-  /** Default: a corrector's base method, and otherwise tsit5. */
+  /** Default: a corrector's base method, and otherwise auto. */
   readonly method?: string | Stepper;
   /** Default: what a corrector records, float32 for an `rtol` of 1e-5 or more if it passes a trial, and otherwise float64. */
   readonly precision?: Precision;
   /** Default: "simd" for all that it can run, and "js" for the rest. */
   readonly backend?: "simd" | "js" | InferenceBackend;
   readonly guard?: GuardMode;
+  /** Numbers to find for each member of an `.ode` model, by name, such as `{ peak: "max(infected)" }`. */
+  readonly measures?: Readonly<Record<string, string>>;
 }
 
-export const STEP_OPTIONS = ["step", "rtol", "atol", "maxSteps"] as const;
-export const SOLVER_OPTIONS = [...STEP_OPTIONS, "corrector", "method", "precision", "backend", "guard"] as const;
+export const STEP_OPTIONS = ["step", "rtol", "atol", "maxSteps", "dtMax"] as const;
+export const SOLVER_OPTIONS = [
+  ...STEP_OPTIONS,
+  "corrector",
+  "method",
+  "precision",
+  "backend",
+  "guard",
+  "measures",
+] as const;
+
+/** Besides those that `dtMax` forces. */
+const DEFAULT_MAX_STEPS = 1_000_000;
 
 /** Checked options. There are `tolerances` exactly when there is no `step`. */
 export interface Scheme {
@@ -65,7 +81,17 @@ function checkChoices({ corrector, precision, backend, guard }: SolverOptions): 
 function checkVariedParams(corrector: Corrector, problem: Problem, places: readonly Located[]): void {
   if (!corrector.info.model) return;
   const free = freeParams(corrector.info, problem).map((name) => name.toLowerCase());
-  const fixed = places.find(({ kind, name }) => kind === "param" && !free.includes(name.toLowerCase()));
+  const isFixed = (name: string): boolean => !free.includes(name.toLowerCase());
+  const signal = signalParams(problem)
+    .map((index) => Object.keys(problem.params)[index])
+    .find(isFixed);
+  if (signal !== undefined) {
+    throw new CorrectorError(
+      `The corrector was trained with ${signal} fixed at ${problem.params[signal]}, so a signal cannot set it. ` +
+        `Train with ${signal} in \`vary\`, over the signal's range, or solve without the corrector.`,
+    );
+  }
+  const fixed = places.find(({ kind, name }) => kind === "param" && isFixed(name));
   if (!fixed) return;
   const remedy =
     corrector.info.source === "measurements"
@@ -84,7 +110,7 @@ function perState(value: number | ArrayLike<number>, count: number): Float64Arra
 /** Refuses what a single solve would refuse, in the same words, and what only an ensemble must. */
 export function resolveScheme(problem: Problem, places: readonly Located[], options: SolverOptions): Scheme {
   checkChoices(options);
-  const { corrector, rtol, atol, maxSteps } = options;
+  const { corrector, rtol, atol, maxSteps, dtMax } = options;
   const method = getMethod(options.method ?? corrector?.info.base?.name ?? "tsit5");
   let stepper = method;
   if (corrector) {
@@ -97,8 +123,8 @@ export function resolveScheme(problem: Problem, places: readonly Located[], opti
   // The problem's own start may be no member's, and may lie where the equations are undefined.
   const idle: Stepper = { ...stepper, bind: () => ({ step() {}, errorNorm: () => 0 }) };
   integrate(
-    { ...problem, f: (_t, _y, dydt) => dydt.fill(0) },
-    { method: idle, step: options.step, rtol, atol, maxSteps },
+    { ...problem, f: (_t, _y, dydt) => dydt.fill(0), events: undefined, switches: undefined },
+    { method: idle, step: options.step, rtol, atol, maxSteps, dtMax },
   );
 
   const step = options.step ?? stepper.defaultStep;
@@ -111,10 +137,13 @@ export function resolveScheme(problem: Problem, places: readonly Located[], opti
     throw new InputError(`\`maxSteps\` is ${maxSteps}; the limit in an ensemble is ${limits.maxSteps}.`);
   }
   const size = problem.y0.length;
+  const longest = dtMax ?? problem.dtMax;
+  const forced = Math.ceil(Math.abs(problem.t1 - problem.t0) / (longest ?? Number.POSITIVE_INFINITY));
   const tolerances = {
     rtol: perState(rtol ?? 1e-6, size),
     atol: perState(atol ?? 1e-9, size),
-    maxSteps: maxSteps ?? 1e6,
+    maxSteps: maxSteps ?? Math.min(limits.maxSteps, DEFAULT_MAX_STEPS + forced),
+    dtMax: longest,
   };
   return { method, tolerances, guard };
 }

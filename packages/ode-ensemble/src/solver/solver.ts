@@ -1,10 +1,12 @@
-import type { Problem } from "@deep-euler/ode-core";
-import { type Segment, smoothSegments } from "@deep-euler/ode-core/internal";
+import { type Problem, paramValues } from "@deep-euler/ode-core";
 import type { Located, Range } from "@deep-euler/ode-core/sampling";
 import { type Batch, isAllClear, isFailure, type Watch } from "../drivers/batch.js";
 import type { Work } from "../drivers/engines.js";
-import { type MemberModel, memberProblem } from "../drivers/member-model.js";
-import type { Mover, Stop } from "../drivers/movers.js";
+import type { MemberModel } from "../drivers/member-model.js";
+import { living, type Mover, type Stop } from "../drivers/movers.js";
+import { groupBySegments } from "../drivers/segment-groups.js";
+import { applyEntry, cutAtSchedule, isSameTime, signalParams } from "../drivers/stretches.js";
+import { clearTallies, readMeasures, repeatRow, tallyPoint } from "../drivers/tallies.js";
 
 /** The states of all members at given times, as [time][member][state]. */
 export interface Snapshots {
@@ -12,8 +14,21 @@ export interface Snapshots {
   readonly out: Float64Array;
 }
 
+/** What `advance` can write besides the states. */
+export interface Extras {
+  /** A row for each member, of the measures over this call's span. Those of a failed member are NaN. */
+  readonly measures?: Float64Array;
+  /** Each member's attempts at an adaptive step. */
+  readonly steps?: Uint32Array;
+}
+
+/** An input column. With `tails`, a few members lie outside its range. */
+export type Place = Located & { readonly range?: Range; readonly tails?: unknown };
+
+/** The varied parameters come first, in the order of `places`, and then those that only signals set. */
 export function memberModel(problem: Problem, places: readonly Located[]): MemberModel {
-  return { problem, varied: places.filter(({ kind }) => kind === "param").map(({ index }) => index) };
+  const placed = places.filter(({ kind }) => kind === "param").map(({ index }) => index);
+  return { problem, varied: [...new Set([...placed, ...signalParams(problem)])] };
 }
 
 function copyColumn(
@@ -30,21 +45,25 @@ function copyColumn(
 
 /** Takes members from their inputs to their final states, through each smooth segment in turn. */
 export class Solver {
+  /** The names of the problem's measures. */
+  readonly measures: readonly string[];
   private readonly model: MemberModel;
   private readonly size: number;
   private everyone = new Int32Array(0);
   private times = new Float64Array(0);
   private params = new Float64Array(0);
+  private tallies = new Float64Array(0);
 
   /** `watch` finds the steps that a guard must check. */
   constructor(
     readonly problem: Problem,
-    readonly places: readonly (Located & { readonly range?: Range })[],
+    readonly places: readonly Place[],
     private readonly move: Mover,
     private readonly watch?: (batch: Batch, span: Range) => Watch | undefined,
   ) {
     this.model = memberModel(problem, places);
     this.size = problem.y0.length;
+    this.measures = problem.measures?.map(({ name }) => name) ?? [];
   }
 
   start(inputs: Float64Array, count: number, states: Float64Array, statuses: Uint8Array): void {
@@ -54,14 +73,13 @@ export class Solver {
       states.set(inputs.subarray(0, count * size));
     } else if (count > 0) {
       states.set(this.problem.y0);
-      for (let filled = size; filled < count * size; filled *= 2)
-        states.copyWithin(filled, 0, Math.min(filled, count * size - filled));
+      repeatRow(states, size, count * size);
       for (const [i, column] of columns) copyColumn(inputs, places.length, column, states, size, i, count);
     }
     statuses.fill(0, 0, count);
   }
 
-  /** Moves `states` in place. Those of failed members become NaN. */
+  /** Moves `states` in place. Those of failed members become NaN, and those that an event ended stay as they are. */
   *advance(
     inputs: Float64Array,
     count: number,
@@ -69,26 +87,56 @@ export class Solver {
     statuses: Uint8Array,
     span: Range,
     snapshots?: Snapshots,
+    extras: Extras = {},
   ): Work {
+    const { model, problem } = this;
+    const { measures = [] } = problem;
     const isVouchedFor = this.rangesAreValidated(span);
     const plain = this.createBatch(inputs, count, states, statuses);
-    const batch = { ...plain, watch: isVouchedFor ? undefined : this.watch?.(plain, span) };
-    const stops = snapshots ? Array.from(snapshots.times, (time, k) => this.createStop(time, k, snapshots.out)) : [];
-    for (const { members, segments } of this.groupBySegments(batch, span)) {
+    const steps = extras.steps?.fill(0, 0, count);
+    const batch = { ...plain, steps, watch: isVouchedFor ? undefined : this.watch?.(plain, span) };
+    const everyone = this.everyone.subarray(0, count);
+    const direction = span[1] < span[0] ? -1 : 1;
+    const stops = [
+      ...(snapshots ? Array.from(snapshots.times, (time, k) => this.snapshotStop(time, k, snapshots.out)) : []),
+      ...(extras.measures ? this.measureStops(batch, span) : []),
+    ].sort((a, b) => (a.time - b.time) * direction);
+
+    let passed = 0;
+    for (const { span: part, entries } of cutAtSchedule(problem, span)) {
+      for (const entry of entries) applyEntry(model, batch, living(batch, everyone), entry);
+      const first = passed;
+      // A stop at the time of a dose sees the state after it, and so belongs to the next stretch.
+      const isWithin = (time: number): boolean => part[1] === span[1] || (time < part[1] && !isSameTime(time, part[1]));
+      while (passed < stops.length && isWithin(stops[passed].time)) passed++;
+      yield* this.moveThrough(batch, everyone, part, stops.slice(first, passed));
+    }
+    if (extras.measures && batch.tallies) {
+      for (const [index, { kind }] of measures.entries()) {
+        if (kind === "end") tallyPoint(model, index, batch, everyone, span[1], batch.tallies);
+      }
+      readMeasures(measures, batch, extras.measures);
+    }
+    this.blankFailures(batch);
+  }
+
+  private *moveThrough(batch: Batch, everyone: Int32Array, span: Range, given: readonly Stop[]): Work {
+    const direction = span[1] < span[0] ? -1 : 1;
+    const stops = given.map((stop) => ((stop.time - span[0]) * direction < 0 ? { ...stop, time: span[0] } : stop));
+    for (const { members, segments } of groupBySegments(this.model, batch, everyone, span)) {
       let next = 0;
       for (const segment of segments) {
         const first = next;
-        while (next < stops.length && (stops[next].time - segment.to) * (span[1] - span[0]) <= 0) next++;
+        while (next < stops.length && (stops[next].time - segment.to) * direction <= 0) next++;
         yield* this.move(batch, members, segment, stops.slice(first, next));
       }
     }
-    this.blankFailures(batch);
   }
 
   /** Members within known ranges need no look of their own when two opposite corners of those pass. */
   private rangesAreValidated(span: Range): boolean {
     const { places, watch } = this;
-    if (!watch || !places.every(({ range }) => range)) return false;
+    if (!watch || !places.every(({ range, tails }) => range && !tails)) return false;
     const inputs = Float64Array.from([0, 1].flatMap((end) => places.map(({ range }) => (range as Range)[end])));
     const [states, statuses] = [new Float64Array(2 * this.size), new Uint8Array(2)];
     this.start(inputs, 2, states, statuses);
@@ -96,48 +144,53 @@ export class Solver {
   }
 
   private createBatch(inputs: Float64Array, count: number, states: Float64Array, statuses: Uint8Array): Batch {
-    const width = this.model.varied.length;
+    const { measures = [] } = this.problem;
     if (count > this.everyone.length) {
       const room = Math.max(count, 2 * this.everyone.length);
       this.everyone = new Int32Array(room).map((_, member) => member);
       this.times = new Float64Array(room);
-      this.params = new Float64Array(room * width);
+      this.params = new Float64Array(room * this.model.varied.length);
+      this.tallies = new Float64Array(2 * room * measures.length);
     }
-    const p = width === this.places.length ? inputs : this.params;
-    let target = 0;
-    this.places.forEach(({ kind }, column) => {
-      if (kind === "param" && p !== inputs) copyColumn(inputs, this.places.length, column, p, width, target++, count);
+    const tallies = measures.length > 0 ? this.tallies.subarray(0, 2 * count * measures.length) : undefined;
+    if (tallies) clearTallies(measures, tallies);
+    const [y, status] = [states.subarray(0, count * this.size), statuses.subarray(0, count)];
+    return { count, y, p: this.gatherParams(inputs, count), t: this.times.subarray(0, count), status, tallies };
+  }
+
+  private gatherParams(inputs: Float64Array, count: number): Float64Array {
+    const { places, params, problem } = this;
+    const { varied } = this.model;
+    // Signals write into the rows, so then those must not be the caller's.
+    if (!problem.schedule && varied.length === places.length) return inputs;
+    if (problem.schedule && count > 0) {
+      const values = paramValues(problem);
+      params.set(varied.map((index) => values[index]));
+      repeatRow(params, varied.length, count * varied.length);
+    }
+    for (const [column, { kind, index }] of places.entries()) {
+      if (kind === "param")
+        copyColumn(inputs, places.length, column, params, varied.length, varied.indexOf(index), count);
+    }
+    return params;
+  }
+
+  private measureStops({ tallies }: Batch, [t0, t1]: Range): Stop[] {
+    return (this.problem.measures ?? []).flatMap(({ kind, time = Number.NaN }, index) => {
+      if (kind !== "at" || !tallies || !((time - t0) * (t1 - time) >= 0)) return [];
+      return { time, visit: (shown, members) => tallyPoint(this.model, index, shown, members, time, tallies) };
     });
-    const y = states.subarray(0, count * this.size);
-    return { count, y, p, t: this.times.subarray(0, count), status: statuses.subarray(0, count) };
   }
 
-  /** Members go together unless their parameters put the discontinuities at different times. */
-  private *groupBySegments(batch: Batch, [t0, t1]: Range): Iterable<{ members: Int32Array; segments: Segment[] }> {
-    const { model, everyone } = this;
-    if (!model.problem.discontinuitiesFor || model.varied.length === 0) {
-      yield { members: everyone.subarray(0, batch.count), segments: smoothSegments({ ...model.problem, t0, t1 }) };
-      return;
-    }
-    const segmentsOf = (member: number): Segment[] =>
-      member < batch.count ? smoothSegments({ ...memberProblem(model, batch, member), t0, t1 }) : [];
-    let [first, segments] = [0, segmentsOf(0)];
-    for (let member = 1; member <= batch.count; member++) {
-      const own = segmentsOf(member);
-      const same =
-        own.length === segments.length &&
-        own.every(({ low, high }, i) => low === segments[i].low && high === segments[i].high);
-      if (same) continue;
-      yield { members: everyone.subarray(first, member), segments };
-      [first, segments] = [member, own];
-    }
-  }
-
-  private createStop(time: number, position: number, out: Float64Array): Stop {
+  private snapshotStop(time: number, position: number, out: Float64Array): Stop {
     const { size } = this;
     return {
       time,
       visit({ y, status, count }, members) {
+        if (members.length === count && isAllClear(status)) {
+          out.set(y, position * count * size);
+          return;
+        }
         for (let k = 0; k < members.length; k++) {
           const failed = isFailure(status[members[k]]);
           const row = members[k] * size;
