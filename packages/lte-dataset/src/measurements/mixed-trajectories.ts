@@ -1,11 +1,9 @@
-import { bareName } from "../table/column-names.js";
 import type { OpenTable } from "../table/table.js";
 import { describeColumn } from "../table/table-error.js";
+import { namesTrajectory } from "./known-headers.js";
 import type { MeasuredColumns } from "./measured-columns.js";
-import { groupRows, type Readings, sortByTime } from "./trajectory.js";
+import { groupRows, pathLength, type Readings, sortByTime } from "./trajectory.js";
 
-const groupHeader =
-  /^(?:id|subj\w*|patient|animal|trial|run|group|series|traj\w*|exp\w*|batch|site|well|rep\w*|\w+[_ ]id)$/;
 /** Pieces of one curve get no longer by being merged. Different curves do, since the path jumps between them. */
 const zigzagRatio = 1.5;
 
@@ -36,7 +34,7 @@ export function refuseMixedTrajectories(
 
   const runs = risingRuns(rows, t);
   const inRuns = areSeparate(runs);
-  const named = columns.unused.filter((index) => groupHeader.test(bareName(table.names[index])));
+  const named = columns.unused.filter((index) => namesTrajectory(table.names[index]));
   const suspects = inRuns || manyClashes ? [...named, ...columns.unused].slice(0, 20) : named;
   const label = suspects.find((index) => {
     const groups = groupRows(merged, [...table.cells(index)]);
@@ -48,7 +46,11 @@ export function refuseMixedTrajectories(
   const which =
     label === undefined ? "their column" : `their column, perhaps ${describeColumn(label, table.names[label])},`;
   const cause = `${inRuns ? "time starts again here, and " : ""}the rows look like several trajectories.`;
-  throw table.errorAt(row, columns.time, `${cause} Give ${which} with \`group\`, or set it to "none" to merge them.`);
+  throw table.errorAt(
+    row,
+    columns.time ?? label ?? 0,
+    `${cause} Give ${which} with \`group\`, choose one with \`where\`, or set \`group\` to "none" to merge them.`,
+  );
 }
 
 function risingRuns(rows: readonly number[], t: Float64Array): number[][] {
@@ -65,10 +67,4 @@ function overlap(pieces: readonly (readonly number[])[], t: Float64Array): boole
   const spans = pieces.filter((piece) => piece.length > 2).map((piece) => [t[piece[0]], t[piece[piece.length - 1]]]);
   spans.sort((a, b) => a[0] - b[0]);
   return spans.some(([start], i) => i > 0 && start < spans[i - 1][1]);
-}
-
-function pathLength(rows: readonly number[], y: Float64Array): number {
-  let length = 0;
-  for (let i = 1; i < rows.length; i++) length += Math.abs(y[rows[i]] - y[rows[i - 1]]);
-  return length;
 }

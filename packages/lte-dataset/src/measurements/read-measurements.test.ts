@@ -24,7 +24,7 @@ describe("columns", () => {
   });
 
   test.each<[Record<string, string | number>, RegExp]>([
-    [{ prey: "Hare" }, /no column for the state pred .*1 "Year", 2 "Lynx", 3 "Hare".*pred=2/],
+    [{ prey: "Hare" }, /no column for the state pred .*1 "Year", 2 "Lynx", 3 "Hare".*pred=COLUMN/],
     [{ prey: "Hares", pred: 2 }, /Did you mean "Hare"/],
     [{ preyy: 3 }, /"preyy", which the model does not have. Did you mean "prey"/],
     [{ prey: 4, pred: 2 }, /asks for column "4"/],

@@ -38,3 +38,9 @@ export function groupRows(rows: readonly number[], labels: readonly string[]): M
   }
   return groups;
 }
+
+export function pathLength(rows: readonly number[], y: Float64Array): number {
+  let length = 0;
+  for (let i = 1; i < rows.length; i++) length += Math.abs(y[rows[i]] - y[rows[i - 1]]);
+  return length;
+}

@@ -9,6 +9,7 @@ import { listLines, plural, TableError } from "./table-error.js";
 export interface Body {
   readonly store: ColumnStore;
   readonly lines: Int32Array;
+  readonly emptyLines: readonly number[];
   /** The decimal marks that some number in the table leaves no doubt about. */
   readonly marks: Readonly<Record<DecimalMark, boolean>>;
 }
@@ -25,6 +26,7 @@ export function readBody(source: RowSource, layout: Layout, { file, settings, no
   const comments: number[] = [];
   const headers: number[] = [];
   const short: number[] = [];
+  const empty: number[] = [];
   const namedWidth = Math.max(layout.names.findLastIndex(Boolean), layout.valued.lastIndexOf(true)) + 1;
 
   const keep = (row: Row): void => {
@@ -52,6 +54,7 @@ export function readBody(source: RowSource, layout: Layout, { file, settings, no
     if (row.comment) comments.push(row.line);
     else if (layout.header && repeats(row, layout.header)) headers.push(row.line);
     else if (rowWidth(row) > 0) tail.push(row);
+    else empty.push(row.line);
     if (tail.length > footerRows) keep(tail.shift() as Row);
   });
   let end = tail.length;
@@ -68,7 +71,8 @@ export function readBody(source: RowSource, layout: Layout, { file, settings, no
   report(footer, (rows) => `left out ${rows} of totals or remarks below the data`);
   const absent = source.delimiter === " " ? "all" : "the last";
   report(short, (rows) => `${rows} with too few cells, of which ${absent} are taken as missing`);
-  return { store, marks, lines: Int32Array.from(lines) };
+  const emptyLines = empty.filter((line) => line < lines[lines.length - 1]);
+  return { store, marks, emptyLines, lines: Int32Array.from(lines) };
 }
 
 function repeats({ cells }: Row, header: Row): boolean {

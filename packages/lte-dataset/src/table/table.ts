@@ -26,7 +26,11 @@ export interface OpenTable extends Table {
   readonly notes: string[];
   /** Whether each column holds numbers or dates. */
   readonly valued: readonly boolean[];
+  /** The lines between rows of data that hold nothing. */
+  readonly emptyLines: readonly number[];
   cells(index: number): Iterable<string>;
+  /** NaN also stands for the rows that `wanted` has a 0 for, which may hold anything. */
+  numbersIn(index: number, wanted?: Uint8Array): Float64Array;
   isMissing(cell: string): boolean;
   errorAt(row: number, index: number, cause: string): TableError;
 }
@@ -35,7 +39,7 @@ const sentinels = new Set([-999, -999.9, -999.99, -9999, -99999]);
 
 export function createTable(layout: Layout, body: Body, { file, settings, notes }: LayoutRequest): OpenTable {
   const { names, valued } = layout;
-  const { store, lines, marks } = body;
+  const { store, lines, marks, emptyLines } = body;
   const shown = marks["."] === marks[","] ? undefined : marks["."] ? "." : ",";
   // A code such as -999 is missing however it is spelled: -999.0, -9.99e2.
   const missingValues = new Set([...settings.missing].map((word) => readNumber(word, ".")));
@@ -67,6 +71,7 @@ export function createTable(layout: Layout, body: Body, { file, settings, notes 
     valued,
     lines,
     notes,
+    emptyLines,
     headerLine: layout.header?.line,
     count: lines.length,
     cells: (index) => store.cells(index),
@@ -74,13 +79,13 @@ export function createTable(layout: Layout, body: Body, { file, settings, notes 
     errorAt: (row, index, cause) =>
       new TableError({ file, line: lines[row], column: index + 1, heading: names[index] }, cause),
     text: (column) => [...store.cells(findColumn(table, column, "column"))],
-    numbers(column: ColumnKey): Float64Array {
-      const index = findColumn(table, column, "column");
+    numbers: (column) => table.numbersIn(findColumn(table, column, "column")),
+    numbersIn(index: number, wanted?: Uint8Array): Float64Array {
       const values = new Float64Array(lines.length);
       let row = 0;
       let thousands: string | undefined;
       for (const cell of store.cells(index)) {
-        const value = table.isMissing(cell) ? Number.NaN : convert(cell, row, index);
+        const value = wanted?.[row] === 0 || table.isMissing(cell) ? Number.NaN : convert(cell, row, index);
         values[row++] = missingValues.has(value) ? Number.NaN : value;
         if (Math.abs(value) >= 1000 && shown === "." && !settings.decimal && readsTwoWays(cell)) thousands ??= cell;
       }

@@ -37,12 +37,11 @@ export async function workbookRows(bytes: Uint8Array, file: string, settings: Ta
       const cells = data[i].map((cell, column) => spellCell(cell, durations.has(column), settings));
       const comment = isComment(cells[0] ?? "");
       if (comment) cells[0] = cells[0].replace(/^[#%/]+\s*/, "");
-      const row = { line: i + 1, cells, comment };
-      if (rowWidth(row) > 0) yield row;
+      yield { line: i + 1, cells, comment };
     }
   }
   const head: Row[] = [];
-  for (const row of rows(settings.header ?? 0)) if (head.push(row) >= headRows) break;
+  for (const row of rows(settings.header ?? 0)) if (rowWidth(row) > 0 && head.push(row) >= headRows) break;
   return {
     head,
     forEach(fromLine: number, visit: (row: Row) => void): void {
