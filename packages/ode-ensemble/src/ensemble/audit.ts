@@ -1,116 +1,220 @@
-import type { Corrector } from "@deep-euler/deep-stepper";
-import { type Problem, referenceSolve } from "@deep-euler/ode-core";
-import {
-  createRandom,
-  type ErrorSummary,
-  stateScales,
-  summarizeErrors,
-  trajectoryError,
-} from "@deep-euler/ode-core/sampling";
-import { isFailure } from "../drivers/batch.js";
-import { canStart } from "../drivers/scalar-engine.js";
-import type { Precision } from "../wasm/precision.js";
-import type { EnsembleChunk } from "./chunk.js";
+import type { Problem } from "@deep-euler/ode-core";
+import { createRandom, type ErrorSummary, summarizeErrors } from "@deep-euler/ode-core/sampling";
+import { type AccurateMember, relativeError, solveAccurately } from "../audit/accurate-member.js";
+import { describeFinding } from "../audit/advice.js";
+import { Expectations } from "../audit/expectations.js";
+import { type AuditedChunk, MemberPicker, type PickedMember } from "../audit/member-picker.js";
+import { type Miss, unexplainedMisses } from "../audit/near-misses.js";
+import type { PreparedSolver } from "../solver/prepare-solver.js";
 import { type Members, problemOfMember } from "./members.js";
 import { nextTurn } from "./schedule.js";
 
-/** The error of the final states of a sample of members, against accurate solves. */
+/** The error of the final states of a random sample of members, against accurate solves. */
 export interface ObservedError extends ErrorSummary {
   readonly members: number;
+  /** The same sample's error in each measure, as a share of its size, or of the span for a time. */
+  readonly measures?: Readonly<Record<string, ErrorSummary>>;
+  /** How many more members were checked, with extreme inputs, results or numbers of steps. They count in warnings only. */
+  readonly suspects?: number;
 }
 
-const RTOL = 1e-11;
-const CHECKPOINTS = 100;
-/** The largest of a few dozen errors is seldom even twice the validated one. */
-const SURPRISE = 10;
-const POOR_ERROR = 1e-2;
-
-/** Stops along the way keep a solve from striding over a narrow pulse in time, as the members' own steps may have. */
-function withCheckpoints(member: Problem): Problem {
-  const { t0, t1, autonomous, discontinuities = [] } = member;
-  if (autonomous) return member;
-  const stops = Array.from({ length: CHECKPOINTS }, (_, k) => t0 + ((t1 - t0) * (k + 0.5)) / CHECKPOINTS);
-  return { ...member, discontinuities: [...discontinuities, ...stops] };
+export interface AuditResult {
+  readonly observedError?: ObservedError;
+  readonly warnings: readonly string[];
 }
 
-/** One member from each of `size` equal parts of the run, in order. */
-function chooseSample({ first, end, seed }: Members, size: number): number[] {
-  const random = createRandom(seed, "audit");
-  const parts = Math.min(size, end - first);
-  const boundary = (part: number): number =>
-    part === parts ? end : first + Math.floor(((end - first) / parts) * part);
-  return Array.from(
-    { length: parts },
-    (_, part) => boundary(part) + random.integer(boundary(part + 1) - boundary(part)),
-  );
+interface Checked {
+  readonly picked: PickedMember;
+  readonly accurate: AccurateMember;
+  readonly isSampled: boolean;
 }
 
-/**
- * Keeps the results of a seeded sample as they stream past, and solves those members again afterwards. That is done in
- * JavaScript, which shares no code with the kernels that it checks.
- */
-export class Audit {
-  private readonly sample: number[];
-  private readonly kept: { inputs: Float64Array; finals: Float64Array }[] = [];
-  private next = 0;
+const DEFAULT_SIZE = 32;
+/** There is one suspect for each two sampled members, up to this many. */
+const MOST_SUSPECTS = 32;
+const TIGHTEST_RTOL = 1e-11;
+/** In the units of `AccurateMember.work`: about a second. Past it the audit loosens its `rtol`, and then shrinks. */
+const WORK_BUDGET = 1e9;
+/** The audit never shrinks below this many sampled members. */
+const FEWEST = 4;
+/** Work grows at worst as rtol^−¼, which is the stiff method's rate. */
+const WORK_ORDER = 4;
+/** Near misses are rare. If more of the sample than this share miss, the results are poor whatever the cause. */
+const NEAR_MISS_SHARE = 0.125;
+
+/** Picks members as they stream past, and solves them again accurately afterwards. */
+class Audit {
+  private readonly problem: Problem;
+  private readonly expected: Expectations;
+  private readonly picker: MemberPicker | undefined;
+  private rtol = TIGHTEST_RTOL;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly prepared: PreparedSolver,
     private readonly members: Members,
-    size: number,
+    private readonly size: number | undefined,
   ) {
-    this.sample = chooseSample(members, size);
+    const { solver, scheme } = prepared;
+    this.problem = solver.problem;
+    this.expected = new Expectations(this.problem, scheme);
+    const widths = { inputs: members.places.length, states: this.problem.y0.length, measures: solver.measures.length };
+    // A corrector that learned from measurements is meant to differ from the model.
+    const isWanted = size !== 0 && scheme.corrector?.info.source !== "measurements";
+    this.picker = isWanted ? new MemberPicker(members, widths, size ?? DEFAULT_SIZE) : undefined;
   }
 
-  watch({ first, count, names, inputs, finals, statuses }: EnsembleChunk): void {
-    const size = this.problem.y0.length;
-    for (; this.sample[this.next] < first + count; this.next++) {
-      const row = this.sample[this.next] - first;
-      if (isFailure(statuses[row])) continue;
-      this.kept.push({
-        inputs: inputs.slice(row * names.length, (row + 1) * names.length),
-        finals: finals.slice(row * size, (row + 1) * size),
-      });
+  watch(chunk: AuditedChunk): void {
+    this.picker?.watch(chunk);
+  }
+
+  async finish(signal?: AbortSignal): Promise<AuditResult> {
+    const solved = await this.solveAgain(signal);
+    const checked = solved.filter(({ accurate }) => accurate.outcome !== "unfinished");
+    if (checked.length === 0) {
+      const unchecked = "The audit's accurate solves ran out of steps, so the error of these results is unknown.";
+      return { warnings: solved.length > 0 ? [unchecked] : [] };
     }
+    const sample = checked.filter(({ isSampled }) => isSampled);
+    const sizes = checked[0].accurate.sizes.map((_, i) =>
+      sample.reduce((most, { accurate }) => Math.max(most, accurate.sizes[i]), 0),
+    );
+    const complaint = await this.complain(checked, sizes, signal);
+    return {
+      ...(sample.length > 0 && { observedError: this.summarize(sample, sizes, checked.length - sample.length) }),
+      warnings: complaint ? [`Of ${checked.length} members solved again accurately, ${complaint}`] : [],
+    };
   }
 
-  async finish(signal?: AbortSignal): Promise<ObservedError | undefined> {
-    if (this.kept.length === 0) return undefined;
-    const ends: Float64Array[][] = [];
-    const peaks: Float64Array[][] = [];
-    for (const { inputs } of this.kept) {
-      const member = problemOfMember(this.problem, this.members.places, inputs);
-      const reference = canStart(member) ? referenceSolve(withCheckpoints(member), { rtol: RTOL }) : undefined;
-      ends.push(reference?.success ? [reference.end.y] : []);
-      if (reference?.success)
-        peaks.push([member.y0.map((_, i) => reference.y.reduce((most, row) => Math.max(most, Math.abs(row[i])), 0))]);
+  private problemOf({ inputs }: PickedMember): Problem {
+    return problemOfMember(this.problem, this.members.places, inputs);
+  }
+
+  /** Solves as many members as the budget allows. A `size` that the caller gave is always met. */
+  private async solveAgain(signal: AbortSignal | undefined): Promise<Checked[]> {
+    if (!this.picker) return [];
+    const random = createRandom(this.members.seed, "audit order");
+    // In a random order, any number of the first are a fair sample too.
+    const sample = this.picker.sample
+      .map((picked) => ({ picked, key: random.integer(2 ** 30) }))
+      .sort((a, b) => a.key - b.key)
+      .map(({ picked }) => picked);
+    const suspects = this.picker
+      .suspects()
+      .slice(0, Math.min(MOST_SUSPECTS, Math.ceil((this.size ?? DEFAULT_SIZE) / 2)));
+    const [pilot] = [...sample, ...suspects];
+    if (!pilot) return [];
+    const loosest = Math.max(TIGHTEST_RTOL, this.expected.loosestReference);
+    const first = solveAccurately(this.problemOf(pilot), loosest);
+    const room = WORK_BUDGET / (first.work * (sample.length + suspects.length));
+    this.rtol = Math.max(TIGHTEST_RTOL, loosest / Math.max(1, room) ** WORK_ORDER);
+    const share = this.size === undefined ? Math.min(1, room) : 1;
+    const some = (list: PickedMember[]): PickedMember[] =>
+      list.slice(0, Math.max(FEWEST, Math.floor(share * list.length)));
+
+    const checked: Checked[] = [];
+    for (const list of [sample, suspects]) {
+      for (const picked of some(list)) {
+        await nextTurn();
+        signal?.throwIfAborted();
+        const isKnown = picked === pilot && this.rtol === loosest;
+        const accurate = isKnown ? first : solveAccurately(this.problemOf(picked), this.rtol);
+        checked.push({ picked, accurate, isSampled: list === sample });
+        // Each such solve takes a million steps.
+        if (accurate.outcome === "unfinished" && this.size === undefined) return checked;
+      }
+    }
+    return checked;
+  }
+
+  private summarize(sample: readonly Checked[], sizes: Float64Array, suspects: number): ObservedError {
+    const { y0, measures = [] } = this.problem;
+    const over = (quantities: readonly number[]): ErrorSummary =>
+      summarizeErrors(
+        sample.map(({ picked, accurate }) =>
+          accurate.outcome === "solved"
+            ? quantities.reduce(
+                (most, i) => Math.max(most, relativeError(picked.results[i], accurate.results[i], sizes[i])),
+                0,
+              )
+            : Number.POSITIVE_INFINITY,
+        ),
+      );
+    const byMeasure = measures.map(({ name }, k) => [name, over([y0.length + k])]);
+    return {
+      ...over([...y0.keys()]),
+      members: sample.length,
+      ...(sample[0].picked.results.length > y0.length && { measures: Object.fromEntries(byMeasure) }),
+      ...(suspects > 0 && { suspects }),
+    };
+  }
+
+  /** A member's results that are further off than they should be, the worst first. */
+  private missesOf({ picked, accurate, isSampled }: Checked, sizes: Float64Array): (Miss & { error: number })[] {
+    return Array.from(picked.results)
+      .flatMap((found, quantity) => {
+        const size = Math.max(sizes[quantity], accurate.sizes[quantity]);
+        const error = relativeError(found, accurate.results[quantity], size);
+        const bound = this.expected.bound(quantity, size, isSampled);
+        return error > bound ? { quantity, error, accurate: accurate.results[quantity], slack: bound * size } : [];
+      })
+      .sort((a, b) => b.error - a.error);
+  }
+
+  private async complain(
+    checked: readonly Checked[],
+    sizes: Float64Array,
+    signal: AbortSignal | undefined,
+  ): Promise<string | undefined> {
+    const { problem, members, expected, prepared, rtol } = this;
+    const lost = checked.find(({ accurate }) => accurate.outcome === "blow-up");
+    if (lost) {
+      return `some (such as ${this.label(lost.picked)}) do not reach the end time. The ensemble's steps may have passed over a blow-up.`;
+    }
+    const missing = checked
+      .map((one) => ({ ...one, misses: this.missesOf(one, sizes) }))
+      .filter(({ misses }) => misses.length > 0)
+      .sort((a, b) => b.misses[0].error - a.misses[0].error);
+    const sampled = (list: readonly Checked[]): number => list.filter(({ isSampled }) => isSampled).length;
+    // Final states that depend smoothly on the inputs have no near misses.
+    const canJump = problem.events !== undefined || problem.switches !== undefined;
+    const isRare = sampled(missing) <= Math.max(1, NEAR_MISS_SHARE * sampled(checked));
+    for (const { picked, accurate, misses } of missing) {
       await nextTurn();
       signal?.throwIfAborted();
+      const doubtful = misses.filter(({ quantity }) => quantity >= problem.y0.length || (canJump && isRare));
+      const left = unexplainedMisses(problem, members.places, picked, doubtful, { nudge: expected.nudge, rtol });
+      const worst = misses.find((miss) => !doubtful.includes(miss) || left.includes(miss));
+      if (!worst) continue;
+      const { quantity, error } = worst;
+      const member = this.problemOf(picked);
+      const again = solveAccurately(member, rtol > TIGHTEST_RTOL ? rtol / 100 : rtol / 10);
+      const size = Math.max(sizes[quantity], accurate.sizes[quantity]);
+      const doubt = again.outcome === "solved" ? relativeError(again.results[quantity], worst.accurate, size) : 0;
+      const judged =
+        again.outcome === "solved" ? relativeError(picked.results[quantity], again.results[quantity], size) : error;
+      // It was the first accurate solve that was off.
+      if (judged * size <= worst.slack) continue;
+      const finding = { member, label: this.label(picked), quantity, error, sizes: accurate.sizes };
+      return describeFinding(
+        { ...finding, isSensitive: doubt > error / 10 },
+        prepared.scheme,
+        prepared.precision === "float32",
+      );
     }
-    const scales = stateScales(peaks);
-    const errors = this.kept.map(({ finals }, k) => trajectoryError([finals], ends[k], scales));
-    return { ...summarizeErrors(errors), members: errors.length };
+    return undefined;
+  }
+
+  private label({ member, inputs }: PickedMember): string {
+    const values = this.members.places.map(({ name }, i) => `${name} = ${Number(inputs[i].toPrecision(4))}`);
+    return `member ${member}, with ${values.slice(0, 3).join(", ")}${values.length > 3 ? ", …" : ""}`;
   }
 }
 
-export function auditWarnings(
-  observed: ObservedError | undefined,
-  corrector: Corrector | undefined,
-  precision: Precision,
-): string[] {
-  if (!observed) return [];
-  const sample = `Of ${observed.members} members solved again accurately,`;
-  if (observed.max === Number.POSITIVE_INFINITY) {
-    return [`${sample} some do not reach the end time. The ensemble's steps may have passed over a blow-up.`];
-  }
-  const validated = corrector?.info.validation?.max;
-  const found = `${sample} the worst is off by ${observed.max.toPrecision(2)}`;
-  if (validated !== undefined && observed.max > SURPRISE * Math.max(validated, RTOL * 100)) {
-    return [
-      `${found}, though the corrector's validated error is at most ${validated.toPrecision(2)}. Train on these ranges and this span.`,
-    ];
-  }
-  if (observed.max <= POOR_ERROR) return [];
-  const wider = precision === "float32" ? ", or set `precision` to float64" : "";
-  return [`${found} of the states' size. Use a smaller \`step\` or \`rtol\`${wider}, unless the system is chaotic.`];
+/** `size` is the number of random members to check. Left out it is 32, or fewer for a costly model. */
+export function createAudit(
+  prepared: PreparedSolver,
+  members: Members,
+  size: number | undefined,
+): Pick<Audit, "watch" | "finish"> {
+  return new Audit(prepared, members, size);
 }

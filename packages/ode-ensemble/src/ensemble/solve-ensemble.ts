@@ -3,7 +3,7 @@ import { checkOptions } from "@deep-euler/ode-core/internal";
 import { limits } from "../limits.js";
 import { type PreparedSolver, prepareSolver, type SolverFacts } from "../solver/prepare-solver.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
-import { Audit, auditWarnings, type ObservedError } from "./audit.js";
+import { createAudit, type ObservedError } from "./audit.js";
 import { ChunkPool, copyChunk, type EnsembleChunk, type PooledChunk, solveChunk } from "./chunk.js";
 import { checkWhole, MEMBER_OPTIONS, type MemberOptions, type Members, resolveMembers } from "./members.js";
 import { type Colleague, runSchedule } from "./schedule.js";
@@ -40,7 +40,6 @@ export interface Host<Chunk extends PooledChunk> {
   colleagues?(secondsLeft: number): readonly Colleague<Chunk>[];
 }
 
-const DEFAULT_AUDIT = 32;
 /** Numbers in one chunk, which then stays in the second-level cache. */
 const CHUNK_VALUES = 60_000;
 
@@ -68,14 +67,10 @@ export async function runEnsemble<Chunk extends PooledChunk>(
   options: EnsembleOptions,
   host: Host<Chunk>,
 ): Promise<EnsembleResult> {
-  const { corrector, signal, onChunk, onProgress } = options;
+  const { signal, onChunk, onProgress } = options;
   const prepared = await prepareSolver(problem, members.places, options);
   const statistics = new StreamedStatistics(problem.states);
-  const audit = new Audit(
-    problem,
-    members,
-    corrector?.info.source === "measurements" ? 0 : (options.audit ?? DEFAULT_AUDIT),
-  );
+  const audit = createAudit(prepared, members, options.audit);
   const pool = new ChunkPool(members.places, problem.states.length);
   const total = members.end - members.first;
   const started = performance.now();
@@ -107,14 +102,10 @@ export async function runEnsemble<Chunk extends PooledChunk>(
     await prepared.session?.dispose();
   }
   const solveSeconds = (performance.now() - started) / 1000;
-  const observedError = await audit.finish(signal);
+  const { observedError, warnings: findings } = await audit.finish(signal);
   const { count, failures, fallbacks, ...moments } = statistics.finish();
   const { backend, fused, precision } = prepared;
-  const warnings = [
-    ...prepared.warnings,
-    ...statusWarnings(statistics.statuses, total),
-    ...auditWarnings(observedError, corrector, precision),
-  ];
+  const warnings = [...prepared.warnings, ...statusWarnings(statistics.statuses, total, prepared.scheme), ...findings];
   const facts = { backend, fused, precision, threads, solveSeconds };
   return { count, failures, fallbacks, ...facts, ...moments, ...(observedError && { observedError }), warnings };
 }

@@ -1,0 +1,81 @@
+import { type Measure, type Problem, paramValues, referenceSolve, type Solution } from "@deep-euler/ode-core";
+import { isModel } from "@deep-euler/ode-lang";
+import { canStart } from "../drivers/scalar-engine.js";
+
+/** What an accurate solve says of one member. Its arrays have the states first, and then the measures. */
+export interface AccurateMember {
+  /** "unfinished" means that the solve ran out of steps, which says nothing of the member. */
+  readonly outcome: "solved" | "blow-up" | "unfinished";
+  readonly results: Float64Array;
+  /** The size beside which an error in each result is judged. */
+  readonly sizes: Float64Array;
+  /** About the arithmetic operations that it took. Unlike a time, that is the same in every run. */
+  readonly work: number;
+}
+
+const CHECKPOINTS = 100;
+/** Operations for each call of `f` besides the model's own, and a guess at those of a JavaScript `f` for each state. */
+const CALL_WORK = 60;
+const STATE_WORK = 25;
+/** dop853 takes twelve calls a step. Fewer than this show a stiff method, whose linear algebra counts too. */
+const EXPLICIT_CALLS = 11;
+
+/** Stops along the way keep a solve from striding over a narrow pulse in time, as the members' own steps may have. */
+function withCheckpoints(member: Problem): Problem {
+  const { t0, t1, autonomous, discontinuities = [] } = member;
+  if (autonomous) return member;
+  const stops = Array.from({ length: CHECKPOINTS }, (_, k) => t0 + ((t1 - t0) * (k + 0.5)) / CHECKPOINTS);
+  return { ...member, discontinuities: [...discontinuities, ...stops] };
+}
+
+function workOf(member: Problem, { stats }: Solution): number {
+  const size = member.y0.length;
+  const attempts = stats.steps + stats.rejected;
+  const perCall = CALL_WORK + STATE_WORK * size + (isModel(member) ? member.graph.nodes.length : STATE_WORK * size);
+  const algebra = stats.evaluations < EXPLICIT_CALLS * attempts ? attempts * size * size * (12 + size / 3) : 0;
+  return stats.evaluations * perCall + algebra;
+}
+
+function sizeOfMeasure({ kind, value }: Measure, result: number, member: Problem, { t, y }: Solution): number {
+  if (kind === "count") return Math.max(1, result);
+  if (kind === "argmax" || kind === "argmin" || kind === "first") return Math.abs(member.t1 - member.t0);
+  const p = paramValues(member);
+  const magnitudes = y.map((row, k) => Math.abs(value(t[k], row, p)) || 0);
+  const along =
+    kind === "integral"
+      ? magnitudes.reduce(
+          (sum, one, k) => (k === 0 ? 0 : sum + ((one + magnitudes[k - 1]) * Math.abs(t[k] - t[k - 1])) / 2),
+          0,
+        )
+      : magnitudes.reduce((most, one) => (one > most && Number.isFinite(one) ? one : most), 0);
+  return Math.max(Math.abs(result) || 0, along);
+}
+
+/** Solves one member in JavaScript, which shares no code with the kernels that it checks. */
+export function solveAccurately(member: Problem, rtol: number): AccurateMember {
+  const { y0, measures = [] } = member;
+  const [results, sizes] = [0, 1].map(() => new Float64Array(y0.length + measures.length));
+  if (!canStart(member)) return { outcome: "blow-up", results, sizes, work: 0 };
+  const solution = referenceSolve(withCheckpoints(member), { rtol });
+  const work = workOf(member, solution);
+  if (!solution.success) {
+    return { outcome: solution.status === "max-steps" ? "unfinished" : "blow-up", results, sizes, work };
+  }
+  results.set(solution.end.y);
+  for (const row of [...solution.y, ...solution.events.map(({ y }) => y)]) {
+    for (let i = 0; i < y0.length; i++) sizes[i] = Math.max(sizes[i], Math.abs(row[i]));
+  }
+  for (const [k, measure] of measures.entries()) {
+    const result = (solution as { measures?: Record<string, number> }).measures?.[measure.name] ?? Number.NaN;
+    results[y0.length + k] = result;
+    sizes[y0.length + k] = sizeOfMeasure(measure, result, member, solution);
+  }
+  return { outcome: "solved", results, sizes, work };
+}
+
+/** How far a result is from the accurate one, in units of `size`. NaN, a `first` that never came, is a value too. */
+export function relativeError(found: number, accurate: number, size: number): number {
+  if (found === accurate || (Number.isNaN(found) && Number.isNaN(accurate))) return 0;
+  const error = Math.abs(found - accurate) / (size || 1);
+  return Number.isFinite(error) ? error : 1;
+}

@@ -1,0 +1,69 @@
+import type { Problem } from "@deep-euler/ode-core";
+import type { Scheme } from "../solver/solver-options.js";
+import { POOR_ERROR } from "./expectations.js";
+
+/** The worst result that the audit found. */
+export interface Finding {
+  /** The member's own problem, and its inputs in words. */
+  readonly member: Problem;
+  readonly label: string;
+  /** A place among the states and then the measures. */
+  readonly quantity: number;
+  readonly error: number;
+  /** The size of each state in that member. */
+  readonly sizes: Float64Array;
+  /** Whether two accurate solves disagree about as much. */
+  readonly isSensitive: boolean;
+}
+
+/** An `atol` is to blame where it allows this many times the error that `rtol` does. */
+const ATOL_DOMINATES = 30;
+
+/** The state that `atol` hides most: one that stays that small, or starts so and grows. The wrong one goes first. */
+function hiddenState(
+  { member, quantity, sizes }: Finding,
+  { tolerances }: Scheme,
+): { state: number; size: number; atol: number } | undefined {
+  if (!tolerances) return undefined;
+  const hidden = Array.from(member.y0).flatMap((start, state) => {
+    const [rtol, atol] = [tolerances.rtol[state], tolerances.atol[state]];
+    const isSeed = start !== 0 && Math.abs(start) * POOR_ERROR < ATOL_DOMINATES * atol;
+    const size = isSeed ? Math.abs(start) : sizes[state];
+    return size > 0 && atol > ATOL_DOMINATES * rtol * size && atol * ATOL_DOMINATES > POOR_ERROR * size * POOR_ERROR
+      ? { state, size, atol: 10 ** Math.floor(Math.log10(size * (rtol || 1e-6))) }
+      : [];
+  });
+  return hidden.find(({ state }) => state === quantity) ?? hidden.sort((a, b) => a.size - b.size)[0];
+}
+
+function remedy(finding: Finding, scheme: Scheme, isFloat32: boolean): string {
+  const { member, isSensitive } = finding;
+  if (isSensitive) {
+    return "Accurate solves disagree as much, so the system is chaotic or at a tipping point. Trust only statistics, or shorten the span.";
+  }
+  const hidden = hiddenState(finding, scheme);
+  if (hidden) {
+    const atol = Number(hidden.atol.toPrecision(1));
+    return `${member.states[hidden.state]} is as small as ${hidden.size.toPrecision(2)}, too small for \`atol\`. Set \`atol\` to ${atol} or less.`;
+  }
+  const wider = isFloat32 ? ", or set `precision` to float64" : "";
+  if (scheme.corrector) return `Train with a smaller \`step\`${wider}, unless the system is chaotic.`;
+  if (!scheme.tolerances) return `Use a smaller \`step\`${wider}, unless the system is chaotic.`;
+  const pulse = member.autonomous ? "" : " If steps pass over a pulse in time, set `dtMax` below its width.";
+  return `Use a smaller \`rtol\`${wider}, unless the system is chaotic.${pulse}`;
+}
+
+/** Names the member and the quantity that are wrong, and the option that would help. */
+export function describeFinding(finding: Finding, scheme: Scheme, isFloat32: boolean): string {
+  const { member, label, quantity, error } = finding;
+  const measure = member.measures?.[quantity - member.y0.length];
+  const isTime = measure?.kind === "argmax" || measure?.kind === "argmin" || measure?.kind === "first";
+  const name = measure?.name ?? member.states[quantity];
+  const found = `the worst (${label}) has ${name} off by ${error.toPrecision(2)} of ${isTime ? "the span" : "its size"}`;
+  const validated = scheme.corrector?.info.validation?.max;
+  if (validated === undefined || error < 3 * validated || finding.isSensitive) {
+    return `${found}. ${remedy(finding, scheme, isFloat32)}`;
+  }
+  const advice = measure ? "Train with a smaller `step`, or solve without it." : "Train on these ranges and this span.";
+  return `${found}, though the corrector's validated error is at most ${validated.toPrecision(2)}. ${advice}`;
+}
