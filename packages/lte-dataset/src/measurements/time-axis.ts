@@ -14,9 +14,12 @@ export function toModelTime(
     const kinds = `${files[0].table.file} has ${kind} for times and ${other.table.file} has ${other.times.kind}`;
     throw new InputError(`${kinds}. Write them in one way.`);
   }
+  if (new Set(files.flatMap(({ times }) => times.unit ?? [])).size > 1) {
+    throw new InputError("The files' times have different units. Give the model's with `timeUnit`.");
+  }
   const unit = resolveTimeUnit(options);
   if (unit === undefined || kind === "plain numbers") {
-    if (unit !== undefined)
+    if (unit !== undefined && files.some(({ times }) => times.unit === undefined))
       notes.push("The times are plain numbers and are used as they are: `timeUnit` is for dates.");
     return files.map(({ times }) => times.values);
   }

@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { workbook } from "../table/workbook.fixture.js";
 import { measure, model } from "./measurements.fixture.js";
 import { type MeasurementOptions, readMeasurements } from "./read-measurements.js";
@@ -90,4 +90,44 @@ test("files share one origin, which the window does not move", async () => {
   await expect(readMeasurements(mixed, model, { timeUnit: "day" })).rejects.toThrow(
     /a has dates .* c has plain numbers/,
   );
+});
+
+describe("a workbook's times are read as they were saved", () => {
+  const sheet = (dates: (number | string)[], from1904 = false) =>
+    workbook({ A: [["t", "prey", "pred"], ...dates.map((date) => [{ date }, 1, 2])] }, from1904);
+  const steps = [0, 1, 2, 3, 4, 5, 6, 7];
+
+  test.each([
+    ["10 ms after a date", 45123.25, 10, 17],
+    ["0.1 ms after a date, in 15 digits", 45123.25, 0.1, 15],
+    ["0.002 ms", 0, 0.002, 16],
+  ])("in steps of %s", async (_, start, ms, digits) => {
+    const times = await timesOf(sheet(steps.map((i) => Number((start + (i * ms) / 864e5).toPrecision(digits)))), {
+      timeUnit: "ms",
+    });
+    expect(times).toEqual(steps.map((i) => expect.closeTo(i * ms, 9)));
+  });
+
+  test("from 1904, with the clock in a column of its own", async () => {
+    const rows = [0, 1, 2].map((i) => [{ date: 40000 + (i >> 1) }, { date: 0.25 + (i % 2) / 2 }, 1, 2]);
+    const { rows: read, notes } = await measure(workbook({ A: [["date", "clock", "prey", "pred"], ...rows] }, true), {
+      timeUnit: "h",
+    });
+    expect(read.map(([t]) => t)).toEqual([0, 12, 24]);
+    expect(notes).toMatch("t = 0 is 2013-07-07 06:00:00");
+  });
+
+  test("as ISO text, through the night when the machine's clocks change", async () => {
+    vi.stubEnv("TZ", "America/New_York");
+    const night = sheet([1, 2, 3].map((hour) => `2023-03-12T0${hour}:15:00`));
+    expect(await timesOf(night, { timeUnit: "h" }).finally(vi.unstubAllEnvs)).toEqual([0, 1, 2]);
+    expect(await timesOf(sheet(["00:05:00", "00:07:30"]), { timeUnit: "min" })).toEqual([0, 2.5]);
+  });
+});
+
+test("times with units are read in their own, or converted, and never shifted", async () => {
+  expect(await timesOf(file(["5s", "1,5e1 s", "30 sec"]), {})).toEqual([5, 15, 30]);
+  expect(await timesOf(file(["0", "30 min", "1 h 30 min", "2d"]), { timeUnit: "h" })).toEqual([0, 0.5, 1.5, 48]);
+  await expect(timesOf(file(["30 min", "1 h"]), {})).rejects.toThrow(/line 3.*`timeUnit`/);
+  await expect(timesOf(file(["30 min", "45"]), {})).rejects.toThrow(/line 3.*lacks a unit/);
 });

@@ -3,6 +3,7 @@ import { type DateOrder, dateSeconds, readStamp, type Stamp } from "../table/dat
 import { isNumber } from "../table/number-cell.js";
 import type { OpenTable } from "../table/table.js";
 import { describeColumn, quote } from "../table/table-error.js";
+import { splitDuration, timeUnits, unitSeconds } from "../table/unit-cell.js";
 
 export interface TimeOptions {
   /** The model's unit of time, for dates and timestamps: "ms", "s", "min", "h", "day", "week" or "year". */
@@ -16,20 +17,13 @@ export interface Times {
   /** Plain numbers, or whole seconds when there are `fractions`. */
   readonly values: Float64Array;
   readonly fractions?: Float64Array;
+  /** The seconds in one unit of `values`, where the cells had units of their own. */
+  readonly unit?: number;
   /** Times of different kinds cannot be put on one axis. */
   readonly kind: "plain numbers" | "dates" | "dates with a time zone" | "times of day";
 }
 
-const units: readonly (readonly [seconds: number, ...names: string[]])[] = [
-  [1e-3, "ms", "millisecond"],
-  [1, "s", "sec", "second"],
-  [60, "min", "minute"],
-  [3600, "h", "hr", "hour"],
-  [86_400, "day", "d"],
-  [604_800, "week", "w"],
-  [31_557_600, "year", "y", "yr"],
-];
-const unitNames = units.map(([, name]) => name).join(", ");
+const unitNames = timeUnits.map(([, name]) => name).join(", ");
 const formats = ["dmy", "mdy", "ymd", "h:m", "m:s", "number"];
 
 /** Checks the options, and gives the seconds in one unit of time. */
@@ -38,16 +32,15 @@ export function resolveTimeUnit({ timeUnit, timeFormat }: TimeOptions): number |
     throw new InputError(`\`timeFormat\` must be one of ${formats.join(", ")}, not "${timeFormat}".`);
   }
   if (timeUnit === undefined) return undefined;
-  const word = String(timeUnit).toLowerCase();
-  const unit = units.find(([, ...names]) => names.some((name) => name === word || `${name}s` === word));
-  if (!unit) throw new InputError(`\`timeUnit\` must be one of ${unitNames}, not "${timeUnit}".`);
-  return unit[0];
+  const seconds = unitSeconds(String(timeUnit));
+  if (!seconds) throw new InputError(`\`timeUnit\` must be one of ${unitNames}, not "${timeUnit}".`);
+  return seconds;
 }
 
 /** Reads column `index`. Where a date and a time of day stand in neighbouring columns, it reads both. */
 export function readTimes(table: OpenTable, index: number, unused: readonly number[], options: TimeOptions): Times {
   const first = options.timeFormat === "number" ? undefined : firstStamp(table, index);
-  if (!first) return readPlainTimes(table, index, options);
+  if (!first) return readDurations(table, index, options) ?? readPlainTimes(table, index, options);
   if (options.timeUnit === undefined) {
     const plain = isNumber(first.cell) ? ' If it is a plain number, set `timeFormat` to "number".' : "";
     const cause = `${quote(first.cell)} is a date or a time of day. Give the model's unit of time with \`timeUnit\``;
@@ -65,6 +58,48 @@ export function readTimes(table: OpenTable, index: number, unused: readonly numb
   const [a, b] = [dates, clocks].map((column) => describeColumn(column, table.names[column]));
   table.notes.push(`${table.file}: the time is the date in ${a} with the time of day in ${b}.`);
   return readStamps(table, dates, clocks, options.timeFormat);
+}
+
+/** Times such as 628s or 1 h 30 min, in `timeUnit`, or without it in the one unit that they all have. */
+function readDurations(table: OpenTable, index: number, options: TimeOptions): Times | undefined {
+  const values = new Float64Array(table.count).fill(Number.NaN);
+  const given = resolveTimeUnit(options);
+  let unit = given;
+  let found = false;
+  let row = -1;
+  for (const cell of table.cells(index)) {
+    row++;
+    if (table.isMissing(cell)) continue;
+    values[row] = 0;
+    if (cell === "0") continue;
+    const parts = splitDuration(cell);
+    if (!parts && !found) return undefined;
+    if (!parts)
+      throw table.errorAt(
+        row,
+        index,
+        `${quote(cell)} lacks a unit of time (${unitNames}), which the cells above have.`,
+      );
+    found = true;
+    for (const { number, seconds } of parts) {
+      unit ??= seconds;
+      if (given === undefined && seconds !== unit) {
+        throw table.errorAt(
+          row,
+          index,
+          `${quote(cell)} brings a second unit of time. Give the model's with \`timeUnit\`: ${unitNames}.`,
+        );
+      }
+      const value = table.convert(number, row, index);
+      const size = seconds === unit ? Math.abs(value) : (Math.abs(value) * seconds) / unit;
+      values[row] += /^[-−]/.test(cell) ? -size : size;
+    }
+  }
+  if (!found) return undefined;
+  const name = timeUnits.find(([seconds]) => seconds === unit)?.[1];
+  const assumed = `the times are in ${name}, and so the model's time must be. For another unit, give \`timeUnit\``;
+  table.notes.push(`${table.file}: ${given === undefined ? assumed : `the times are converted to ${name}`}.`);
+  return { values, unit, kind: "plain numbers" };
 }
 
 function readPlainTimes(table: OpenTable, index: number, { timeUnit, timeFormat }: TimeOptions): Times {

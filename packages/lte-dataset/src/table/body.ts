@@ -50,13 +50,35 @@ export function readBody(source: RowSource, layout: Layout, { file, settings, no
   };
 
   const tail: Row[] = [];
+  const take = (row: Row): void => {
+    if (tail.push(row) > footerRows) keep(tail.shift() as Row);
+  };
+  // Words after an empty line may head another table. They wait here until the rows after them show whether they do.
+  let held: Row[] = [];
+  let other: { line: number; rows: number; headed: boolean } | undefined;
   source.forEach(layout.firstLine, (row) => {
+    const again = layout.header && repeats(row, layout.header);
     if (row.comment) comments.push(row.line);
-    else if (layout.header && repeats(row, layout.header)) headers.push(row.line);
-    else if (rowWidth(row) > 0) tail.push(row);
-    else empty.push(row.line);
-    if (tail.length > footerRows) keep(tail.shift() as Row);
+    else if (rowWidth(row) === 0) empty.push(row.line);
+    else if (other && (again || (!other.headed && isData(row, layout, settings.missing)))) {
+      // The table goes on, so the words are a fault in it, which is reported if their columns are used.
+      if (other.rows > held.length)
+        throw new TableError({ file, line: other.line }, "another table stands among the data. Delete it.");
+      held.forEach(take);
+      [held, other] = [[], undefined];
+      if (again) headers.push(row.line);
+      else take(row);
+    } else if (again) headers.push(row.line);
+    else if (other || (empty.at(-1) === row.line - 1 && tail.length > 1 && isHeading(row, layout, settings.missing))) {
+      other ??= { line: row.line, rows: 0, headed: false };
+      other.headed ||= row.cells.filter(Boolean).length > 1 && isHeading(row, layout, settings.missing);
+      if (other.rows++ < footerRows) held.push(row);
+    } else take(row);
   });
+  if (other)
+    notes.push(
+      `${file}: left out ${plural(other.rows, "row")} from line ${other.line} on, as remarks or another table below the data.`,
+    );
   let end = tail.length;
   while (end > 1 && (isFooter(tail[end - 1], layout, settings.missing) || isSummary(tail[end - 1], tail[end - 2])))
     end--;
@@ -77,6 +99,20 @@ export function readBody(source: RowSource, layout: Layout, { file, settings, no
 
 function repeats({ cells }: Row, header: Row): boolean {
   return cells.length === header.cells.length && cells.every((cell, i) => cell === header.cells[i]);
+}
+
+/** A row of words alone, with one where the table has values. */
+function isHeading(row: Row, { valued }: Layout, missing: ReadonlySet<string>): boolean {
+  const isWord = (cell: string): boolean => !missing.has(cell.toLowerCase());
+  return (
+    !row.cells.some(isValue) &&
+    (rowWidth(row) === 1 ? isWord(row.cells[0]) : row.cells.some((cell, i) => valued[i] && isWord(cell)))
+  );
+}
+
+function isData({ cells }: Row, { valued }: Layout, missing: ReadonlySet<string>): boolean {
+  const fits = (cell = ""): boolean => isValue(cell) || missing.has(cell.toLowerCase());
+  return cells.some((cell, i) => valued[i] && isValue(cell)) && valued.every((holds, i) => !holds || fits(cells[i]));
 }
 
 /** A remark fills a cell or two. A last row with a word in every column is a damaged row, and is reported as one. */

@@ -9,6 +9,7 @@ function foldName(name: string): string {
   return name
     .normalize("NFKC")
     .toLowerCase()
+    .replaceAll("\n", " ")
     .replace(/^'(.*)'$/, "$1")
     .trim();
 }

@@ -8,7 +8,7 @@ import {
   type Row,
   type RowSource,
   rowWidth,
-  splitLine,
+  splitHead,
   splitLines,
 } from "./records.js";
 
@@ -26,7 +26,7 @@ export function textRows(text: string, file: string, settings: TableSettings): R
   const stated = settings.delimiter ?? declared;
   const candidates = stated ? [stated] : delimiters.filter((d) => d === " " || lines.some((l) => l.text.includes(d)));
   const readings = candidates.map((delimiter) => {
-    const head = lines.map((line) => splitLine(line, delimiter)).filter((row) => rowWidth(row) > 0);
+    const head = splitHead(lines, delimiter).filter((row) => rowWidth(row) > 0);
     return { delimiter, head, score: scoreReading(head) };
   });
   const { delimiter, head } = readings.reduce((best, reading) => (reading.score > best.score ? reading : best));

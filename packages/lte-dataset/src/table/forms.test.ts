@@ -86,6 +86,13 @@ const forms: Record<string, string | Uint8Array | [string | Uint8Array, Measurem
     { columns: { t: 2, prey: 3, pred: 4 } },
   ],
   "unsorted rows": "t,prey,pred\n2,3.125,4\n0,1.5,-2\n0.5,1250,0.25\n",
+  "a quoted cell with a line like a comment":
+    'note,t,prey,pred\n"a\n# b",0,1.5,-2\n"""c\n%d\n\ne",0.5,1250,0.25\n# 5" pipe\n,2,3.125,4\n',
+  "a header of two lines in quotes": clean.replace("t,", '"t\n(s)",'),
+  "a unit after each number": "t,prey,pred\n0,1.5 °C,-2\n0.5,1250 °C,0.25\n2,3.125 °C,4\n",
+  "results below": `${clean}\nResults\n\nWell,Slope,Fit\nA1,2.5,0.9\nA2,3.5,0.8\n`,
+  "a longer and wider table of numbers below": `${clean},,\nn,a,b,c\n${"1,2,3,4\n".repeat(40)}`,
+  "a longer table above": `Well,Volume\n${"A1,200\n".repeat(9)}\n${clean}`,
   xlsx: workbook({ Data: [["t", "prey", "pred"], ...rows] }),
   "xlsx with a title, a margin and a sheet of notes": workbook({
     Notes: [["Counted by eye"]],
@@ -122,6 +129,8 @@ describe("a file that is ambiguous or damaged is refused, with the place and the
     ["numbered rows that are not R's", "t prey pred\n0 5 1 2\n0 6 1 2", /4 columns without names/],
     ["an empty file", "", /f.csv: the file is empty/],
     ["a header alone", "t,prey,pred\n", /no row of numbers/],
+    ["words between two runs of data", `${clean}\nRun 2\n3,1,1\n4,1,1`, /line 6, column 1/],
+    ["two units in a column", "t,prey,pred\n0,1 mg,2\n1,2 g,2", /line 2, column 2/],
     ["an old workbook", new Uint8Array([0xd0, 0xcf, 0x11, 0xe0, 0]), /\.xls .*Save it as/],
     ["a truncated workbook", workbook({ A: rows }).slice(0, 200), /damaged workbook/],
     ["two sheets of numbers", workbook({ A: rows, B: rows }), /"A", "B".*`sheet`/],

@@ -3,6 +3,7 @@ import { isValue } from "./cell-kind.js";
 import { chooseHeader } from "./header.js";
 import type { TableSettings } from "./options.js";
 import { commonWidth, type Row, type RowSource } from "./records.js";
+import { findWantedSection } from "./sections.js";
 import { listLines, TableError } from "./table-error.js";
 
 export interface Layout {
@@ -39,7 +40,7 @@ export function findLayout(source: RowSource, request: LayoutRequest): Layout {
   if (settings.header && !stated)
     throw new TableError({ file, line: settings.header }, "`header` names an empty line.");
   const rows = source.head.filter((row) => !row.comment && row.line > (stated?.line ?? 0));
-  const withValues = rows.filter((row) => row.cells.some(isValue));
+  const withValues = (findWantedSection(rows, request.expected) ?? rows).filter((row) => row.cells.some(isValue));
   if (withValues.length === 0) {
     const cause = source.head.length === 0 ? "the file is empty." : "no row of numbers was found.";
     throw new TableError({ file }, rows.length > 1 ? `${cause} If this is a table, give its \`delimiter\`.` : cause);

@@ -29,6 +29,8 @@ export interface Line {
 
 const commentMark = /^[ \t]*(?:#+|%+|\/\/)/;
 const chunkSize = 2 ** 18;
+/** Of a quoted cell near the top of a file. Among the data there is no such bound. */
+const mostCellLines = 50;
 
 /** The number of cells, less the empty ones at the end. */
 export function rowWidth({ cells }: Row): number {
@@ -78,8 +80,41 @@ function tighten(text: string, delimiter: string): string {
   );
 }
 
-/** One line alone, so that a stray quote in a title cannot swallow the table. */
-export function splitLine({ line, text }: Line, delimiter: string): Row {
+/** Whether a quoted cell is open at the end of a line, given whether one was at its start. */
+function endsInQuote(text: string, delimiter: string, open: boolean): boolean {
+  for (let at = text.indexOf('"'); at >= 0; at = text.indexOf('"', at + 1)) {
+    if (open && text[at + 1] === '"') at++;
+    else if (open) open = false;
+    else {
+      let before = at - 1;
+      while (before >= 0 && text[before] !== delimiter && /[ \t]/.test(text[before])) before--;
+      open = before < 0 || text[before] === delimiter || (delimiter === " " && before < at - 1);
+    }
+  }
+  return open;
+}
+
+/** Rows from the first lines. A quoted cell spans lines only if it ends properly, or a stray quote in a title would swallow the table. */
+export function splitHead(lines: readonly Line[], delimiter: string): Row[] {
+  const rows: Row[] = [];
+  for (let i = 0; i < lines.length; i++) {
+    let end = i;
+    let open = !isComment(lines[i].text) && endsInQuote(lines[i].text, delimiter, false);
+    while (open && end + 1 < Math.min(lines.length, i + mostCellLines))
+      open = endsInQuote(lines[++end].text, delimiter, true);
+    const text = lines
+      .slice(i, end + 1)
+      .map((line) => line.text)
+      .join("\n");
+    const spans =
+      end > i && !open && Papa.parse(tighten(text, delimiter), { delimiter, newline: "\n" }).errors.length === 0;
+    rows.push(splitLine(spans ? { ...lines[i], text } : lines[i], delimiter));
+    if (spans) i = end;
+  }
+  return rows;
+}
+
+function splitLine({ line, text }: Line, delimiter: string): Row {
   const comment = isComment(text);
   const body = tighten(comment ? text.replace(commentMark, "") : text, delimiter);
   const cells = Papa.parse<string[]>(body, { delimiter, newline: "\n" }).data[0] ?? [];
@@ -121,11 +156,13 @@ export function forEachRow(text: string, file: string, delimiter: string, from: 
     size = 0;
     due = chunkSize;
   };
+  let open = false;
   for (const line of splitLines(text, file, from.offset, from.line)) {
-    if (isComment(line.text)) {
+    if (!open && isComment(line.text)) {
       visit({ line: line.line, comment: true, cells: [] });
       continue;
     }
+    open = endsInQuote(line.text, delimiter, open);
     pending.push(line);
     size += line.text.length + 1;
     if (size >= due) flush(false);

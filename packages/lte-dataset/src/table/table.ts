@@ -4,6 +4,7 @@ import type { Layout, LayoutRequest } from "./layout.js";
 import { readNumber, readsTwoWays } from "./number-cell.js";
 import type { DecimalMark } from "./options.js";
 import { describeColumn, quote, TableError } from "./table-error.js";
+import { splitUnit } from "./unit-cell.js";
 
 /** A table's rows of data. A column is converted when it is asked for, so one that is not needed may hold anything. */
 export interface Table {
@@ -31,6 +32,8 @@ export interface OpenTable extends Table {
   cells(index: number): Iterable<string>;
   /** NaN also stands for the rows that `wanted` has a 0 for, which may hold anything. */
   numbersIn(index: number, wanted?: Uint8Array): Float64Array;
+  /** A number that stands in the cell at this row and column, read with the table's decimal mark. */
+  convert(text: string, row: number, index: number): number;
   isMissing(cell: string): boolean;
   errorAt(row: number, index: number, cause: string): TableError;
 }
@@ -65,6 +68,19 @@ export function createTable(layout: Layout, body: Body, { file, settings, notes 
     throw table.errorAt(row, index, `${quote(cell)} is not ${kind}. ${remedy}`);
   };
 
+  /** The unit that follows every number in a column, as in 37.5 °C. */
+  const commonUnit = (index: number, wanted?: Uint8Array): string | undefined => {
+    let unit: string | undefined;
+    let [row, count] = [0, 0];
+    for (const cell of store.cells(index)) {
+      if (wanted?.[row++] === 0 || table.isMissing(cell)) continue;
+      const own = splitUnit(cell)?.unit;
+      if (own === undefined || own !== (unit ?? own)) return undefined;
+      [unit, count] = [own, count + 1];
+    }
+    return count > 1 ? unit : undefined;
+  };
+
   const table: OpenTable = {
     file,
     names,
@@ -72,6 +88,7 @@ export function createTable(layout: Layout, body: Body, { file, settings, notes 
     lines,
     notes,
     emptyLines,
+    convert,
     headerLine: layout.header?.line,
     count: lines.length,
     cells: (index) => store.cells(index),
@@ -84,12 +101,16 @@ export function createTable(layout: Layout, body: Body, { file, settings, notes 
       const values = new Float64Array(lines.length);
       let row = 0;
       let thousands: string | undefined;
-      for (const cell of store.cells(index)) {
-        const value = wanted?.[row] === 0 || table.isMissing(cell) ? Number.NaN : convert(cell, row, index);
+      const unit = commonUnit(index, wanted);
+      for (const written of store.cells(index)) {
+        const absent = wanted?.[row] === 0 || table.isMissing(written);
+        const cell = unit && !absent ? written.slice(0, -unit.length).trim() : written;
+        const value = absent ? Number.NaN : convert(cell, row, index);
         values[row++] = missingValues.has(value) ? Number.NaN : value;
         if (Math.abs(value) >= 1000 && shown === "." && !settings.decimal && readsTwoWays(cell)) thousands ??= cell;
       }
       const where = `${file}, ${describeColumn(index, names[index])}`;
+      if (unit) notes.push(`${where}: the unit ${quote(unit)} after each number is left off.`);
       if (thousands)
         notes.push(`${where}: the comma in ${quote(thousands)} groups thousands, as the table has decimal points.`);
       const sentinel = values.find((value) => value <= -999 && sentinels.has(value));

@@ -1,13 +1,13 @@
 import { strToU8, zipSync } from "fflate";
 
-/** A number, a string, an empty cell, or a serial number shown as a date. */
-export type SheetCell = number | string | null | { date: number };
+/** A number, a string, an empty cell, or a date as its serial number or its ISO text. */
+export type SheetCell = number | string | null | { date: number | string };
 
 function cellXml(cell: SheetCell, reference: string): string {
   if (cell === null) return "";
   if (typeof cell === "string") return `<c r="${reference}" t="inlineStr"><is><t>${cell}</t></is></c>`;
   if (typeof cell === "number") return `<c r="${reference}"><v>${cell}</v></c>`;
-  return `<c r="${reference}" s="1"><v>${cell.date}</v></c>`;
+  return `<c r="${reference}" s="1"${typeof cell.date === "string" ? ' t="d"' : ""}><v>${cell.date}</v></c>`;
 }
 
 function rowsXml(rows: SheetCell[][]): string {
@@ -16,7 +16,7 @@ function rowsXml(rows: SheetCell[][]): string {
 }
 
 /** The smallest .xlsx file with these sheets, each given as rows or as their XML. */
-export function workbook(sheets: Record<string, SheetCell[][] | string>): Uint8Array {
+export function workbook(sheets: Record<string, SheetCell[][] | string>, from1904 = false): Uint8Array {
   const relations = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
   const names = Object.keys(sheets);
   const list = names.map((name, i) => `<sheet name="${name}" sheetId="${i + 1}" r:id="s${i}"/>`);
@@ -25,7 +25,7 @@ export function workbook(sheets: Record<string, SheetCell[][] | string>): Uint8A
   );
   links.push(`<Relationship Id="styles" Type="${relations}/styles" Target="styles.xml"/>`);
   const parts: Record<string, string> = {
-    "xl/workbook.xml": `<workbook xmlns:r="${relations}"><sheets>${list.join("")}</sheets></workbook>`,
+    "xl/workbook.xml": `<workbook xmlns:r="${relations}"><workbookPr date1904="${Number(from1904)}"/><sheets>${list.join("")}</sheets></workbook>`,
     "xl/_rels/workbook.xml.rels": `<Relationships>${links.join("")}</Relationships>`,
     "xl/styles.xml": '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>',
   };

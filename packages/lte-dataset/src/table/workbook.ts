@@ -1,40 +1,32 @@
-import { unzipSync } from "fflate";
+import { strFromU8, strToU8, type Unzipped, unzipSync, zipSync } from "fflate";
 import readWorkbook, { type Sheet } from "read-excel-file/universal";
 import { datasetLimits } from "../limits.js";
 import { isValue } from "./cell-kind.js";
 import { readsTwoWays } from "./number-cell.js";
 import type { TableSettings } from "./options.js";
 import { isComment, type Row, type RowSource, rowWidth } from "./records.js";
+import { serialSpeller } from "./serial-dates.js";
 import { quote, TableError } from "./table-error.js";
 
 const headRows = 1000;
-/** Where a spreadsheet's day 0 falls. A time of day or a duration is stored as a date counted from it. */
-const dayZero = Date.UTC(1899, 11, 30);
 const day = 86_400_000;
 
 /** The rows of one worksheet of an .xlsx file, with each cell spelled as a text table would have it. */
 export async function workbookRows(bytes: Uint8Array, file: string, settings: TableSettings): Promise<RowSource> {
-  let sheets: Sheet[];
-  try {
-    checkSize(bytes, file);
-    sheets = await readWorkbook(new Uint8Array(bytes).buffer);
-  } catch (error) {
-    if (error instanceof TableError) throw error;
-    throw new TableError(
-      { file },
-      "the file is a damaged workbook, or another kind of archive. Save it as .xlsx or CSV.",
-    );
-  }
-  const { data } = chooseSheet(sheets, file, settings.sheet);
-  const durations = new Set<number>();
-  for (const cells of data) {
-    cells.forEach((cell, column) => {
-      if (cell instanceof Date && cell.getTime() < dayZero + day) durations.add(column);
-    });
+  const parts = await unlessDamaged(file, () => unpack(bytes, file));
+  // As text, a date written the ISO way stays as written. The library would read it in the machine's time zone.
+  const asText = (tag: string): string => tag.replace(/(\st=["'])d(["'])/, "$1str$2");
+  const sheets = await unlessDamaged(file, () => readWorkbook(repack(parts, asText)));
+  const { sheet, data } = chooseSheet(sheets, file, settings.sheet);
+  if (data.some((cells) => cells.some((cell) => cell instanceof Date))) {
+    // The library rounds dates down to a millisecond. Without their styles they are the numbers that were saved.
+    const unstyled = repack(parts, (tag) => asText(tag).replace(/\ss=["']\d+["']/, ""));
+    const plain = await unlessDamaged(file, () => readWorkbook(unstyled));
+    spellDates(data, (plain.find((other) => other.sheet === sheet) as Sheet).data);
   }
   function* rows(fromLine: number): Generator<Row> {
     for (let i = Math.max(fromLine, 1) - 1; i < data.length; i++) {
-      const cells = data[i].map((cell, column) => spellCell(cell, durations.has(column), settings));
+      const cells = data[i].map((cell) => spellCell(cell, settings));
       const comment = isComment(cells[0] ?? "");
       if (comment) cells[0] = cells[0].replace(/^[#%/]+\s*/, "");
       yield { line: i + 1, cells, comment };
@@ -50,13 +42,48 @@ export async function workbookRows(bytes: Uint8Array, file: string, settings: Ta
   };
 }
 
+async function unlessDamaged<T>(file: string, read: () => T | Promise<T>): Promise<T> {
+  try {
+    return await read();
+  } catch (error) {
+    // Node's own errors say nothing about the file.
+    if (error instanceof TableError || String((error as { code?: unknown }).code).startsWith("ERR_")) throw error;
+    const cause = `the file is a damaged workbook, or another kind of archive (${quote(String((error as Error).message))}).`;
+    throw new TableError({ file }, `${cause} Save it as .xlsx or CSV.`);
+  }
+}
+
+/** The archive with each cell's tag rewritten. It is not compressed, so the library starts no worker to unpack it. */
+function repack(parts: Unzipped, rewrite: (tag: string) => string): ArrayBuffer {
+  const rewritten = Object.entries(parts).map(([name, part]) => {
+    const text = strFromU8(part);
+    return [name, text.includes("sheetData") ? strToU8(text.replace(/<(?:\w+:)?c\s[^<>]*>/g, rewrite)) : part];
+  });
+  return zipSync(Object.fromEntries(rewritten), { level: 0 }).buffer as ArrayBuffer;
+}
+
+/** Replaces each date in `data` by its text. `serials` has the same cells as numbers of days. */
+function spellDates(data: unknown[][], serials: readonly unknown[][]): void {
+  const width = data.reduce((most, cells) => Math.max(most, cells.length), 0);
+  for (let column = 0; column < width; column++) {
+    const own = data.map((cells, row) => (cells[column] instanceof Date ? Number(serials[row][column]) : Number.NaN));
+    const first = own.findIndex((serial, row) => Number.isFinite(serial + Number(data[row][column])));
+    // A workbook counts its days from 1900 or from 1904, and the library knows which.
+    const dayZero = first < 0 ? 0 : day * Math.round(Number(data[first][column]) / day - own[first]);
+    const spell = serialSpeller(own, dayZero);
+    data.forEach((cells, row) => {
+      if (cells[column] instanceof Date) cells[column] = spell(own[row]);
+    });
+  }
+}
+
 /** A small archive can unpack to gigabytes, and one far cell makes the library fill in all before it. */
-function checkSize(bytes: Uint8Array, file: string): void {
+function unpack(bytes: Uint8Array, file: string): Unzipped {
   let unpacked = 0;
   const parts = unzipSync(bytes, {
     filter({ name, originalSize }): boolean {
       unpacked += originalSize;
-      if (unpacked <= datasetLimits.fileBytes) return name.endsWith(".xml");
+      if (unpacked <= datasetLimits.fileBytes) return /\.(?:xml|rels)$/.test(name);
       const limit = `${datasetLimits.fileBytes / 2 ** 20} MiB`;
       throw new TableError({ file }, `the workbook unpacks to more than the limit of ${limit}. Save the sheet as CSV.`);
     },
@@ -76,6 +103,7 @@ function checkSize(bytes: Uint8Array, file: string): void {
       throw new TableError({ file }, `a worksheet spans ${size}. Save it as CSV.`);
     }
   }
+  return parts;
 }
 
 function chooseSheet(sheets: readonly Sheet[], file: string, wanted: number | string | undefined): Sheet {
@@ -95,8 +123,7 @@ function chooseSheet(sheets: readonly Sheet[], file: string, wanted: number | st
   throw new TableError({ file }, `the sheets ${list(filled)} each have numbers. Choose one with \`sheet\`.`);
 }
 
-function spellCell(cell: unknown, duration: boolean, { decimal = "." }: TableSettings): string {
-  if (cell instanceof Date) return spellDate(cell.getTime(), duration);
+function spellCell(cell: unknown, { decimal = "." }: TableSettings): string {
   if (typeof cell !== "number")
     return String(cell ?? "")
       .replaceAll("\0", "")
@@ -104,12 +131,4 @@ function spellCell(cell: unknown, duration: boolean, { decimal = "." }: TableSet
   const text = String(cell).replace(".", decimal);
   // A stored number is never in doubt, and a fourth decimal keeps it so.
   return readsTwoWays(text) ? `${text}0` : text;
-}
-
-function spellDate(stored: number, duration: boolean): string {
-  // The library rounds down, which turns noon into 11:59:59.999 when the stored fraction of a day falls just short.
-  const time = (stored + 1) % 100 === 0 ? stored + 1 : stored;
-  if (Number.isNaN(time)) return "#NUM!";
-  const iso = new Date(time).toISOString();
-  return duration ? `${Math.floor((time - dayZero) / 3_600_000)}${iso.slice(13, -1)}` : iso.slice(0, -1);
 }
