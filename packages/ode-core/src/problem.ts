@@ -59,6 +59,8 @@ export interface ProblemSpec {
   readonly discontinuities?: readonly number[];
   /** More such times, where they depend on the parameters or the span. */
   readonly discontinuitiesFor?: (p: Float64Array, t0: number, t1: number) => readonly number[];
+  /** How far from a listed time rounding inside `f` may put the jump, as when it adds a large offset to t. */
+  readonly jumpBlur?: (p: Float64Array, t0: number, t1: number) => number;
   /** Where `f` jumps or bends at times that cannot be known before the solve. */
   readonly switches?: Switches;
   /** Events that belong to the model. They come before those of the option `events`. */
@@ -72,6 +74,8 @@ export interface ProblemSpec {
   readonly schedule?: readonly ScheduleEntry[];
   /** The longest adaptive step, unless the option `dtMax` gives another. */
   readonly dtMax?: number;
+  /** A sentence that names the term of `f` that is NaN or infinite at this point. */
+  readonly explainNonFinite?: (t: number, y: Float64Array, p: Float64Array) => string | undefined;
   /** A hash of the equations' structure, which leaves out starts, parameter values and the span. */
   readonly fingerprint?: string;
   /** The same equations as `.ode` text. */

@@ -12,14 +12,15 @@ import {
 import { suggestName } from "@deep-euler/ode-core/internal";
 import { locateName } from "@deep-euler/ode-core/sampling";
 import { parseModel } from "@deep-euler/ode-lang";
+import { tableReader } from "@deep-euler/ode-lang/node";
 import type { Flags } from "../flags/catalog.js";
 import { readInput } from "../io/input-file.js";
 import { relay } from "../io/messages.js";
 import { describeError } from "../io/system-error.js";
 import { limits } from "../limits.js";
 
-/** A problem, with the `dt` option of its model file. */
-export type LoadedModel = Problem & { readonly outputStep?: number };
+/** A problem, with the `dt` option of its model file, and its start time before --from. */
+export type LoadedModel = Problem & { readonly outputStep?: number; readonly modelT0?: number };
 
 export function isModulePath(path: string): boolean {
   return /\.[cm]?js$/i.test(path);
@@ -50,7 +51,10 @@ async function readModel(word: string): Promise<LoadedModel> {
       `${word} is neither a file nor a built-in model (${names.join(", ")}).${guess ? ` Did you mean ${guess}?` : ""}`,
     );
   }
-  const model = parseModel(await readInput(word, "model", limits.modelBytes), { file: word });
+  const model = parseModel(await readInput(word, "model", limits.modelBytes), {
+    file: word,
+    readFile: tableReader(word),
+  });
   relay(model);
   return model;
 }
@@ -68,7 +72,7 @@ export async function loadModel(
   const fixed = Object.keys(set).map((name) => locateName(model, name).name);
   const both = Object.keys(vary).find((name) => fixed.includes(locateName(model, name).name));
   if (both) throw new InputError(`${both} has both --set and --vary. Give it a value or a range.`);
-  return configure(model, { t0: from, t1: to, set });
+  return configure({ ...model, modelT0: model.t0 }, { t0: from, t1: to, set });
 }
 
 /** Refuses a start value in --set where the command has no use for one. */

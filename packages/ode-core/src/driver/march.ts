@@ -6,7 +6,7 @@ import { limits } from "../limits.js";
 import { getMethod } from "../methods/catalog.js";
 import { resolution } from "../numbers.js";
 import type { Problem } from "../problem.js";
-import { jumpTimes, margin } from "../segments.js";
+import { findJumps, margin } from "../segments.js";
 import type { SolveOptions } from "../solve-options.js";
 import type { BoundStepper, StepFailure, Stepper } from "../stepper.js";
 import { copyInto, copyOf, firstNonFinite, largestMagnitude } from "../vectors.js";
@@ -50,12 +50,12 @@ export class March {
     this.original = problem;
     this.method = getMethod(options.method ?? "tsit5");
     this.fixedStep = chooseFixedStep(this.method, options);
-    const jumps = jumpTimes(problem, options.discontinuities);
+    const jumps = findJumps(problem, options.discontinuities);
     this.span = new Span(problem, jumps);
     const { f } = this.span;
     this.problem =
-      jumps.length > 0 || problem.discontinuitiesFor
-        ? { ...problem, f, discontinuities: jumps, discontinuitiesFor: undefined }
+      jumps.times.length > 0 || problem.discontinuitiesFor
+        ? { ...problem, f, discontinuities: jumps.times, discontinuitiesFor: undefined }
         : { ...problem, f };
     this.p = paramValues(problem);
     this.control =

@@ -10,7 +10,10 @@ export interface OutputTimes {
   at(index: number): number;
 }
 
-export function outputTimes({ t0, t1 }: Problem, { tEval, every }: SolveOptions): OutputTimes | undefined {
+export function outputTimes(
+  { t0, t1 }: Pick<Problem, "t0" | "t1">,
+  { tEval, every }: SolveOptions,
+): OutputTimes | undefined {
   if (tEval !== undefined) return { count: tEval.length, at: (index) => tEval[index] };
   if (every === undefined) return undefined;
   if (Math.abs(t1 - t0) / every > limits.steps) {

@@ -1,5 +1,5 @@
 import type { Problem, Rhs } from "../problem.js";
-import { cutSpan, type Segment } from "../segments.js";
+import { cutSpan, type Jumps, type Segment } from "../segments.js";
 
 /** A right-hand side that may be a span's. */
 export type SpanRhs = Rhs & { span?: Span };
@@ -18,7 +18,7 @@ export class Span {
   private readonly segments: Segment[];
   private index = 0;
 
-  constructor({ f, t0, t1 }: Problem, jumps: readonly number[]) {
+  constructor({ f, t0, t1 }: Problem, jumps: Jumps) {
     this.direction = t1 < t0 ? -1 : 1;
     this.segments = cutSpan(t0, t1, jumps);
     this.segment = this.segments[0];
