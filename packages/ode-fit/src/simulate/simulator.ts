@@ -1,0 +1,40 @@
+import type { Course } from "../data/track.js";
+
+/** A change of one start value or parameter, of a size that is typical of it. */
+export interface Direction {
+  readonly slot: number;
+  readonly size: number;
+}
+
+export interface Accuracy {
+  readonly rtol: number;
+  /** One for each state. */
+  readonly atol: Float64Array;
+}
+
+/** The value of each row of a course, for each of several sets of start values and parameters. NaN where a solve failed. */
+export type Predict = (course: Course, cases: readonly Float64Array[]) => Float64Array[];
+
+export interface Linearized {
+  readonly predicted: Float64Array;
+  /** For each row, the change of its value along each direction. */
+  readonly slopes: Float64Array;
+}
+
+export type Linearize = (course: Course, values: Float64Array, directions: readonly Direction[]) => Linearized;
+
+export interface Simulator {
+  readonly predict: Predict;
+  readonly linearize: Linearize;
+}
+
+/** A model that is ready to be solved, at any accuracy. */
+export interface Engine {
+  readonly backend: string;
+  readonly derivatives: "exact" | "differences";
+  readonly warnings: readonly string[];
+  at(accuracy: Accuracy): Simulator;
+}
+
+/** Attempts at a step between two rows. Wild trial parameters must fail in good time. */
+export const MOST_STEPS = 100_000;
