@@ -1,5 +1,5 @@
 import { InputError } from "@deep-euler/ode-core";
-import { type EnsembleResult, mergeStatistics } from "@deep-euler/ode-ensemble";
+import { type EnsembleResult, type EnsembleStatistics, mergeStatistics } from "@deep-euler/ode-ensemble";
 import type { Run } from "../flags/command-spec.js";
 import { finish } from "../io/finish.js";
 import { readInput } from "../io/input-file.js";
@@ -31,15 +31,37 @@ async function readPart(file: string): Promise<Part> {
   return { ...part, file };
 }
 
-/** Statistics of the wrong set of shards would look as good as the right ones. `parts` are in order. */
-function checkComplete(parts: readonly Part[]): void {
-  const [{ shard, file }] = parts;
-  for (const [i, part] of parts.entries()) {
-    if (part.shard.run !== shard.run || part.shard.count !== shard.count) {
+/** Folds each file's quantile sketches into `joined` as it is read, since those of all shards might not fit in memory. */
+async function readParts(files: readonly string[]): Promise<{ parts: Part[]; joined?: EnsembleStatistics }> {
+  const parts: Part[] = [];
+  let joined: EnsembleStatistics | undefined;
+  for (const file of files) {
+    const part = await readPart(file);
+    const [first = part] = parts;
+    if (part.shard.run !== first.shard.run || part.shard.count !== first.shard.count) {
       throw new InputError(
-        `${file} and ${part.file} are from different runs. All flags but --shard's I must be the same.`,
+        `${first.file} and ${file} are from different runs. All flags but --shard's I must be the same.`,
       );
     }
+    try {
+      joined = mergeStatistics(joined ? [joined, part] : [part]);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      throw new InputError(`${file} cannot be merged. ${error.message.replace(/^Result \d/, "It")}`);
+    }
+    parts.push({
+      ...part,
+      mergeData: undefined,
+      overTime: part.overTime && { ...part.overTime, quantiles: undefined },
+    });
+  }
+  return { parts, joined };
+}
+
+/** Statistics of the wrong set of shards would look as good as the right ones. `parts` are in order. */
+function checkComplete(parts: readonly Part[]): void {
+  const [{ shard }] = parts;
+  for (const [i, part] of parts.entries()) {
     if (i > 0 && part.shard.index === parts[i - 1].shard.index) {
       throw new InputError(`${parts[i - 1].file} and ${part.file} are both shard ${part.shard.index}/${shard.count}.`);
     }
@@ -72,25 +94,41 @@ function mergeWarnings(parts: readonly Part[]): string[] {
   });
 }
 
+/** Medians do not merge, and a largest error does. */
+function mergeAudits(parts: readonly Part[]): object | undefined {
+  const audits = parts.flatMap(({ observedError }) => observedError ?? []);
+  if (audits.length === 0) return undefined;
+  // JSON has turned an infinite error into null.
+  const largest = (errors: readonly { readonly max: number }[]): { max: number } => ({
+    max: errors.reduce((most, { max }) => Math.max(most, max ?? Number.POSITIVE_INFINITY), 0),
+  });
+  const names = new Set(audits.flatMap(({ measures }) => Object.keys(measures ?? {})));
+  const byMeasure = [...names].map((name) => [name, largest(audits.flatMap(({ measures }) => measures?.[name] ?? []))]);
+  return {
+    ...largest(audits),
+    members: audits.reduce((sum, { members }) => sum + members, 0),
+    measures: names.size > 0 ? Object.fromEntries(byMeasure) : undefined,
+  };
+}
+
 export const run: Run = async (files, flags) => {
   const { out } = await openOutputs({ out: flags.out, inputs: files, printing: flags.json ? "the JSON" : undefined });
-  const parts: Part[] = [];
-  for (const file of files) parts.push(await readPart(file));
+  const { parts, joined } = await readParts(files);
   parts.sort((a, b) => a.shard.index - b.shard.index);
   checkComplete(parts);
 
-  // Quantiles do not merge, and a largest error does. JSON has turned an infinite one into null.
-  const audits = parts.flatMap(({ observedError }) => observedError ?? []);
-  const observedError = {
-    max: audits.reduce((most, { max }) => Math.max(most, max ?? Number.POSITIVE_INFINITY), 0),
-    members: audits.reduce((sum, { members }) => sum + members, 0),
-  };
+  // In the shards' order, so that the rounding does not depend on that of the files.
+  const statistics = mergeStatistics(parts);
   const merged = {
-    ...mergeStatistics(parts),
+    ...statistics,
+    quantiles: joined?.quantiles,
+    quantileErrors: joined?.quantileErrors,
+    overTime: statistics.overTime && { ...statistics.overTime, quantiles: joined?.overTime?.quantiles },
+    sensitivity: joined?.sensitivity,
     shards: parts.length,
     backend: [...new Set(parts.map(({ backend }) => backend))].join(","),
     solveSeconds: parts.reduce((sum, { solveSeconds }) => sum + solveSeconds, 0),
-    ...(audits.length > 0 && { observedError }),
+    observedError: mergeAudits(parts),
     warnings: mergeWarnings(parts),
   };
   relay(merged);

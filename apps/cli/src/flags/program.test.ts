@@ -107,7 +107,7 @@ describe("help", () => {
     expect(examples.length).toBeGreaterThan(0);
     for (const example of examples) {
       const command = quietProgram().commands.find((one) => one.name() === name);
-      expect(command?.parseOptions(example.split(" ").slice(1)).unknown).toEqual([]);
+      expect(command?.parseOptions(example.replaceAll('"', "").split(" ").slice(1)).unknown).toEqual([]);
     }
   });
 

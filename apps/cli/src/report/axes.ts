@@ -1,6 +1,4 @@
 import type { Range } from "@deep-euler/ode-core/sampling";
-import type { ScaleOptions } from "@observablehq/plot";
-import { brief } from "../io/format.js";
 
 export interface Axis {
   readonly label: string;
@@ -10,8 +8,6 @@ export interface Axis {
   /** Limits on the range, for curves that fall to rounding or rise without bound. */
   readonly within?: Range;
 }
-
-const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
 function extent(columns: readonly ArrayLike<number>[], positive: boolean): Range | undefined {
   let low = Number.POSITIVE_INFINITY;
@@ -44,20 +40,4 @@ export function fitAxis(
   if (axis.tight && high > low) return [low, high];
   const padding = (high > low ? 0.06 : 0.5) * width;
   return [Math.max(all[0], low - 0.3 * width) - padding, Math.min(all[1], high + 0.3 * width) + padding];
-}
-
-/** Plot's scale options: powers of ten on a logarithmic axis, and plain numbers with no separators on a linear one. */
-export function scaleOptions(axis: Axis, domain: Range, grid: boolean): ScaleOptions {
-  const shared = { domain, label: axis.label, labelAnchor: "center", labelArrow: "none", grid } as const;
-  if (!axis.log) return { ...shared, ticks: 5, tickFormat: (value: number) => brief(value, 10).replace(/^-/, "−") };
-  const [low, high] = domain.map((end) => Math.round(Math.log10(end)));
-  const stride = Math.ceil((high - low) / 6);
-  const ticks: number[] = [];
-  for (let power = Math.ceil(low / stride) * stride; power <= high; power += stride) ticks.push(10 ** power);
-  const tickFormat = (value: number): string => {
-    const power = Math.round(Math.log10(value));
-    if (power === 0) return "1";
-    return `10${String(power).replace(/./g, (digit) => (digit === "-" ? "⁻" : SUPERSCRIPTS[Number(digit)]))}`;
-  };
-  return { ...shared, type: "log", ticks, tickFormat };
 }

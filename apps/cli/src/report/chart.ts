@@ -1,8 +1,7 @@
 import type { Range } from "@deep-euler/ode-core/sampling";
 import * as Plot from "@observablehq/plot";
-import { parseHTML } from "linkedom";
-import { type Axis, fitAxis, scaleOptions } from "./axes.js";
-import { escapeText } from "./markup.js";
+import { type Axis, fitAxis } from "./axes.js";
+import { drawFrame, legendOf } from "./frame.js";
 
 /** Okabe and Ito's colours, which stay apart for colour-blind readers. */
 export const COLOURS = {
@@ -35,11 +34,6 @@ export interface Chart {
   readonly y: Axis;
   readonly layers: readonly Layer[];
 }
-
-const WIDTH = 560;
-const PLOT_HEIGHT = 310;
-const LEFT = 66;
-const FONT = "system-ui, -apple-system, 'Segoe UI', 'Helvetica Neue', Arial, sans-serif";
 
 /** Browsers fail to draw a path with astronomical coordinates, so far points become gaps or are pulled closer. */
 function drawable(axis: Axis, [low, high]: Range): (value: number) => number {
@@ -88,26 +82,6 @@ function swatch({ mark, colour, opacity }: Layer): string {
   return `<path d="M0 0h20" stroke="${colour}" stroke-width="2"${mark === "dashed" ? ' stroke-dasharray="5 3"' : ""}/>`;
 }
 
-/** Inside the SVG, so that a figure copied to a slide keeps it. */
-function legend(layers: readonly Layer[], top: number): { markup: string; bottom: number } {
-  let markup = "";
-  let x = LEFT;
-  let y = top;
-  for (const layer of layers) {
-    if (layer.label === undefined) continue;
-    // No font is at hand to measure with; this is the mean width of a letter, rounded up.
-    const width = 46 + 6.8 * layer.label.length;
-    if (x > LEFT && x + width > WIDTH + 10) [x, y] = [LEFT, y + 19];
-    markup += `<g transform="translate(${x.toFixed(0)} ${y})">${swatch(layer)}<text x="26" dy="0.33em">${escapeText(layer.label)}</text></g>`;
-    x += width;
-  }
-  return { markup, bottom: y + 8 };
-}
-
-function shorten(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length - 1)}…` : text;
-}
-
 /** A stand-alone SVG element. */
 export function drawChart(chart: Chart): string {
   const fit = (axis: Axis, values: (layer: Layer) => ArrayLike<number>[]): Range =>
@@ -118,25 +92,13 @@ export function drawChart(chart: Chart): string {
     );
   const xDomain = fit(chart.x, (layer) => [layer.x]);
   const yDomain = fit(chart.y, (layer) => [layer.y, layer.upper ?? []]);
-  const plot = Plot.plot({
-    document: parseHTML("<html></html>").document,
-    width: WIDTH,
-    height: PLOT_HEIGHT,
-    marginLeft: LEFT,
-    marginRight: 20,
-    marginTop: 10,
-    marginBottom: 42,
-    x: scaleOptions({ ...chart.x, label: shorten(chart.x.label, 50) }, xDomain, false),
-    y: scaleOptions({ ...chart.y, label: shorten(chart.y.label, 32) }, yDomain, true),
-    marks: [...chart.layers.map((layer) => markOf(layer, chart, xDomain, yDomain)), Plot.frame({ stroke: "#8b929c" })],
+  const labelled = chart.layers.length > 1 ? chart.layers.filter(({ label }) => label !== undefined) : [];
+  return drawFrame({
+    title: chart.title,
+    x: { ...chart.x, domain: xDomain },
+    y: { ...chart.y, domain: yDomain },
+    grid: "y",
+    marks: chart.layers.map((layer) => markOf(layer, chart, xDomain, yDomain)),
+    legend: legendOf(labelled.map((layer) => ({ swatch: swatch(layer), label: layer.label as string }))),
   });
-  plot.querySelector("style")?.remove();
-  const { markup, bottom } = legend(chart.layers.length > 1 ? chart.layers : [], 42);
-  const title = escapeText(shorten(chart.title, 44));
-  return (
-    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${bottom + PLOT_HEIGHT + 6}" role="img" aria-label="${title}" ` +
-    `font-family="${FONT}" font-size="13" color="#1f2328" fill="currentColor">` +
-    `<text x="${LEFT}" y="20" font-size="16" font-weight="600">${title}</text>${markup}` +
-    `<g transform="translate(0 ${bottom})" text-anchor="middle">${plot.innerHTML}</g></svg>`
-  );
 }

@@ -1,7 +1,3 @@
-import type { Located } from "@deep-euler/ode-core/sampling";
-import type { Solver } from "../solver/solver.js";
-import { nextTurn } from "./schedule.js";
-
 /** Consecutive members, one row each. */
 export interface EnsembleChunk {
   /** The number of the first member, counted from 0 over the whole ensemble and not within a shard. */
@@ -14,54 +10,84 @@ export interface EnsembleChunk {
   readonly finals: Float64Array;
   /** Positions in `memberStatuses`. */
   readonly statuses: Uint8Array;
+  /** With `measures`, their values in the order given. */
+  readonly measures?: Float64Array;
+  /** With `every`, the output times, and the states at them as [time][member][state]. */
+  readonly times?: readonly number[];
+  readonly trajectories?: Float64Array;
+}
+
+export interface SolvedChunk extends EnsembleChunk {
+  /** Each member's attempts at an adaptive step. */
+  readonly steps?: Uint32Array;
 }
 
 /** A chunk in memory that is used again after `release`. */
-export interface PooledChunk extends EnsembleChunk {
+export interface PooledChunk extends SolvedChunk {
   release(): void;
+}
+
+/** What a run keeps of each member. */
+export interface ChunkLayout {
+  readonly inputs: readonly string[];
+  readonly states: readonly string[];
+  readonly measures: readonly string[];
+  readonly times?: readonly number[];
+  readonly countsSteps: boolean;
+}
+
+export function valuesPerMember({ inputs, states, measures, times = [] }: ChunkLayout): number {
+  return inputs.length + states.length * (1 + times.length) + measures.length;
 }
 
 /** Memory for chunks. The first touch of fresh pages would cost a fifth of a fast solve. */
 export class ChunkPool {
-  private readonly names: readonly string[];
   private readonly free: ArrayBufferLike[] = [];
 
   constructor(
-    places: readonly Located[],
-    private readonly states: number,
+    private readonly layout: ChunkLayout,
     private readonly allocate: (bytes: number) => ArrayBufferLike = (bytes) => new ArrayBuffer(bytes),
-  ) {
-    this.names = places.map(({ name }) => name);
-  }
+  ) {}
 
   take(first: number, count: number): PooledChunk {
-    const { names, states, free } = this;
-    const bytes = count * (8 * (names.length + states) + 1);
+    const { layout, free } = this;
+    const { inputs, states, measures, times, countsSteps } = layout;
+    const bytes = count * (8 * valuesPerMember(layout) + (countsSteps ? 4 : 0) + 1);
     const used = free.pop();
     // Chunk sizes follow the clock, so a little room to grow saves most new buffers.
     const buffer = used && used.byteLength >= bytes ? used : this.allocate(2 ** Math.ceil(Math.log2(bytes)));
-    const inputs = new Float64Array(buffer, 0, count * names.length);
-    const finals = new Float64Array(buffer, inputs.byteLength, count * states);
-    const statuses = new Uint8Array(buffer, inputs.byteLength + finals.byteLength, count);
-    return { first, count, names, inputs, finals, statuses, release: () => void free.push(buffer) };
+    let offset = 0;
+    const rows = (width: number): Float64Array => {
+      const values = new Float64Array(buffer, offset, count * width);
+      offset += values.byteLength;
+      return values;
+    };
+    return {
+      first,
+      count,
+      names: inputs,
+      inputs: rows(inputs.length),
+      finals: rows(states.length),
+      ...(measures.length > 0 && { measures: rows(measures.length) }),
+      ...(times && { times, trajectories: rows(times.length * states.length) }),
+      ...(countsSteps && { steps: new Uint32Array(buffer, offset, count) }),
+      statuses: new Uint8Array(buffer, bytes - count, count),
+      release: () => void free.push(buffer),
+    };
   }
 }
 
 /** A chunk that its receiver may keep. */
-export function copyChunk({ first, count, names, inputs, finals, statuses }: EnsembleChunk): EnsembleChunk {
-  return { first, count, names, inputs: inputs.slice(), finals: finals.slice(), statuses: statuses.slice() };
-}
-
-/** Fills in the finals and statuses of a chunk that has its inputs. */
-export async function solveChunk(
-  solver: Solver,
-  { count, inputs, finals, statuses }: EnsembleChunk,
-  signal?: AbortSignal,
-): Promise<void> {
-  const { t0, t1 } = solver.problem;
-  solver.start(inputs, count, finals, statuses);
-  for (const pending of solver.advance(inputs, count, finals, statuses, [t0, t1])) {
-    await (pending ?? nextTurn());
-    signal?.throwIfAborted();
-  }
+export function copyChunk(chunk: EnsembleChunk): EnsembleChunk {
+  const { first, count, names, inputs, finals, statuses, measures, times, trajectories } = chunk;
+  return {
+    first,
+    count,
+    names,
+    inputs: inputs.slice(),
+    finals: finals.slice(),
+    statuses: statuses.slice(),
+    ...(measures && { measures: measures.slice() }),
+    ...(trajectories && { times, trajectories: trajectories.slice() }),
+  };
 }

@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
 import { runSchedule } from "./schedule.js";
 
-test("colleagues that are slow to start hold up no member but the last few, and all arrive in order", async () => {
+test("workers that are slow to start hold up no member but the last few, and all arrive in order", async () => {
   const solve = async (first, count) => ({ first, count });
   const { promise: started, start } = deferred();
-  const colleagues = [0, 1].map(() => ({ solve: (first, count) => started.then(() => solve(first, count)) }));
+  const workers = [0, 1].map(() => ({ solve: (first, count) => started.then(() => solve(first, count)) }));
   let next = 7;
   const threads = await runSchedule({
     first: next,
@@ -12,7 +12,7 @@ test("colleagues that are slow to start hold up no member but the last few, and 
     least: 10,
     most: 10,
     solve,
-    colleagues: () => colleagues,
+    workers: () => workers,
     async consume({ first, count }) {
       expect(first).toBe(next);
       next += count;

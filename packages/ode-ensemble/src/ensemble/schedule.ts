@@ -1,5 +1,5 @@
 /** Another thread that solves chunks. */
-export interface Colleague<Chunk> {
+export interface ChunkSolver<Chunk> {
   solve(first: number, count: number): Promise<Chunk>;
 }
 
@@ -13,7 +13,7 @@ export interface Schedule<Chunk> {
   /** Solves on this thread. */
   solve(first: number, count: number): Promise<Chunk>;
   /** The other threads so far. It may start some once it hears how much work is left. */
-  colleagues?(secondsLeft: number): readonly Colleague<Chunk>[];
+  workers?(secondsLeft: number): readonly ChunkSolver<Chunk>[];
   /** Gets the chunks in order. Solving waits for it once a few are in hand. */
   consume(chunk: Chunk): Promise<void>;
 }
@@ -29,7 +29,7 @@ interface Job<Chunk> {
 const CHUNK_MILLISECONDS = 5;
 /** Until then the kernel runs on the baseline compiler, and its pace says little. */
 const WARM_MILLISECONDS = 25;
-/** A colleague must not run dry while this thread is busy with a chunk of its own. */
+/** A worker must not run dry while this thread is busy with a chunk of its own. */
 const QUEUE_DEPTH = 4;
 /** Chunks held for one that is late. */
 const SPARE_CHUNKS = 48;
@@ -48,7 +48,7 @@ export async function runSchedule<Chunk>(plan: Schedule<Chunk>): Promise<number>
   const { least, most } = plan;
   const slots: Job<Chunk>["slot"][] = [];
   const lastSlots: Job<Chunk>["slot"][] = [];
-  const loads = new Map<Colleague<Chunk>, { queued: number; depth: number }>();
+  const loads = new Map<ChunkSolver<Chunk>, { queued: number; depth: number }>();
   const started = performance.now();
   let [next, end, size, secondsLeft, rested] = [plan.first, plan.end, least, 0, started];
   let failure: { error: unknown } | undefined;
@@ -64,20 +64,20 @@ export async function runSchedule<Chunk>(plan: Schedule<Chunk>): Promise<number>
     next += job.count;
     return job;
   };
-  // A colleague takes as long to start as dozens of chunks, so its first comes from the end, where nothing waits for it.
+  // A worker takes as long to start as dozens of chunks, so its first comes from the end, where nothing waits for it.
   const takeLast = (): Job<Chunk> => {
     const count = Math.min(least, end - next);
     end -= count;
     lastSlots.unshift({});
     return { slot: lastSlots[0], first: end, count };
   };
-  const supply = (colleague: Colleague<Chunk>): void => {
+  const supply = (worker: ChunkSolver<Chunk>): void => {
     if (!hasWork()) return;
-    const load = loads.get(colleague) ?? { queued: 0, depth: 1 };
-    loads.set(colleague, load);
+    const load = loads.get(worker) ?? { queued: 0, depth: 1 };
+    loads.set(worker, load);
     for (; load.queued < load.depth && hasWork(); load.queued++) {
       const { slot, first, count } = load.depth === 1 ? takeLast() : take();
-      colleague.solve(first, count).then(
+      worker.solve(first, count).then(
         (chunk) => {
           slot.chunk = chunk;
           Object.assign(load, { queued: load.queued - 1, depth: QUEUE_DEPTH });
@@ -94,7 +94,7 @@ export async function runSchedule<Chunk>(plan: Schedule<Chunk>): Promise<number>
   while (next < end || slots.length + lastSlots.length > 0) {
     plan.signal?.throwIfAborted();
     if (failure) throw failure.error;
-    if (next < end) plan.colleagues?.(secondsLeft).forEach(supply);
+    if (next < end) plan.workers?.(secondsLeft).forEach(supply);
     if (next >= end) slots.push(...lastSlots.splice(0));
     const ready = slots[0]?.chunk;
     if (ready) {

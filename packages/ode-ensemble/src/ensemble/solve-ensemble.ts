@@ -1,16 +1,21 @@
 import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
+import { withMeasures } from "@deep-euler/ode-lang";
 import { limits } from "../limits.js";
 import { type PreparedSolver, prepareSolver, type SolverFacts } from "../solver/prepare-solver.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
+import { feedColumns } from "../statistics/columns.js";
+import { type EnsembleStatistics, omissionWarnings, StreamedStatistics } from "../statistics/ensemble-statistics.js";
+import type { Bins } from "../statistics/quantile-sketch.js";
 import { createAudit, type ObservedError } from "./audit.js";
-import { ChunkPool, copyChunk, type EnsembleChunk, type PooledChunk, solveChunk } from "./chunk.js";
+import { ChunkPool, copyChunk, type EnsembleChunk, type PooledChunk, valuesPerMember } from "./chunk.js";
 import { checkWhole, MEMBER_OPTIONS, type MemberOptions, type Members, resolveMembers } from "./members.js";
-import { type Colleague, runSchedule } from "./schedule.js";
-import { type EnsembleStatistics, StreamedStatistics } from "./statistics.js";
+import { type ChunkSolver, runSchedule } from "./schedule.js";
+import { solveChunk } from "./solve-chunk.js";
 import { statusWarnings } from "./status-warnings.js";
+import { checkStudyOptions, planStudy, STUDY_OPTIONS, type StudyOptions, type StudyPlan } from "./study-plan.js";
 
-export interface EnsembleOptions extends MemberOptions, SolverOptions {
+export interface EnsembleOptions extends MemberOptions, SolverOptions, StudyOptions {
   /** How many members to solve again accurately, for `observedError`. Default 32, and 0 turns it off. */
   readonly audit?: number;
   /** Rejects the promise with the signal's reason. */
@@ -29,36 +34,114 @@ export interface EnsembleResult extends EnsembleStatistics, SolverFacts {
   readonly observedError?: ObservedError;
 }
 
-export const ENSEMBLE_OPTIONS = [...MEMBER_OPTIONS, ...SOLVER_OPTIONS, "audit", "signal", "onProgress", "onChunk"];
+export const ENSEMBLE_OPTIONS = [
+  ...MEMBER_OPTIONS,
+  ...SOLVER_OPTIONS,
+  ...STUDY_OPTIONS,
+  "audit",
+  "signal",
+  "onProgress",
+  "onChunk",
+];
 
 /** What a runtime with threads and files adds to a run. */
 export interface Host<Chunk extends PooledChunk> {
   /** Called once the options have passed every check. */
-  begin?(): Promise<void>;
+  begin?(plan: StudyPlan): Promise<void>;
   complete(chunk: PooledChunk): Chunk;
   deliver?(chunk: Chunk): Promise<void>;
-  colleagues?(secondsLeft: number): readonly Colleague<Chunk>[];
+  workers?(secondsLeft: number, plan: StudyPlan): readonly ChunkSolver<Chunk>[];
+  /** Called after the last chunk. It hands over the sketches that each worker has filled. */
+  end?(addSketches: (sketches: readonly Bins[]) => void): Promise<void>;
 }
 
 /** Numbers in one chunk, which then stays in the second-level cache. */
 const CHUNK_VALUES = 60_000;
+/** Members with long trajectories come in smaller chunks than an engine would like, since dozens may be in memory. */
+const MOST_TRAJECTORY_VALUES = 250_000;
 
 /** The fewest members that keep an engine busy. Other runtimes may round by batch size, so theirs never changes. */
-function chunkSizes({ fused, session, scheme, solver }: PreparedSolver): { least: number; most: number } {
-  if (session && session.backend !== "js" && session.backend !== "simd") return { least: 1536, most: 1536 };
-  const least = fused ? (scheme.tolerances ? 384 : 96) : session ? 48 : 1;
-  return { least, most: CHUNK_VALUES / (solver.problem.y0.length + solver.places.length) };
+function chunkSizes({ fused, session, scheme }: PreparedSolver, plan: StudyPlan): { least: number; most: number } {
+  const width = valuesPerMember(plan);
+  const fitting = (members: number): number =>
+    plan.times ? Math.min(members, Math.ceil(MOST_TRAJECTORY_VALUES / width)) : members;
+  if (session && session.backend !== "js" && session.backend !== "simd")
+    return { least: fitting(1536), most: fitting(1536) };
+  const least = fitting(fused ? (scheme.tolerances ? 384 : 96) : session ? 48 : 1);
+  // Over time there are many sketches, and each should get a fair number of values while it is in the cache.
+  return { least, most: (plan.times ? MOST_TRAJECTORY_VALUES : CHUNK_VALUES) / width };
 }
 
-export function checkRunOptions({ audit = 0, signal, onProgress, onChunk }: EnsembleOptions): void {
+export function checkCallbacks(callbacks: Readonly<Record<string, unknown>>): void {
+  for (const [name, callback] of Object.entries(callbacks)) {
+    if (callback !== undefined && typeof callback !== "function")
+      throw new InputError(`\`${name}\` must be a function.`);
+  }
+}
+
+export function checkRunOptions(options: EnsembleOptions): void {
+  const { audit = 0, signal, onProgress, onChunk } = options;
   checkWhole("`audit`", audit, 0, limits.auditMembers);
   if (signal !== undefined && typeof signal?.throwIfAborted !== "function") {
     throw new InputError("`signal` must be an AbortSignal, such as controller.signal.");
   }
-  for (const [name, callback] of Object.entries({ onProgress, onChunk })) {
-    if (callback !== undefined && typeof callback !== "function")
-      throw new InputError(`\`${name}\` must be a function.`);
-  }
+  checkCallbacks({ onProgress, onChunk });
+  checkStudyOptions(options);
+}
+
+async function runPrepared<Chunk extends PooledChunk>(
+  prepared: PreparedSolver,
+  members: Members,
+  options: EnsembleOptions,
+  host: Host<Chunk>,
+): Promise<EnsembleResult> {
+  const { signal, onChunk, onProgress } = options;
+  const plan = planStudy(prepared, options);
+  const statistics = new StreamedStatistics(plan);
+  const { sketches } = statistics;
+  const audit = createAudit(prepared, members, options.audit);
+  const pool = new ChunkPool(plan);
+  const total = members.end - members.first;
+  const started = performance.now();
+  await host.begin?.(plan);
+  const threads = await runSchedule<Chunk>({
+    first: members.first,
+    end: members.end,
+    ...chunkSizes(prepared, plan),
+    signal,
+    workers: (secondsLeft) => host.workers?.(secondsLeft, plan) ?? [],
+    async solve(first, count) {
+      const chunk = pool.take(first, count);
+      members.read(first, chunk.inputs);
+      await solveChunk(prepared.solver, chunk, signal);
+      if (sketches.length > 0) feedColumns(sketches, chunk);
+      return host.complete(chunk);
+    },
+    async consume(chunk) {
+      statistics.add(chunk);
+      audit.watch(chunk);
+      await host.deliver?.(chunk);
+      await onChunk?.(copyChunk(chunk));
+      chunk.release();
+      onProgress?.(chunk.first + chunk.count - members.first, total);
+    },
+  });
+  await host.end?.((others) => {
+    for (const [column, bins] of others.entries()) sketches[column].merge(bins);
+  });
+  const solveSeconds = (performance.now() - started) / 1000;
+  const { observedError, warnings: auditWarnings } = await audit.finish(signal);
+  const summary = statistics.finish(statistics.memberCounts(), options.shard !== undefined);
+  const { count, failures, fallbacks, ...figures } = summary;
+  const { backend, fused, precision } = prepared;
+  const warnings = [
+    ...prepared.warnings,
+    ...statusWarnings(statistics.statuses, total, prepared.scheme),
+    ...omissionWarnings(summary),
+    ...auditWarnings,
+  ];
+  const facts = { backend, fused, precision, threads, solveSeconds };
+  return { count, failures, fallbacks, ...facts, ...figures, ...(observedError && { observedError }), warnings };
 }
 
 export async function runEnsemble<Chunk extends PooledChunk>(
@@ -67,50 +150,19 @@ export async function runEnsemble<Chunk extends PooledChunk>(
   options: EnsembleOptions,
   host: Host<Chunk>,
 ): Promise<EnsembleResult> {
-  const { signal, onChunk, onProgress } = options;
-  const prepared = await prepareSolver(problem, members.places, options);
-  const statistics = new StreamedStatistics(problem.states);
-  const audit = createAudit(prepared, members, options.audit);
-  const pool = new ChunkPool(members.places, problem.states.length);
-  const total = members.end - members.first;
-  const started = performance.now();
-  let threads: number;
+  const prepared = await prepareSolver(
+    options.measures ? withMeasures(problem, options.measures) : problem,
+    members.places,
+    options,
+  );
   try {
-    await host.begin?.();
-    threads = await runSchedule<Chunk>({
-      first: members.first,
-      end: members.end,
-      ...chunkSizes(prepared),
-      signal,
-      colleagues: host.colleagues,
-      async solve(first, count) {
-        const chunk = pool.take(first, count);
-        members.read(first, chunk.inputs);
-        await solveChunk(prepared.solver, chunk, signal);
-        return host.complete(chunk);
-      },
-      async consume(chunk) {
-        statistics.add(chunk.finals, chunk.statuses);
-        audit.watch(chunk);
-        await host.deliver?.(chunk);
-        await onChunk?.(copyChunk(chunk));
-        chunk.release();
-        onProgress?.(chunk.first + chunk.count - members.first, total);
-      },
-    });
+    return await runPrepared(prepared, members, options, host);
   } finally {
     await prepared.session?.dispose();
   }
-  const solveSeconds = (performance.now() - started) / 1000;
-  const { observedError, warnings: findings } = await audit.finish(signal);
-  const { count, failures, fallbacks, ...moments } = statistics.finish();
-  const { backend, fused, precision } = prepared;
-  const warnings = [...prepared.warnings, ...statusWarnings(statistics.statuses, total, prepared.scheme), ...findings];
-  const facts = { backend, fused, precision, threads, solveSeconds };
-  return { count, failures, fallbacks, ...facts, ...moments, ...(observedError && { observedError }), warnings };
 }
 
-/** Solves many members of one problem on this thread, and returns the statistics of their final states. */
+/** Solves many members of one problem on this thread, and returns the statistics of their final states and measures. */
 export async function solveEnsemble(spec: ProblemSpec, options: EnsembleOptions): Promise<EnsembleResult> {
   checkOptions("solveEnsemble", options, ENSEMBLE_OPTIONS);
   checkRunOptions(options);

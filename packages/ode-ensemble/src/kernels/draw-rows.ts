@@ -50,9 +50,15 @@ const DRAW = `(param $seedLow i32) (param $seedHigh i32) (param $stream i32) (pa
     (local.set $index (i32x4.add (local.get $index) (local.get $four)))
     (br_if $members (i32.lt_u (local.get $at) (local.get $end))))`;
 
-let sampler: { draw(...args: number[]): void; rows: Float64Array } | undefined;
+interface Sampler {
+  draw(...args: number[]): void;
+  readonly rows: Float64Array;
+}
 
-function compileSampler(): NonNullable<typeof sampler> {
+/** Null where WebAssembly is missing, or a page's policy forbids it. */
+let compiled: Sampler | null | undefined;
+
+function compileSampler(): Sampler {
   const module = new KernelModule();
   module.reserve(8 * 16);
   const address = module.reserve(8 * ROOM);
@@ -65,6 +71,16 @@ function compileSampler(): NonNullable<typeof sampler> {
   return { draw: functions.draw, rows: new Float64Array(buffer, address, ROOM) };
 }
 
+function loadSampler(): Sampler | null {
+  try {
+    if (compiled === undefined) compiled = compileSampler();
+  } catch {
+    // JavaScript draws the same bits.
+    compiled = null;
+  }
+  return compiled;
+}
+
 /**
  * Fills `rows` with the members from `first` on. Column j of member m is lo + (hi − lo) · uniformAt(seed, j, m), to the
  * bit. Calling that for each would cost a fifth of a fast solve.
@@ -74,13 +90,13 @@ export function drawRows(seed: number, ranges: readonly Range[], first: number, 
   const count = rows.length / width;
   // Four rows are drawn at a time, so three may be written past the last.
   const room = Math.floor(ROOM / width) - 3;
-  if (Math.min(count, room) < FEWEST_ROWS || typeof WebAssembly === "undefined") {
+  const sampler = Math.min(count, room) < FEWEST_ROWS ? null : loadSampler();
+  if (!sampler) {
     for (const [column, [lo, hi]] of ranges.entries()) {
       for (let m = 0; m < count; m++) rows[m * width + column] = lo + (hi - lo) * uniformAt(seed, column, first + m);
     }
     return rows;
   }
-  sampler ??= compileSampler();
   const address = sampler.rows.byteOffset;
   for (let done = 0; done < count; ) {
     const page = Math.floor((first + done) / TWO_32) + 1;

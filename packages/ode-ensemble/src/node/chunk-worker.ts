@@ -1,43 +1,61 @@
 import { Worker } from "node:worker_threads";
 import { ComputationError } from "@deep-euler/ode-core";
-import { ChunkPool } from "../ensemble/chunk.js";
+import { type ChunkLayout, ChunkPool, type SolvedChunk } from "../ensemble/chunk.js";
 import type { Members } from "../ensemble/members.js";
-import type { Colleague } from "../ensemble/schedule.js";
+import type { ChunkSolver } from "../ensemble/schedule.js";
+import type { Bins } from "../statistics/quantile-sketch.js";
 import type { FormattedChunk, Job } from "./job.js";
 
 /** The built file, also when this one runs from its source. */
 const WORKER_FILE = new URL("../../dist/node/worker.js", import.meta.url);
 
 /** A thread that compiles its own kernel once, and then solves chunks in the order asked. */
-export class ChunkWorker implements Colleague<FormattedChunk> {
+export class ChunkWorker {
   private readonly worker: Worker;
-  private readonly waiting: { resolve(csv: Uint8Array | undefined): void; reject(error: Error): void }[] = [];
-  private readonly pool: ChunkPool;
+  private readonly waiting: { resolve(reply: unknown): void; reject(error: Error): void }[] = [];
+  private solver: ChunkSolver<FormattedChunk> | undefined;
+  private hasSolved = false;
   private failure: Error | undefined;
 
   constructor(
     job: Job,
     private readonly members: Members,
   ) {
-    this.pool = new ChunkPool(members.places, job.settings.y0.length, (bytes) => new SharedArrayBuffer(bytes));
     // Options such as --input-type and --eval describe the main script, and would stop a worker from starting.
     this.worker = new Worker(WORKER_FILE, { workerData: job, execArgv: [] });
-    this.worker.on("message", (csv?: Uint8Array) => this.waiting.shift()?.resolve(csv));
+    this.worker.on("message", (reply: unknown) => this.waiting.shift()?.resolve(reply));
     this.worker.on("error", (cause: Error) => this.fail(String(cause?.message ?? cause), cause));
     this.worker.on("exit", (code) => this.fail(`it exited with code ${code}`));
   }
 
-  async solve(first: number, count: number): Promise<FormattedChunk> {
-    if (this.failure) throw this.failure;
-    const { release, ...chunk } = this.pool.take(first, count);
-    if (!this.members.ranges) this.members.read(first, chunk.inputs);
-    this.worker.postMessage(chunk);
-    const csv = await new Promise<Uint8Array | undefined>((resolve, reject) => this.waiting.push({ resolve, reject }));
-    return { ...chunk, release, csv };
+  /** The layout comes later than the thread, which starts while the main one is still compiling. */
+  solverFor(layout: ChunkLayout): ChunkSolver<FormattedChunk> {
+    if (this.solver) return this.solver;
+    const pool = new ChunkPool(layout, (bytes) => new SharedArrayBuffer(bytes));
+    this.solver = {
+      solve: async (first, count) => {
+        const { release, ...chunk } = pool.take(first, count);
+        if (!this.members.design) this.members.read(first, chunk.inputs);
+        this.hasSolved = true;
+        return { ...chunk, release, csv: (await this.ask(chunk)) as Uint8Array | undefined };
+      },
+    };
+    return this.solver;
+  }
+
+  /** Of all that it has solved. */
+  async sketches(): Promise<Bins[]> {
+    return this.hasSolved ? ((await this.ask("sketches")) as Bins[]) : [];
   }
 
   async stop(): Promise<void> {
     await this.worker.terminate();
+  }
+
+  private async ask(request: SolvedChunk | "sketches"): Promise<unknown> {
+    if (this.failure) throw this.failure;
+    this.worker.postMessage(request);
+    return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));
   }
 
   private fail(reason: string, cause?: Error): void {

@@ -1,33 +1,38 @@
-import { jsBackend } from "@deep-euler/deep-stepper";
+import { type InferenceBackend, jsBackend } from "@deep-euler/deep-stepper";
 import {
   defineProblem,
   getMethod,
-  methods,
   type Problem,
   type ProblemSpec,
   rungeKutta,
   type Tableau,
 } from "@deep-euler/ode-core";
-import type { Located, Range } from "@deep-euler/ode-core/sampling";
-import { isModel, type Model, parseModel } from "@deep-euler/ode-lang";
-import { compileGraph } from "@deep-euler/ode-lang/internal";
+import { isBuiltInMethod } from "@deep-euler/ode-core/internal";
+import type { Located } from "@deep-euler/ode-core/sampling";
+import { isModel } from "@deep-euler/ode-lang";
+import { type PackedModel, packModel, unpackModel } from "@deep-euler/ode-lang/internal";
 import type { PooledChunk } from "../ensemble/chunk.js";
+import type { Design } from "../ensemble/design.js";
 import type { Members } from "../ensemble/members.js";
+import { STUDY_OPTIONS, type StudyOptions } from "../ensemble/study-plan.js";
 import { simdBackend } from "../kernels/simd-backend.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
 
+/** What the caller may have changed since the problem was read. */
+const SETTINGS = ["name", "y0", "params", "t0", "t1", "discontinuities", "autonomous", "schedule", "dtMax"] as const;
+
 /** All that a worker needs in order to solve any member, as data that can be copied to it. */
 export interface Job {
-  readonly source?: string;
-  readonly graph?: Model["graph"];
+  readonly model?: PackedModel;
   readonly problemUrl?: string;
-  /** What the caller may have changed since the problem was read. */
-  readonly settings: Pick<Problem, "name" | "y0" | "params" | "t0" | "t1" | "discontinuities" | "autonomous">;
+  readonly settings: Pick<Problem, (typeof SETTINGS)[number]>;
   readonly options: SolverOptions;
+  readonly study: StudyOptions;
   readonly tableau?: Tableau;
+  /** The module whose default export is the backend. */
+  readonly backendUrl?: string;
   readonly places: readonly Located[];
-  readonly ranges?: readonly Range[];
-  readonly seed: number;
+  readonly design?: Design;
   readonly csv: boolean;
 }
 
@@ -35,51 +40,65 @@ export interface FormattedChunk extends PooledChunk {
   readonly csv?: Uint8Array;
 }
 
+function pick<T, Key extends keyof T>(source: T, keys: readonly Key[]): Pick<T, Key> {
+  return Object.fromEntries(keys.map((key) => [key, source[key]])) as Pick<T, Key>;
+}
+
+function moduleOf(backend: InferenceBackend): string | undefined {
+  return "module" in backend && typeof backend.module === "string" ? backend.module : undefined;
+}
+
 /** The job, or why functions keep this run on one thread. */
 export function describeJob(
   problem: Problem,
-  { places, ranges, seed }: Members,
-  options: SolverOptions,
+  { places, design }: Members,
+  options: SolverOptions & StudyOptions,
   problemUrl: string | undefined,
   csv: boolean,
 ): Job | string {
   const { corrector } = options;
   const method = options.method === undefined ? undefined : getMethod(options.method);
   const backend = options.backend === simdBackend ? "simd" : options.backend === jsBackend ? "js" : options.backend;
-  const isBuiltIn = method === undefined || methods.includes(method);
+  const backendUrl = backend && typeof backend === "object" ? moduleOf(backend) : undefined;
+  const isBuiltIn = method === undefined || isBuiltInMethod(method);
   if (!isModel(problem) && problemUrl === undefined)
     return "workers can load a JavaScript function only through `problemUrl`";
-  if (typeof backend === "object") return `the ${backend?.name} backend cannot be copied to workers`;
+  if (typeof backend === "object" && !backendUrl) return `the ${backend?.name} backend cannot be copied to workers`;
   if (corrector && !corrector.network) return "only a corrector that is a network can be copied to workers";
   if (!isBuiltIn && !method.tableau) return `the method ${method.name} cannot be copied to workers`;
-  const { name, y0, params, t0, t1, discontinuities, autonomous } = problem;
   return {
-    ...(isModel(problem) && problemUrl === undefined
-      ? { source: problem.source, graph: problem.graph }
-      : { problemUrl }),
-    settings: { name, y0, params, t0, t1, discontinuities, autonomous },
+    ...(isModel(problem) && problemUrl === undefined ? { model: packModel(problem) } : { problemUrl }),
+    settings: pick(problem, SETTINGS),
     options: {
-      ...Object.fromEntries(SOLVER_OPTIONS.map((option) => [option, options[option]])),
+      ...pick(options, SOLVER_OPTIONS),
       corrector: corrector && { info: corrector.info, network: corrector.network },
       method: isBuiltIn ? method?.name : undefined,
-      backend,
+      backend: backendUrl ? undefined : backend,
     },
+    study: pick(options, STUDY_OPTIONS),
     tableau: isBuiltIn ? undefined : method.tableau,
+    backendUrl,
     places,
-    ranges,
-    seed,
+    design,
     csv,
   };
 }
 
-async function loadProblem({ source, graph, problemUrl }: Job): Promise<ProblemSpec> {
-  if (source !== undefined && graph) return { ...parseModel(source), graph, f: compileGraph(graph) } as Model;
+async function loadProblem({ model, problemUrl }: Job): Promise<ProblemSpec> {
+  if (model) return unpackModel(model);
   const module = await import(problemUrl as string);
   return module.default ?? module.problem ?? module;
 }
 
 /** The inverse of `describeJob`, in a worker. */
 export async function restoreJob(job: Job): Promise<{ problem: Problem; options: SolverOptions }> {
-  const problem = defineProblem({ ...(await loadProblem(job)), ...job.settings });
-  return { problem, options: job.tableau ? { ...job.options, method: rungeKutta(job.tableau) } : job.options };
+  const { options, tableau, backendUrl } = job;
+  return {
+    problem: defineProblem({ ...(await loadProblem(job)), ...job.settings }),
+    options: {
+      ...options,
+      ...(tableau && { method: rungeKutta(tableau) }),
+      ...(backendUrl && { backend: (await import(backendUrl)).default }),
+    },
+  };
 }

@@ -1,4 +1,6 @@
+import { execFileSync } from "node:child_process";
 import { ComputationError, configure, defineProblem, rungeKutta } from "@deep-euler/ode-core";
+import { normal } from "@deep-euler/ode-core/sampling";
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
 import { drawMembers } from "../index.js";
@@ -27,6 +29,13 @@ test.each([
   [
     "given starts and a user's tableau",
     { starts: drawMembers(changed, { vary: { w: [1, 2] }, count }), method: heunLike, step: 0.5 },
+  ],
+  [
+    "measures, quantiles over time and indices",
+    {
+      ...{ vary: { x: normal(1, 0.1), w: [1, 2] }, count: count / 4, sensitivity: true, method: "rk4", step: 0.5 },
+      ...{ measures: { early: "at(x, 1)" }, every: 2, quantiles: true, histograms: true },
+    },
   ],
 ])("rows and statistics are the same bits on one thread and on two, for %s", async (_, options) => {
   const [one, two] = [
@@ -65,6 +74,17 @@ test.each([
   });
   await expect(run).rejects.toThrow(ComputationError);
   await expect(run).rejects.toThrow(message);
+});
+
+test("workers start under node --input-type=module, and get a model's doses", () => {
+  const script = `
+    import { parseModel } from "@deep-euler/ode-lang";
+    import { solveEnsemble } from "./dist/node/index.js";
+    const dosed = { ...parseModel("y'=0\\n@ total=2"), schedule: [{ t: 1, doses: [{ state: 0, amount: 5 }] }] };
+    const { threads, min } = await solveEnsemble(dosed, { vary: { y: [1, 1] }, count: ${count}, threads: 2, audit: 0 });
+    console.log(threads, min.y);`;
+  const cwd = new URL("../..", import.meta.url);
+  expect(String(execFileSync(process.execPath, ["--input-type=module", "-e", script], { cwd, env: {} }))).toBe("2 6\n");
 });
 
 test("a small run starts no worker, and too many threads are refused", async () => {

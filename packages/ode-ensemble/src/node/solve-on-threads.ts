@@ -3,6 +3,7 @@ import { defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-cor
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { checkWhole, resolveMembers } from "../ensemble/members.js";
 import {
+  checkCallbacks,
   checkRunOptions,
   ENSEMBLE_OPTIONS,
   type EnsembleOptions,
@@ -13,6 +14,7 @@ import { limits } from "../limits.js";
 import { ChunkWorker } from "./chunk-worker.js";
 import { csvHeader, csvRows } from "./csv-rows.js";
 import { describeJob, type FormattedChunk } from "./job.js";
+import type { ParquetRows } from "./parquet-rows.js";
 
 export interface NodeEnsembleOptions extends EnsembleOptions {
   /** The most threads to use, this one included. Default: one for each core. */
@@ -21,6 +23,8 @@ export interface NodeEnsembleOptions extends EnsembleOptions {
   readonly problemUrl?: string | URL;
   /** Gets the header and then every member's row, in order. Solving waits for a promise that it returns. */
   readonly onCsv?: (bytes: Uint8Array) => unknown;
+  /** The same for the bytes of a Parquet file with those rows, one row group at a time. */
+  readonly onParquet?: (bytes: Uint8Array) => unknown;
 }
 
 /** A worker takes about a tenth of a second to start and compile. */
@@ -37,10 +41,10 @@ function checkUrl(url: string | URL | undefined): string | undefined {
 
 /** `solveEnsemble` on several threads. Members, results and statistics are the same bits for any number of them. */
 export async function solveEnsemble(spec: ProblemSpec, options: NodeEnsembleOptions): Promise<EnsembleResult> {
-  checkOptions("solveEnsemble", options, [...ENSEMBLE_OPTIONS, "threads", "problemUrl", "onCsv"]);
+  checkOptions("solveEnsemble", options, [...ENSEMBLE_OPTIONS, "threads", "problemUrl", "onCsv", "onParquet"]);
   checkRunOptions(options);
-  const { onCsv } = options;
-  if (onCsv !== undefined && typeof onCsv !== "function") throw new InputError("`onCsv` must be a function.");
+  const { onCsv, onParquet } = options;
+  checkCallbacks({ onCsv, onParquet });
   const threads = checkWhole(
     "`threads`",
     options.threads ?? Math.min(availableParallelism(), limits.threads),
@@ -52,21 +56,31 @@ export async function solveEnsemble(spec: ProblemSpec, options: NodeEnsembleOpti
   const job = describeJob(problem, members, options, checkUrl(options.problemUrl), onCsv !== undefined);
 
   const workers: ChunkWorker[] = [];
-  const recruit = (total: number): ChunkWorker[] => {
+  const startWorkers = (total: number): ChunkWorker[] => {
     while (typeof job === "object" && workers.length + 1 < total) workers.push(new ChunkWorker(job, members));
     return workers;
   };
-  const header = csvHeader(
-    members.places.map(({ name }) => name),
-    problem.states,
-  );
+  let parquet: ParquetRows | undefined;
   try {
-    if (options.threads !== undefined && members.end - members.first >= MEMBERS_WORTH_WORKERS) recruit(threads);
+    if (options.threads !== undefined && members.end - members.first >= MEMBERS_WORTH_WORKERS) startWorkers(threads);
     const result = await runEnsemble<FormattedChunk>(problem, members, options, {
-      begin: async () => void (await onCsv?.(header)),
+      async begin(plan) {
+        if (onParquet) parquet = new (await import("./parquet-rows.js")).ParquetRows(plan, onParquet);
+        await onCsv?.(csvHeader(plan));
+      },
       complete: (chunk) => (onCsv ? { ...chunk, csv: csvRows(chunk) } : chunk),
-      deliver: async ({ csv }) => void (csv && (await onCsv?.(csv))),
-      colleagues: (secondsLeft) => recruit(Math.min(threads, 1 + Math.floor(secondsLeft / SECONDS_WORTH_WORKERS))),
+      async deliver(chunk) {
+        if (chunk.csv) await onCsv?.(chunk.csv);
+        await parquet?.add(chunk);
+      },
+      workers(secondsLeft, plan) {
+        const total = Math.min(threads, 1 + Math.floor(secondsLeft / SECONDS_WORTH_WORKERS));
+        return startWorkers(total).map((worker) => worker.solverFor(plan));
+      },
+      async end(addSketches) {
+        await parquet?.finish();
+        await Promise.all(workers.map(async (worker) => addSketches(await worker.sketches())));
+      },
     });
     if (typeof job === "object" || (options.threads ?? 1) === 1) return result;
     return { ...result, warnings: [...result.warnings, `This ran on one thread in spite of \`threads\`: ${job}.`] };

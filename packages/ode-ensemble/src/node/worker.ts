@@ -1,19 +1,36 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { type EnsembleChunk, solveChunk } from "../ensemble/chunk.js";
-import { drawRows } from "../kernels/draw-rows.js";
+import { withMeasures } from "@deep-euler/ode-lang";
+import type { SolvedChunk } from "../ensemble/chunk.js";
+import { designRows } from "../ensemble/design.js";
+import { solveChunk } from "../ensemble/solve-chunk.js";
+import { planStudy } from "../ensemble/study-plan.js";
 import { prepareSolver } from "../solver/prepare-solver.js";
+import { createSketches, feedColumns } from "../statistics/columns.js";
 import { csvRows } from "./csv-rows.js";
 import { type Job, restoreJob } from "./job.js";
 
 const job = workerData as Job;
 const port = parentPort as MessagePort;
 const { problem, options } = await restoreJob(job);
-const { solver } = await prepareSolver(problem, job.places, options);
+const prepared = await prepareSolver(
+  options.measures ? withMeasures(problem, options.measures) : problem,
+  job.places,
+  options,
+);
+const sketches = createSketches(planStudy(prepared, job.study));
 
-// A chunk is in shared memory, so the reply holds only its text. An error here is unhandled on purpose: it ends the
-// worker, and reaches the main thread as its "error" event.
-port.on("message", async (chunk: EnsembleChunk) => {
-  if (job.ranges) drawRows(job.seed, job.ranges, chunk.first, chunk.inputs);
-  await solveChunk(solver, chunk);
-  port.postMessage(job.csv ? csvRows(chunk) : undefined);
+async function answer(request: SolvedChunk | "sketches"): Promise<void> {
+  if (request === "sketches") return port.postMessage(sketches.map((sketch) => sketch.contents()));
+  if (job.design) designRows(job.design, request.first, request.inputs);
+  await solveChunk(prepared.solver, request);
+  if (sketches.length > 0) feedColumns(sketches, request);
+  // A chunk is in shared memory, so the reply holds only its text.
+  port.postMessage(job.csv ? csvRows(request) : undefined);
+}
+
+// A long solve pauses now and then, and the next request must not start in that pause: the solver holds one batch. An
+// error here is unhandled on purpose: it ends the worker, and reaches the main thread as its "error" event.
+let queue = Promise.resolve();
+port.on("message", (request: SolvedChunk | "sketches") => {
+  queue = queue.then(() => answer(request));
 });
