@@ -23,7 +23,12 @@ export function blockSize({ sensitivity, distributions }: Design): number {
   return sensitivity ? distributions.length + 2 : 1;
 }
 
-function draw({ seed, points }: Design, columns: readonly Distribution[], first: number, rows: Float64Array): Float64Array {
+function draw(
+  { seed, points }: Design,
+  columns: readonly Distribution[],
+  first: number,
+  rows: Float64Array,
+): Float64Array {
   if (points === "sobol") sobolPoints(seed, columns.length, first, rows);
   else {
     const ranges = columns.map((one) => ("kind" in one ? SHARES : one));

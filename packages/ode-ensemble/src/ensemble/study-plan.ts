@@ -27,7 +27,10 @@ export function checkStudyOptions({ every, quantiles = false, histograms, sensit
     throw new InputError(`\`every\` must be a finite number above 0, not ${String(every)}.`);
   }
   const isLevel = (level: number): boolean => typeof level === "number" && level >= 0 && level <= 1;
-  if (typeof quantiles !== "boolean" && !(Array.isArray(quantiles) && quantiles.length > 0 && quantiles.every(isLevel))) {
+  if (
+    typeof quantiles !== "boolean" &&
+    !(Array.isArray(quantiles) && quantiles.length > 0 && quantiles.every(isLevel))
+  ) {
     throw new InputError("`quantiles` must be true, or a list of numbers from 0 to 1.");
   }
   for (const [name, value] of Object.entries({ histograms, sensitivity })) {
@@ -55,8 +58,12 @@ function checkPlan(plan: StudyPlan): void {
   const outputs = outputNames(plan).length;
   const sketched = levels ? columnCount(plan) : histograms ? outputs : 0;
   if (sketched > limits.quantileColumns) {
-    const remedy = times ? "Use a larger `every`, or ask for the members' rows alone" : "Ask for the members' rows alone";
-    throw new InputError(`That needs quantiles of ${sketched} values; the limit is ${limits.quantileColumns}. ${remedy}.`);
+    const remedy = times
+      ? "Use a larger `every`, or ask for the members' rows alone"
+      : "Ask for the members' rows alone";
+    throw new InputError(
+      `That needs quantiles of ${sketched} values; the limit is ${limits.quantileColumns}. ${remedy}.`,
+    );
   }
   if (outputs * sensitivityTo.length > limits.sensitivityIndices) {
     throw new InputError(

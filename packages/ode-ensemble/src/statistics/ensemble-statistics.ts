@@ -58,7 +58,8 @@ function overTime(plan: StatisticsPlan, summaries: readonly Summary[], estimates
   const start = outputNames(plan).length;
   const series = (state: number, read: (column: number) => number): number[] =>
     times.map((_, k) => read(start + k * states.length + state));
-  const of = (key: keyof Summary): Record<string, number[]> => keyed(states, (i) => series(i, (c) => summaries[c][key]));
+  const of = (key: keyof Summary): Record<string, number[]> =>
+    keyed(states, (i) => series(i, (c) => summaries[c][key]));
   return {
     t: [...times],
     count: series(0, (column) => summaries[column].count),

@@ -152,6 +152,7 @@ export class QuantileSketch {
     this.keys = new Int32Array(this.table.buffer);
     this.used = 0;
     this.dropped = dropped;
-    for (let at = 0; at < old.length; at += SLOT) if (old[at + 1] > 0) this.insert(old[at + 1], old[at + 2], old[at + 3]);
+    for (let at = 0; at < old.length; at += SLOT)
+      if (old[at + 1] > 0) this.insert(old[at + 1], old[at + 2], old[at + 3]);
   }
 }
