@@ -1,3 +1,4 @@
+import { correctionPower } from "@deep-euler/deep-stepper/internal";
 import { quantile } from "@deep-euler/ode-core/sampling";
 import type { Dataset } from "../dataset.js";
 
@@ -21,7 +22,7 @@ export interface ClosePairRule {
 export function closePairRule(trial: Dataset, noise: Float64Array, eta?: number): ClosePairRule {
   const { count, t, dt, y, slope, r } = trial;
   const states = noise.length;
-  const power = trial.info.base.order + 1;
+  const power = correctionPower(trial.info.base.order);
   const scales = new Float64Array(states);
   const rounding = new Float64Array(states);
   for (let i = 0; i < count; i++) {

@@ -1,10 +1,12 @@
 import { type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { type Problem, paramValues } from "@deep-euler/ode-core";
 import { quantile } from "@deep-euler/ode-core/sampling";
+import type { Flow, Flows } from "../term/flow.js";
+import type { Start } from "../term/path.js";
+import { rowBefore, type Survey, spreadRows, stateAt } from "../term/survey.js";
 import type { TrainingSet } from "../trainer.js";
 import type { Block } from "./blocks.js";
-import { type Defect, defectTerm, type Flow, type Flows, type Start } from "./flow.js";
-import { rowBefore, type Survey, spreadRows, stateAt } from "./survey.js";
+import { type Defect, defectTerm } from "./defect.js";
 
 /** Two measurements on one trajectory. */
 export interface Pair {
@@ -91,8 +93,8 @@ export function sampleDefect(
   layout: readonly NetworkInput[],
   earlier: Defect,
 ): DefectSample[] {
-  const flow = flows(earlier, RTOL);
-  const add = defectTerm(earlier, problem.states.length);
+  const add = defectTerm(earlier);
+  const flow = flows(add, RTOL);
   const slope = new Float64Array(problem.states.length);
   return pairs.flatMap((pair) => {
     const found = bridge(flow, pair, survey.spreads);
@@ -102,7 +104,7 @@ export function sampleDefect(
     const inputs = new Float64Array(layout.length);
     problem.f(t, found.y, slope, p);
     writeInputs(layout, t, 0, found.y, slope, p, inputs);
-    add(t, found.y, slope, p, found.forcing);
+    add?.(t, found.y, p, found.forcing, slope);
     return [...inputs, ...found.forcing].every(Number.isFinite) ? [{ pair, inputs, target: found.forcing }] : [];
   });
 }

@@ -1,11 +1,12 @@
 import { estimateNoise, type Series, smoothSeries } from "@deep-euler/lte-dataset";
 import type { Problem } from "@deep-euler/ode-core";
-import type { Block, Track } from "./blocks.js";
-import { brief } from "./brief.js";
-import { durationOf, stateAt, surveySeries } from "./survey.js";
+import type { Path } from "../term/path.js";
+import { durationOf, stateAt, surveySeries } from "../term/survey.js";
+import { twoDigits } from "../term/two-digits.js";
+import type { Block } from "./blocks.js";
 
 export interface Denoised {
-  readonly tracks: readonly Track[];
+  readonly paths: readonly Path[];
   /** The same treatment for each block by itself. */
   denoiseBlocks(blocks: readonly Block[]): readonly Block[];
   readonly note?: string;
@@ -44,12 +45,12 @@ function binRows<S extends Series>(series: S, width: number): S {
  * Smooths where that helps. Very dense rows are averaged first, so that each of them still counts although only some
  * hundred pairs are fitted.
  */
-export function denoise(problem: Problem, measured: readonly Track[], smooth: boolean): Denoised {
-  const untouched: Denoised = { tracks: measured, denoiseBlocks: (blocks) => blocks };
+export function denoise(problem: Problem, measured: readonly Path[], smooth: boolean): Denoised {
+  const untouched: Denoised = { paths: measured, denoiseBlocks: (blocks) => blocks };
   if (!smooth) return untouched;
   const noise = estimateNoise(measured);
   const { rows, spreads, timeScale } = surveySeries(measured);
-  const total = measured.reduce((sum, track) => sum + durationOf(track), 0);
+  const total = measured.reduce((sum, path) => sum + durationOf(path), 0);
   const width = Math.min(BIN_WIDTH * timeScale, total / FEWEST_BINS);
   const bins = (rows * width) / total >= FEWEST_IN_BIN && noise.some((sigma, k) => sigma > BINNED_NOISE * spreads[k]);
   const treat = <S extends Series>(series: readonly S[]): { series: S[]; window: number } => {
@@ -57,13 +58,13 @@ export function denoise(problem: Problem, measured: readonly Track[], smooth: bo
     const smoothed = smoothSeries(binned);
     return { series: binned.map((one, i) => ({ ...one, y: smoothed.series[i].y })), window: smoothed.window };
   };
-  const { series: tracks, window } = treat(measured);
+  const { series: paths, window } = treat(measured);
   if (!bins && window === 1) return untouched;
-  const levels = problem.states.map((name, k) => `${brief(noise[k])} in ${name}`).join(", ");
-  const averaged = bins ? ` Averaged the rows over times of ${brief(width)}.` : "";
+  const levels = problem.states.map((name, k) => `${twoDigits(noise[k])} in ${name}`).join(", ");
+  const averaged = bins ? ` Averaged the rows over times of ${twoDigits(width)}.` : "";
   const fitted = window > 1 ? ` Smoothed with cubics over ${window} rows.` : "";
   return {
-    tracks,
+    paths,
     denoiseBlocks: (blocks) => treat(blocks).series,
     note: `The noise is about ${levels}.${averaged}${fitted}`,
   };

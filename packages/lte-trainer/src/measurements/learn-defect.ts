@@ -3,11 +3,12 @@ import type { NetworkInput } from "@deep-euler/deep-stepper/internal";
 import { lm } from "../lm/lm.js";
 import { countParameters } from "../lm/parameters.js";
 import { createPause } from "../pause.js";
+import type { Rows } from "../term/miss.js";
 import { FOLDS } from "./blocks.js";
+import { type Defect, defectTerm, NO_DEFECT } from "./defect.js";
 import { type DefectSample, defectSet, pairRows, sampleDefect } from "./defect-samples.js";
-import { type Defect, NO_DEFECT } from "./flow.js";
-import { forecastError, forecastTrials, type Rows } from "./forecast.js";
-import type { Study } from "./study.js";
+import { forecastCases, forecastError } from "./forecast.js";
+import type { MeasurementSetup } from "./setup.js";
 
 /** Sizes of hidden layers. With none, the defect is linear in its inputs. */
 type Shape = readonly number[];
@@ -30,7 +31,7 @@ export interface LearnedDefect {
   /** Fitted to all rows. */
   readonly defect: Defect;
   readonly setting?: DefectSetting;
-  /** The trials' forecasts by the model alone, and with defects that were fitted without the trial's block. */
+  /** The cases' forecasts by the model alone, and with defects that were fitted without the case's block. */
   readonly model: readonly Rows[];
   readonly corrected: readonly Rows[];
   readonly pairs: number;
@@ -65,35 +66,35 @@ async function fit(
 
 /** Samples again on top of a first fit, and averages several fits to those samples. */
 async function fitWithCare(
-  study: Study,
+  setup: MeasurementSetup,
   layout: readonly NetworkInput[],
   samples: readonly DefectSample[],
   { shapes, weightDecay }: DefectSetting,
 ): Promise<Defect> {
-  const first = { layout, networks: [await fit(samples, shapes[0], weightDecay, study.seed)] };
+  const first = { layout, networks: [await fit(samples, shapes[0], weightDecay, setup.seed)] };
   const pairs = samples.map(({ pair }) => pair);
-  const refined = sampleDefect(study, pairs, layout, first);
+  const refined = sampleDefect(setup, pairs, layout, first);
   if (2 * refined.length < samples.length) return first;
   const networks: Network[] = [];
   // A linear fit does not depend on its seed.
   const fits = shapes.some((hidden) => hidden.length > 0) ? AVERAGED_FITS : 1;
   for (let k = 0; k < fits; k++) {
-    networks.push(await fit(refined, shapes.at(-1 - (k % shapes.length)) ?? [], weightDecay, study.seed + k));
+    networks.push(await fit(refined, shapes.at(-1 - (k % shapes.length)) ?? [], weightDecay, setup.seed + k));
   }
   return { layout, networks };
 }
 
 /** Whether forecasts beat others by a margin overall, and in most folds. */
-function clearlyBetter({ trials, survey }: Study, rival: readonly Rows[], holder: readonly Rows[]): boolean {
+function clearlyBetter({ cases, survey }: MeasurementSetup, rival: readonly Rows[], holder: readonly Rows[]): boolean {
   const share = (fold?: number): number =>
-    forecastError(trials, rival, survey.spreads, fold) / forecastError(trials, holder, survey.spreads, fold);
-  const folds = [...new Set(trials.map(({ block }) => block.fold))];
+    forecastError(cases, rival, survey.spreads, fold) / forecastError(cases, holder, survey.spreads, fold);
+  const folds = [...new Set(cases.map(({ block }) => block.fold))];
   return share() < CLEAR_GAIN && 2 * folds.filter((fold) => share(fold) < 1).length > folds.length;
 }
 
-/** Forecasts each fold's trials with a defect that was fitted to the other folds. */
+/** Forecasts each fold's cases with a defect that was fitted to the other folds. */
 async function crossValidate(
-  study: Study,
+  setup: MeasurementSetup,
   samples: readonly DefectSample[],
   learn: (samples: readonly DefectSample[]) => Promise<Defect>,
 ): Promise<Rows[]> {
@@ -103,17 +104,17 @@ async function crossValidate(
     defects.push(await learn(samples.filter(({ pair }) => pair.fold !== fold)));
     await pause();
   }
-  const flows = defects.map((defect) => study.flows(defect, FORECAST_RTOL));
-  return forecastTrials(study.trials, (fold) => flows[fold]);
+  const flows = defects.map((defect) => setup.flows(defectTerm(defect), FORECAST_RTOL));
+  return forecastCases(setup.cases, (fold) => flows[fold]);
 }
 
 /** Weakens the decay until that has twice gained nothing, and tries every shape that the data can afford at each. */
 async function chooseSetting(
-  study: Study,
+  setup: MeasurementSetup,
   samples: readonly DefectSample[],
   options: DefectOptions,
 ): Promise<DefectSetting | undefined> {
-  const { trials, survey, problem, seed, signal } = study;
+  const { cases, survey, problem, seed, signal } = setup;
   const { layout } = options;
   const states = problem.states.length;
   const affordable = Math.min(MOST_WEIGHTS, samples.length * states);
@@ -128,15 +129,15 @@ async function chooseSetting(
     const tried: { hidden: Shape; forecasts: Rows[]; error: number }[] = [];
     for (const [index, hidden] of shapes.entries()) {
       if (signal?.aborted) return undefined;
-      study.onProgress?.({ phase: "choosing", fraction: (k + index / shapes.length) / decays.length });
-      const forecasts = await crossValidate(study, samples, async (kept) => ({
+      setup.onProgress?.({ phase: "choosing", fraction: (k + index / shapes.length) / decays.length });
+      const forecasts = await crossValidate(setup, samples, async (kept) => ({
         layout,
         networks: [await fit(kept, hidden, weightDecay, seed)],
       }));
-      tried.push({ hidden, forecasts, error: forecastError(trials, forecasts, survey.spreads) });
+      tried.push({ hidden, forecasts, error: forecastError(cases, forecasts, survey.spreads) });
     }
     const { forecasts, error } = tried.reduce((lowest, one) => (one.error < lowest.error ? one : lowest));
-    if (!best || clearlyBetter(study, forecasts, best.forecasts)) {
+    if (!best || clearlyBetter(setup, forecasts, best.forecasts)) {
       const close = tried.filter((one) => CLEAR_GAIN * one.error <= error).map(({ hidden }) => hidden);
       best = { setting: { shapes: close, weightDecay }, forecasts };
       misses = 0;
@@ -147,30 +148,30 @@ async function chooseSetting(
 }
 
 /** Learns what the model leaves out, if that clearly improves forecasts of blocks that the fit never saw. */
-export async function learnDefect(study: Study, options: DefectOptions): Promise<LearnedDefect> {
-  const { trials, survey, signal } = study;
+export async function learnDefect(setup: MeasurementSetup, options: DefectOptions): Promise<LearnedDefect> {
+  const { cases, survey, signal } = setup;
   const { layout, maxPairs } = options;
-  const alone = study.flows(NO_DEFECT, 1e-10);
-  const model = forecastTrials(trials, () => alone);
+  const alone = setup.flows(undefined, 1e-10);
+  const model = forecastCases(cases, () => alone);
   const nothing = { defect: NO_DEFECT, model, corrected: model, pairs: 0, unbridged: 0 };
-  if (forecastError(trials, model, survey.spreads) < EXACT) return { ...nothing, outcome: "exact" };
+  if (forecastError(cases, model, survey.spreads) < EXACT) return { ...nothing, outcome: "exact" };
 
-  const pairs = pairRows(study.blocks, survey, maxPairs);
-  const samples = sampleDefect(study, pairs, layout, NO_DEFECT);
+  const pairs = pairRows(setup.blocks, survey, maxPairs);
+  const samples = sampleDefect(setup, pairs, layout, NO_DEFECT);
   const tried = { ...nothing, pairs: samples.length, unbridged: pairs.length - samples.length };
   const folds = Math.min(
-    new Set(trials.map(({ block }) => block.fold)).size,
+    new Set(cases.map(({ block }) => block.fold)).size,
     new Set(samples.map(({ pair }) => pair.fold)).size,
   );
   if (survey.rows < FEWEST_ROWS || folds < 2) return { ...tried, outcome: "too-few" };
-  const setting = await chooseSetting({ ...study, trials: study.smoothedTrials }, samples, options);
+  const setting = await chooseSetting({ ...setup, cases: setup.smoothedCases }, samples, options);
   if (!setting || signal?.aborted) return { ...tried, outcome: "cancelled" };
 
-  study.onProgress?.({ phase: "validating", fraction: 0 });
-  const corrected = await crossValidate(study, samples, (kept) => fitWithCare(study, layout, kept, setting));
-  if (!clearlyBetter(study, corrected, model)) return { ...tried, outcome: "no-gain" };
-  const whole = study.tracks.map((track) => ({ ...track, fold: 0 }));
-  const all = sampleDefect(study, pairRows(whole, survey, maxPairs), layout, NO_DEFECT);
-  const defect = await fitWithCare(study, layout, all.length > 0 ? all : samples, setting);
+  setup.onProgress?.({ phase: "validating", fraction: 0 });
+  const corrected = await crossValidate(setup, samples, (kept) => fitWithCare(setup, layout, kept, setting));
+  if (!clearlyBetter(setup, corrected, model)) return { ...tried, outcome: "no-gain" };
+  const whole = setup.paths.map((path) => ({ ...path, fold: 0 }));
+  const all = sampleDefect(setup, pairRows(whole, survey, maxPairs), layout, NO_DEFECT);
+  const defect = await fitWithCare(setup, layout, all.length > 0 ? all : samples, setting);
   return { ...tried, outcome: "learned", defect, setting, corrected };
 }

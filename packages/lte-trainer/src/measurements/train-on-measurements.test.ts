@@ -166,3 +166,28 @@ describe("a model that is far from the measurements", () => {
     expect(forecast.corrected).toBeGreaterThan(0.03);
   });
 });
+
+describe("where Euler's own error swamps a small network", () => {
+  const swing = (_t, y, dydt, p) => dydt.set([y[1], -Math.sin(y[0]) - 0.5 * Math.sin(5 * y[0]) - p[1] * y[1]]);
+  const model = defineProblem({ ...oscillator, f: swing, y0: [2.5, 0] });
+  const series = [measure(configure(model, { set: { c: 0.02 } }), 200)];
+  const options = { ...quick, hidden: [2] };
+
+  test("a free base is changed, and named", async () => {
+    const fixed = await trainOnMeasurements(model, series, { ...options, step: 0.5 });
+    expect([fixed.helps, fixed.corrector.info.base.name]).toEqual([false, "euler"]);
+    const { helps, corrector, notes } = await trainOnMeasurements(model, series, {
+      ...options,
+      step: 0.5,
+      base: "auto",
+    });
+    expect([helps, corrector.info.base.name]).toEqual([true, "rk4"]);
+    expect(notes.join()).toMatch(/Chose rk4 at a step of 0.5/);
+  });
+
+  test("a free step is shortened", async () => {
+    const { corrector, notes } = await trainOnMeasurements(model, series, options);
+    expect(corrector.info.base.name).toBe("euler");
+    expect(notes.join()).toMatch(/With euler at a step of .* Chose euler at/);
+  });
+});

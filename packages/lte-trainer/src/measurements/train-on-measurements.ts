@@ -4,24 +4,25 @@ import type { Series } from "@deep-euler/lte-dataset";
 import { defineProblem, getMethod, InputError, type ProblemSpec, type Stepper } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type ErrorSummary, summarizeErrors, trajectoryError } from "@deep-euler/ode-core/sampling";
-import { checkNetworkOptions, NETWORK_OPTIONS, type NetworkOptions } from "../check-fit.js";
+import { checkNetworkOptions, checkNetworkSize, NETWORK_OPTIONS, type NetworkOptions } from "../check-fit.js";
 import { MAX_MEASURED_SAMPLES } from "../limits.js";
-import { checkLmSize, lm } from "../lm/lm.js";
+import { lm } from "../lm/lm.js";
+import { copyTerm } from "../term/copy-term.js";
+import { coverPaths } from "../term/cover-paths.js";
+import type { Fidelity } from "../term/fit-to-flow.js";
 import type { Trainer } from "../trainer.js";
 import type { Training } from "../training.js";
 import { defaultInputs } from "../training-set.js";
-import { missBetweenSteps, shortenStep } from "./between-steps.js";
-import { coverTracks } from "./cover-tracks.js";
-import { distil, type Fidelity } from "./distil.js";
+import { defectTerm } from "./defect.js";
 import { forecastError } from "./forecast.js";
 import { type LearnedDefect, learnDefect } from "./learn-defect.js";
-import { prepareStudy, type StudyOptions } from "./prepare-study.js";
-import type { Study } from "./study.js";
+import { prepareSetup, type SetupOptions } from "./prepare-setup.js";
+import type { MeasurementSetup } from "./setup.js";
 import { type Judgement, judge, toleratedError } from "./verdict.js";
 
 /** `weightDecay` applies to the fit to the measurements. The other network options shape the saved network. */
-export interface MeasurementTrainOptions extends StudyOptions, NetworkOptions {
-  /** Default euler. */
+export interface MeasurementTrainOptions extends SetupOptions, NetworkOptions {
+  /** Default euler. "auto" is euler too, unless the network would then lose what was learned. */
   readonly base?: string | Stepper;
   /** The network's columns. By default the states, their derivatives, and whatever else R depends on. */
   readonly inputs?: readonly string[];
@@ -48,6 +49,13 @@ const OPTIONS = [
   "onProgress",
 ];
 
+/** Forecasts stray from the measured curves by several times their error, and the samples must reach as far. */
+const SCATTER_PER_ERROR = 10;
+/** In spreads. */
+const MOST_SCATTER = 0.3;
+/** A larger network is tried while it adds more than this share of the forecast error. */
+const TARGET_SHARE = 0.1;
+
 function checkTrainOptions(options: MeasurementTrainOptions): void {
   checkOptions("trainOnMeasurements", options, [...OPTIONS, ...NETWORK_OPTIONS]);
   checkNetworkOptions("trainOnMeasurements", options);
@@ -65,7 +73,7 @@ function checkTrainOptions(options: MeasurementTrainOptions): void {
 }
 
 /** The defect sees the states and their derivatives, and the time and parameters if the corrector does. */
-function defectLayout({ problem }: Study, inputs: readonly string[]): NetworkInput[] {
+function defectLayout({ problem }: MeasurementSetup, inputs: readonly string[]): NetworkInput[] {
   const layout = parseInputs(inputs, problem);
   return [
     ...problem.states.flatMap((_, index): NetworkInput[] => [
@@ -78,9 +86,13 @@ function defectLayout({ problem }: Study, inputs: readonly string[]): NetworkInp
 }
 
 /** The flow's held-out error and the network's error against the flow, added as if they had the same sign. */
-function heldOutError({ trials, survey }: Study, learned: LearnedDefect, { rows, truths }: Fidelity): ErrorSummary {
+function heldOutError(
+  { cases, survey }: MeasurementSetup,
+  learned: LearnedDefect,
+  { rows, truths }: Fidelity,
+): ErrorSummary {
   const flow = summarizeErrors(
-    trials.map(({ measured }, i) => trajectoryError(learned.corrected[i] ?? [], measured, survey.sizes)),
+    cases.map(({ measured }, i) => trajectoryError(learned.corrected[i] ?? [], measured, survey.sizes)),
   );
   const errors = truths.map((truth, i) => trajectoryError(rows[i] ?? [], truth, survey.sizes));
   const copy = summarizeErrors(errors.length > 0 ? errors : [Infinity]);
@@ -102,14 +114,13 @@ export async function trainOnMeasurements(
   const problem = defineProblem(spec);
   checkTrainOptions(options);
   const { trainer = lm, maxPairs = 600, weightDecay, hidden, initial } = options;
-  const base = getMethod(options.base ?? "euler");
-  const { study: prepared, notes } = prepareStudy(problem, series, base, options);
-  const inputs = options.inputs ?? defaultInputs(problem, prepared.info);
-  const layout = defectLayout(prepared, inputs);
-  if (trainer.name === lm.name && !initial)
-    checkLmSize([inputs.length, ...(hidden ?? [16, 16]), problem.states.length]);
+  const base = getMethod(options.base === "auto" ? "euler" : (options.base ?? "euler"));
+  const { setup, notes } = prepareSetup(problem, series, base, options);
+  const inputs = options.inputs ?? defaultInputs(problem, setup.info);
+  const layout = defectLayout(setup, inputs);
+  if (!initial) checkNetworkSize(trainer, [inputs.length, ...(hidden ?? [8, 8]), problem.states.length]);
 
-  const learned = await learnDefect(prepared, { layout, maxPairs, weightDecay });
+  const learned = await learnDefect(setup, { layout, maxPairs, weightDecay });
   const { defect, setting } = learned;
   if (setting) {
     const shapes = setting.shapes
@@ -119,25 +130,28 @@ export async function trainOnMeasurements(
       `Learned what the model leaves out from ${learned.pairs} pairs of rows, with a weight decay of ${setting.weightDecay} (${shapes}).`,
     );
   }
-  const flowError = forecastError(prepared.trials, learned.corrected, prepared.survey.spreads);
-  let [study, between] = [prepared, missBetweenSteps(prepared, defect, prepared.info.step[1])];
-  if (options.step === undefined) {
-    between = shortenStep(prepared, defect, between, toleratedError(flowError));
-    study = { ...prepared, info: { ...prepared.info, step: [between.step, between.step] } };
-    notes.push(`Chose a \`step\` of ${between.step}.`);
-  }
-  const copy = await distil(study, { ...options, base, inputs, trainer, defect, forecastError: flowError });
-  const error = heldOutError(study, learned, copy.fidelity);
+  const flowError = forecastError(setup.cases, learned.corrected, setup.survey.spreads);
+  const term = defectTerm(defect);
+  const copy = await copyTerm(setup, {
+    ...{ ...options, base, inputs, trainer, term },
+    // A network to continue from was made for one base.
+    freeBase: options.base === "auto" && !initial,
+    freeStep: options.step === undefined,
+    tolerated: toleratedError(setup, learned),
+    target: TARGET_SHARE * flowError,
+    scatter: Math.min(MOST_SCATTER, SCATTER_PER_ERROR * flowError),
+  });
+  const error = heldOutError(setup, learned, copy.fidelity);
   const info: CorrectorInfo = {
     source: "measurements",
-    base: study.info.base,
+    base: copy.info.base,
     inputs,
-    model: study.info.model,
-    step: study.info.step,
-    ranges: study.info.ranges,
-    coverage: coverTracks(study, study.flows(defect, 1e-6), inputs),
-    validation: { ...error, trajectories: study.trials.length },
-    training: { trainer: trainer.name, seed: study.seed, samples: copy.samples },
+    model: setup.info.model,
+    step: copy.info.step,
+    ranges: setup.info.ranges,
+    coverage: coverPaths(problem, setup.measured, setup.flows(term, 1e-6), inputs),
+    validation: { ...error, trajectories: setup.cases.length },
+    training: { trainer: trainer.name, seed: setup.seed, samples: copy.samples },
   };
   return {
     corrector: { info, network: copy.network },
@@ -146,7 +160,7 @@ export async function trainOnMeasurements(
     history: copy.history,
     cancelled: copy.cancelled,
     notes: [...notes, ...copy.notes],
-    ...judge(study, learned, copy, between),
+    ...judge(setup, learned, copy),
     trainSeconds: (performance.now() - started) / 1000,
   };
 }

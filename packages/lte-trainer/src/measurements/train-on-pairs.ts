@@ -1,4 +1,4 @@
-import { checkCorrector } from "@deep-euler/deep-stepper/internal";
+import { checkCorrector, correctionFactor } from "@deep-euler/deep-stepper/internal";
 import type { Dataset, Series } from "@deep-euler/lte-dataset";
 import {
   configure,
@@ -54,7 +54,7 @@ function recoverSeries(problem: Problem, dataset: Dataset, base: Stepper): Serie
           const [t, dt, y] = [dataset.t[i], dataset.dt[i], dataset.y.subarray(i * states, (i + 1) * states)];
           const end = new Float64Array(states);
           bound.step(t, y, dt, end);
-          for (let k = 0; k < states; k++) end[k] += dt ** (base.order + 1) * dataset.r[i * states + k];
+          for (let k = 0; k < states; k++) end[k] += correctionFactor(base.order, dt) * dataset.r[i * states + k];
           return [
             { t, y, stored: true },
             { t: t + dt, y: end, stored: false },
@@ -78,7 +78,7 @@ export async function trainOnPairs(
   if (source !== "measurements") {
     throw new InputError("This `dataset` was made from reference solves. Train on it with trainCorrector.");
   }
-  const base = getMethod(options.base ?? dataset.info.base.name);
+  const base = getMethod((options.base !== "auto" && options.base) || dataset.info.base.name);
   checkCorrector({ info: { source, base: dataset.info.base, model, ranges, inputs: model.states } }, problem, base);
   return trainOnMeasurements(problem, recoverSeries(problem, dataset, base), { ...options, base });
 }

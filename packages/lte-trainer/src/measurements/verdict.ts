@@ -1,10 +1,10 @@
-import type { Between } from "./between-steps.js";
-import { brief } from "./brief.js";
-import type { Distilled } from "./distil.js";
-import { forecastError, inSpreads, missByState, type Rows } from "./forecast.js";
+import { copyWarnings, type TermCopy } from "../term/copy-term.js";
+import { inSpreads, missByState, type Rows } from "../term/miss.js";
+import { thin } from "../term/survey.js";
+import { twoDigits } from "../term/two-digits.js";
+import { forecastError } from "./forecast.js";
 import { CLEAR_GAIN, FEWEST_ROWS, type LearnedDefect } from "./learn-defect.js";
-import type { Study } from "./study.js";
-import { thin } from "./survey.js";
+import type { MeasurementSetup } from "./setup.js";
 
 /** Root-mean-square errors of forecasts within blocks of time that the fit never saw. */
 export interface Forecast {
@@ -46,25 +46,30 @@ const POOR = 0.7;
 /** In spreads. A copy that is this close is good whatever the forecast error. */
 const GOOD_COPY = 1e-3;
 
-/** What a corrector may add to the flow's own forecast error without its mattering. Both are in spreads. */
-export function toleratedError(flowError: number): number {
-  return Math.max(GOOD_COPY, 0.5 * flowError);
+/** Of the flow's error, the share that the corrector may add. In quadrature that is 12% more. */
+const TOLERATED_SHARE = 0.5;
+
+/** What a corrector may add to the flow's own forecast error, in spreads, without its mattering or undoing a clear gain. */
+export function toleratedError({ cases, survey }: MeasurementSetup, learned: LearnedDefect): number {
+  const [model, flow] = [learned.model, learned.corrected].map((rows) => forecastError(cases, rows, survey.spreads));
+  // The errors on the steps and between them share what room there is.
+  const room = learned.outcome === "learned" ? Math.sqrt(((CLEAR_GAIN * model) ** 2 - flow ** 2) / 2) : Infinity;
+  return Math.min(room, Math.max(GOOD_COPY, TOLERATED_SHARE * flow));
 }
 
 function summarize(
-  { problem, trials, survey, horizon }: Study,
+  { problem, cases, survey, horizon }: MeasurementSetup,
   learned: LearnedDefect,
-  copy: Distilled,
-  between: Between,
+  copy: TermCopy,
 ): Forecast {
-  const truths = trials.map(({ measured }) => measured);
+  const truths = cases.map(({ measured }) => measured);
   const model = missByState(learned.model, truths, survey.spreads);
   // The corrector has seen every row, so its held-out error is that of the flow, together with its own against the flow
   // at its steps and between them.
   const corrected = missByState(learned.corrected, truths, survey.spreads).map((miss, k) =>
-    Math.hypot(miss, copy.fidelity.byState[k], between.byState[k]),
+    Math.hypot(miss, copy.fidelity.byState[k], copy.between.byState[k]),
   );
-  const examples = thin([...trials.entries()], EXAMPLES).map(([i, { block, start, times, measured }]) => {
+  const examples = thin([...cases.entries()], EXAMPLES).map(([i, { block, start, times, measured }]) => {
     const fromStart = (rows: Rows): Float64Array[] => [start.y, ...(rows ?? [])].map((row) => row.slice());
     return {
       series: block.index,
@@ -78,13 +83,13 @@ function summarize(
     model: inSpreads(model, survey.spreads),
     corrected: inSpreads(corrected, survey.spreads),
     horizon,
-    count: trials.length,
+    count: cases.length,
     states: Object.fromEntries(problem.states.map((name, k) => [name, { model: model[k], corrected: corrected[k] }])),
     examples,
   };
 }
 
-function headline({ survey }: Study, { outcome }: LearnedDefect, gains: boolean, poor: boolean): string {
+function headline({ survey }: MeasurementSetup, { outcome }: LearnedDefect, gains: boolean, poor: boolean): string {
   const copied = "so the corrector only reproduces the model";
   if (gains) return poor ? "The corrector does not help enough." : "The corrector helps.";
   return {
@@ -99,39 +104,23 @@ function headline({ survey }: Study, { outcome }: LearnedDefect, gains: boolean,
 }
 
 /** Sets the corrected forecasts beside the model's, and says what follows. */
-export function judge(study: Study, learned: LearnedDefect, copy: Distilled, between: Between): Judgement {
-  const { trials, survey } = study;
-  const forecast = summarize(study, learned, copy, between);
+export function judge(setup: MeasurementSetup, learned: LearnedDefect, copy: TermCopy): Judgement {
+  const { survey } = setup;
+  const forecast = summarize(setup, learned, copy);
   const { model, corrected, horizon, count } = forecast;
   const gains = learned.outcome === "learned" && corrected < CLEAR_GAIN * model;
   const poor = corrected > POOR;
   const sentences = [
-    headline(study, learned, gains, poor),
-    `Held-out forecasts up to ${Number(horizon.toPrecision(3))} ahead are off by ${brief(corrected)} standard ` +
-      `deviations with it, and by ${brief(model)} with an accurate solve of the model alone.`,
+    headline(setup, learned, gains, poor),
+    `Held-out forecasts up to ${Number(horizon.toPrecision(3))} ahead are off by ${twoDigits(corrected)} standard ` +
+      `deviations with it, and by ${twoDigits(model)} with an accurate solve of the model alone.`,
   ];
   if (poor) sentences.push("That is too far off to forecast with, at this `horizon`.");
   if (survey.rows < FEW_ROWS && (gains || learned.outcome === "no-gain")) {
     sentences.push(`With only ${survey.rows} rows and ${count} forecasts, the data are too few to be sure of this.`);
   }
 
-  const warnings: string[] = [];
-  const { error, step } = copy.fidelity;
-  const tolerated = toleratedError(forecastError(trials, learned.corrected, survey.spreads));
-  if (error > tolerated && !copy.cancelled) {
-    const remedy =
-      study.info.step[0] === study.info.step[1] ? "a shorter `step`" : "one `step` or a narrower range of steps";
-    warnings.push(
-      `At a step of ${brief(step)}, the network itself adds an error of ${brief(error)} standard deviations. ` +
-        `Train for ${remedy}, or with larger \`hidden\` layers.`,
-    );
-  }
-  if (between.error > tolerated) {
-    warnings.push(
-      `Between its steps of ${brief(between.step)}, this corrector is off by another ${brief(between.error)} standard ` +
-        "deviations. Ask only for times on its steps, or train for a shorter `step`.",
-    );
-  }
+  const warnings = copyWarnings(copy, toleratedError(setup, learned));
   const failed = learned.model.filter((rows) => !rows).length;
   if (failed > 0) {
     warnings.push(

@@ -1,16 +1,17 @@
 import { type Series, samplePairs } from "@deep-euler/lte-dataset";
 import { configure, InputError, type Problem, type Stepper } from "@deep-euler/ode-core";
 import type { Range } from "@deep-euler/ode-core/sampling";
-import { cutBlocks, type Track } from "./blocks.js";
-import { brief } from "./brief.js";
+import { createFlows } from "../term/flow.js";
+import type { Path } from "../term/path.js";
+import { durationOf, type Survey, suggestStep, surveySeries } from "../term/survey.js";
+import { twoDigits } from "../term/two-digits.js";
+import { cutBlocks } from "./blocks.js";
 import { denoise } from "./denoise.js";
-import { createFlows } from "./flow.js";
-import { drawTrials, suggestHorizon } from "./forecast.js";
+import { drawCases, suggestHorizon } from "./forecast.js";
 import { FEWEST_ROWS } from "./learn-defect.js";
-import type { Study } from "./study.js";
-import { durationOf, type Survey, suggestStep, surveySeries } from "./survey.js";
+import type { MeasurementSetup } from "./setup.js";
 
-export interface StudyOptions extends Pick<Study, "signal" | "onProgress"> {
+export interface SetupOptions extends Pick<MeasurementSetup, "signal" | "onProgress"> {
   /** The step, or the range of steps, to train for. It need not match the rows. Default: from how fast they change. */
   readonly step?: number | Range;
   /** How far ahead the held-out forecasts look. Default: about two oscillations, if the blocks are long enough. */
@@ -36,12 +37,12 @@ function stepRange(step: number | Range, { duration }: Survey): Range {
 }
 
 /** Checks the measurements, and settles everything that follows from them before any fit. */
-export function prepareStudy(
+export function prepareSetup(
   problem: Problem,
   series: readonly Series[],
   base: Stepper,
-  options: StudyOptions,
-): { study: Study; notes: string[] } {
+  options: SetupOptions,
+): { setup: MeasurementSetup; notes: string[] } {
   const { seed = 0, signal, onProgress } = options;
   if (options.horizon !== undefined && !(options.horizon > 0 && Number.isFinite(options.horizon))) {
     throw new InputError(`\`horizon\` is ${options.horizon}. Give a positive length of time.`);
@@ -49,42 +50,42 @@ export function prepareStudy(
   // A few pairs check the series and identify the model.
   const described = samplePairs(problem, series, { base, maxPairs: 200, noise: 0, holdOut: 0, seed }).info;
   const measured = series
-    .map((one, index): Track => ({ ...one, index, params: configure(problem, { set: one.params }).params }))
+    .map((one, index): Path => ({ ...one, index, params: configure(problem, { set: one.params }).params }))
     .filter(({ t }) => t.length >= 2);
   const notes: string[] = [];
   if (measured.length < series.length) notes.push(`Left out ${series.length - measured.length} series of one row.`);
 
-  const { tracks, denoiseBlocks, note } = denoise(problem, measured, options.smooth ?? true);
+  const { paths, denoiseBlocks, note } = denoise(problem, measured, options.smooth ?? true);
   if (note) notes.push(note);
-  const survey = surveySeries(tracks);
+  const survey = surveySeries(paths);
   const step = stepRange(options.step ?? suggestStep(survey), survey);
 
   const cut = survey.rows < FEWEST_ROWS ? [] : cutBlocks(measured);
   // Where nothing can be learned, nothing need be held out.
-  const blocks = cut.length > 0 ? cut : measured.map((track) => ({ ...track, fold: 0 }));
+  const blocks = cut.length > 0 ? cut : measured.map((path) => ({ ...path, fold: 0 }));
   const longest = blocks.reduce((most, block) => Math.max(most, durationOf(block)), 0);
   const horizon = Math.min(options.horizon ?? suggestHorizon(blocks, survey), longest);
   if (options.horizon !== undefined && horizon < options.horizon) {
-    notes.push(`The held-out blocks allow a \`horizon\` of only ${brief(horizon)}.`);
+    notes.push(`The held-out blocks allow a \`horizon\` of only ${twoDigits(horizon)}.`);
   }
-  const trials = drawTrials(blocks, horizon);
-  if (trials.length === 0) {
+  const cases = drawCases(blocks, horizon);
+  if (cases.length === 0) {
     throw new InputError(`No row lies within a \`horizon\` of ${horizon} after another. Give a longer one.`);
   }
 
-  const extent = (value: (track: Track) => number): Range => [
-    measured.reduce((least, track) => Math.min(least, value(track)), Infinity),
-    measured.reduce((most, track) => Math.max(most, value(track)), -Infinity),
+  const extent = (value: (path: Path) => number): Range => [
+    measured.reduce((least, path) => Math.min(least, value(path)), Infinity),
+    measured.reduce((most, path) => Math.max(most, value(path)), -Infinity),
   ];
   const varied = Object.keys(problem.params)
     .map((name): [string, Range] => [name, extent(({ params }) => params[name])])
     .filter(([name, range]) => range.some((value) => value !== problem.params[name]));
   const time: Range = [extent(({ t }) => t[0])[0], extent(({ t }) => t[t.length - 1])[1]];
   const info = { ...described, step, ranges: { time, params: Object.fromEntries(varied) } };
-  const flows = createFlows(problem, tracks, survey);
+  const flows = createFlows(problem, paths, survey);
   const smoothed = denoiseBlocks(blocks);
-  const redrawn = drawTrials(smoothed, horizon);
-  const smoothedTrials = redrawn.length > 0 ? redrawn : trials;
-  const shared = { problem, info, measured, tracks, survey, flows, horizon, seed, signal, onProgress };
-  return { study: { ...shared, blocks: smoothed, trials, smoothedTrials }, notes };
+  const redrawn = drawCases(smoothed, horizon);
+  const smoothedCases = redrawn.length > 0 ? redrawn : cases;
+  const shared = { problem, info, measured, paths, survey, flows, horizon, seed, signal, onProgress };
+  return { setup: { ...shared, blocks: smoothed, cases, smoothedCases }, notes };
 }

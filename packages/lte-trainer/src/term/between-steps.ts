@@ -1,7 +1,8 @@
-import { type Defect, NO_DEFECT } from "./flow.js";
-import { inSpreads, missByState } from "./forecast.js";
-import type { Study } from "./study.js";
-import { spreadRows, stateAt } from "./survey.js";
+import type { Term } from "./flow.js";
+import { inSpreads, missByState } from "./miss.js";
+import { startAt } from "./path.js";
+import type { FlowSetup } from "./setup.js";
+import { spreadRows } from "./survey.js";
 
 /** How far a corrected solve is from the flow in the middle of a step, however good the network. */
 export interface Between {
@@ -15,12 +16,12 @@ const STARTS = 64;
 const MOST_HALVINGS = 6;
 
 /** Inside a step, a corrected solve is the model's, plus a share of the whole step's departure from the model. */
-export function missBetweenSteps({ flows, tracks, survey }: Study, defect: Defect, step: number): Between {
-  const [flow, model] = [defect, NO_DEFECT].map((term) => flows(term, 1e-8));
+export function missBetweenSteps({ flows, paths, survey }: FlowSetup, term: Term | undefined, step: number): Between {
+  const [flow, model] = [flows(term, 1e-8, "smooth"), flows(undefined, 1e-8, "smooth")];
   const guesses: Float64Array[][] = [];
   const truths: Float64Array[][] = [];
-  for (const [track, row] of defect.networks.length > 0 ? spreadRows(tracks, STARTS) : []) {
-    const start = { t: track.t[row], y: stateAt(track, row), params: track.params };
+  for (const [path, row] of term ? spreadRows(paths, STARTS) : []) {
+    const start = startAt(path, row);
     const times = [start.t + step / 2, start.t + step];
     const [truth, plain] = [flow(start, times), model(start, times)];
     if (!truth || !plain) continue;
@@ -32,10 +33,8 @@ export function missBetweenSteps({ flows, tracks, survey }: Study, defect: Defec
 }
 
 /** Halves the step until the miss within it is at most `bound`. */
-export function shortenStep(study: Study, defect: Defect, from: Between, bound: number): Between {
-  let between = from;
-  for (let k = 0; k < MOST_HALVINGS && between.error > bound; k++) {
-    between = missBetweenSteps(study, defect, between.step / 2);
-  }
-  return between;
+export function shortenStep(setup: FlowSetup, term: Term | undefined, from: number, bound: number): number {
+  let step = from;
+  for (let k = 0; k < MOST_HALVINGS && missBetweenSteps(setup, term, step).error > bound; k++) step /= 2;
+  return step;
 }

@@ -1,0 +1,175 @@
+import { deepStepper, type Network } from "@deep-euler/deep-stepper";
+import { parseInputs } from "@deep-euler/deep-stepper/internal";
+import type { Stepper } from "@deep-euler/ode-core";
+import type { NetworkOptions } from "../check-fit.js";
+import { countParameters } from "../lm/parameters.js";
+import type { Fit, Trainer } from "../trainer.js";
+import { toTrainingSet } from "../training-set.js";
+import { type Flow, solveFrom, type Term } from "./flow.js";
+import { sampleFlow } from "./flow-samples.js";
+import { inSpreads, missByState, type Rows } from "./miss.js";
+import { type Start, startAt } from "./path.js";
+import type { FlowSetup } from "./setup.js";
+import { durationOf, rowBefore, spreadRows } from "./survey.js";
+
+export interface FlowFitOptions extends Omit<NetworkOptions, "weightDecay"> {
+  readonly base: Stepper;
+  readonly inputs: readonly string[];
+  readonly trainer: Trainer;
+  readonly samples?: number;
+  readonly term: Term | undefined;
+  /** In spreads: how far the samples stray from the paths, and the error at which no larger network is tried. */
+  readonly scatter: number;
+  readonly target: number;
+  readonly mixParams?: boolean;
+}
+
+/** How closely corrected steps follow the flow over the horizon, at the step size where they do worst. */
+export interface Fidelity {
+  readonly step: number;
+  readonly byState: Float64Array;
+  /** In spreads. */
+  readonly error: number;
+  readonly rows: readonly Rows[];
+  readonly truths: readonly Float64Array[][];
+}
+
+export interface FlowFit extends Fit {
+  readonly fidelity: Fidelity;
+  readonly samples: number;
+}
+
+/** Some steps in a row over which the parameters hold still. */
+interface Leg {
+  readonly t: number;
+  readonly params: Start["params"];
+  readonly times: number[];
+}
+
+interface Run {
+  readonly y: Float64Array;
+  readonly legs: readonly Leg[];
+  readonly truth: Float64Array[];
+}
+
+/**
+ * Tried in turn. The least scatter is in spreads: a thinner cloud of samples leaves more of the network for the curve
+ * itself, and less for the states beside it.
+ */
+const RUNGS = [
+  { hidden: [8, 8], leastScatter: 2e-3 },
+  { hidden: [12, 12], leastScatter: 1e-4 },
+  { hidden: [16, 16], leastScatter: 2e-5 },
+];
+const ITERATIONS = 100;
+/** Enough for a usable network, and quick enough to follow Ctrl-C. */
+const CANCELLED_ITERATIONS = 15;
+/** In spreads. No use is made of a closer copy. */
+const CLOSE_ENOUGH = 3e-6;
+/** A larger network that gains less than this factor shows that size is not what limits the fit. */
+const WORTHWHILE_GAIN = 1.2;
+const RUNS = 24;
+const MOST_RUN_STEPS = 100;
+
+function follow(
+  y: Float64Array,
+  legs: readonly Leg[],
+  advance: (start: Start, times: number[]) => Rows,
+): Float64Array[] | undefined {
+  const rows: Float64Array[] = [];
+  for (const { t, params, times } of legs) {
+    const reached = advance({ t, params, y: rows.at(-1) ?? y }, times);
+    if (reached?.length !== times.length) return undefined;
+    rows.push(...reached);
+  }
+  return rows;
+}
+
+/** Solves of the flow on a grid of `step`, from measured rows and within the measured times. */
+function drawRuns({ paths, horizon }: FlowSetup, flow: Flow, step: number): Run[] {
+  const fitting = paths.filter((path) => durationOf(path) * (1 + 1e-9) >= step);
+  return spreadRows(fitting, RUNS).flatMap(([path, wanted]) => {
+    const room = Math.floor((Math.min(horizon, durationOf(path)) / step) * (1 + 1e-9));
+    const steps = Math.max(1, Math.min(MOST_RUN_STEPS, room));
+    const last = rowBefore(path, path.t[path.t.length - 1] - steps * step);
+    const row = Math.round((wanted * last) / (path.t.length - 1));
+    const start = startAt(path, row);
+    const legs: Leg[] = [];
+    for (let k = 0; k < steps; k++) {
+      const t = start.t + k * step;
+      const { params } = startAt(path, rowBefore(path, t + step / 2));
+      if (legs.at(-1)?.params !== params) legs.push({ t, params, times: [] });
+      legs[legs.length - 1].times.push(start.t + (k + 1) * step);
+    }
+    const truth = follow(start.y, legs, flow);
+    return truth ? [{ y: start.y, legs, truth }] : [];
+  });
+}
+
+function fidelityTest(setup: FlowSetup, flow: Flow, { base, inputs }: FlowFitOptions): (network: Network) => Fidelity {
+  const { problem, info, survey } = setup;
+  const [shortest, longest] = info.step;
+  const steps = shortest === longest ? [longest] : [shortest, Math.sqrt(shortest * longest), longest];
+  const runsByStep = steps.map((step) => drawRuns(setup, flow, step));
+  return (network) => {
+    const corrector = { info: { source: "measurements", base: info.base, inputs, step: info.step }, network } as const;
+    const method = deepStepper(base, corrector, { guard: "off" });
+    const results = steps.map((step, i): Fidelity => {
+      const runs = runsByStep[i];
+      const advance = (start: Start, times: number[]): Rows =>
+        solveFrom(problem, start, times[times.length - 1], { method, step, tEval: times })?.y;
+      const rows = runs.map(({ y, legs }) => follow(y, legs, advance));
+      const truths = runs.map(({ truth }) => truth);
+      const byState = runs.length > 0 ? missByState(rows, truths, survey.spreads) : survey.spreads.map(() => Infinity);
+      return { step, byState, error: inSpreads(byState, survey.spreads), rows, truths };
+    });
+    return results.reduce((worst, result) => (result.error > worst.error ? result : worst));
+  };
+}
+
+/** Fits the corrector to the flow of the model with its term, and takes a larger network while that pays. */
+export async function fitToFlow(setup: FlowSetup, options: FlowFitOptions): Promise<FlowFit> {
+  const { problem, seed, signal } = setup;
+  const { base, inputs, trainer, term, mixParams, hidden, initial, weightClip, weightNorm } = options;
+  const rtol = term ? 1e-9 : 1e-12;
+  const flow = setup.flows(term, rtol, "smooth");
+  const count = options.samples ?? (problem.states.length === 1 ? 500 : 1000);
+  const test = fidelityTest(setup, setup.flows(term, rtol), options);
+
+  // A trainer that works in short rounds is also quick enough to try several sizes, and needs few iterations.
+  const { resumable } = trainer;
+  // Time runs on past the data. There the default activation turns back towards 0, and tanh does not.
+  const timed = parseInputs(inputs, problem).some(({ kind }) => kind === "t" || kind === "t+dt");
+  const activation = options.activation ?? (resumable && timed && !initial ? "tanh" : undefined);
+  const iterations = options.iterations ?? (resumable ? ITERATIONS : undefined);
+  const fits = (sizes: number[]): boolean =>
+    countParameters([inputs.length, ...sizes, problem.states.length]) <= (trainer.mostParameters ?? Infinity);
+  const rungs =
+    hidden || initial || !resumable
+      ? [{ ...RUNGS[1], hidden }]
+      : RUNGS.filter((rung, i) => i === 0 || fits(rung.hidden));
+  const attempt = async (index: number): Promise<FlowFit> => {
+    const scatter = Math.max(rungs[index].leastScatter, options.scatter);
+    const set = toTrainingSet(await sampleFlow(setup, base, { flow, count, scatter, mixParams }), inputs, "all");
+    const late = signal?.aborted;
+    const fit = await trainer.fit(set, {
+      ...{ hidden: rungs[index].hidden, activation, initial, weightClip, weightNorm, seed },
+      ...(late ? { iterations: Math.min(iterations ?? Infinity, CANCELLED_ITERATIONS) } : { iterations, signal }),
+      onProgress: (progress) => {
+        const fraction = (index + progress.iteration / progress.iterations) / rungs.length;
+        setup.onProgress?.({ phase: "training", fraction, loss: progress.loss });
+      },
+    });
+    return { ...fit, fidelity: test(fit.network), samples: set.count };
+  };
+
+  const target = Math.max(CLOSE_ENOUGH, options.target);
+  let best = await attempt(0);
+  for (let index = 1; index < rungs.length && best.fidelity.error > target && !signal?.aborted; index++) {
+    const next = await attempt(index);
+    const gain = best.fidelity.error / next.fidelity.error;
+    if (gain > 1) best = next;
+    if (!(gain > WORTHWHILE_GAIN)) break;
+  }
+  return { ...best, cancelled: signal?.aborted ?? false };
+}
