@@ -285,9 +285,6 @@ importers:
       hyparquet-writer:
         specifier: ^0.17.0
         version: 0.17.0
-      watr:
-        specifier: ^5.13.8
-        version: 5.13.8
     devDependencies:
       hyparquet:
         specifier: ^1.31.5

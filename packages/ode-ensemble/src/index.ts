@@ -1,3 +1,4 @@
+export type { Precision } from "@deep-euler/ode-kernel";
 export { isFailure, type MemberStatus, memberStatuses } from "./drivers/batch.js";
 export type { ObservedError } from "./ensemble/audit.js";
 export type { EnsembleChunk } from "./ensemble/chunk.js";
@@ -21,4 +22,3 @@ export {
 } from "./tuning/reference-set.js";
 export { timeKernel } from "./tuning/time-kernel.js";
 export { type ClassicalSetting, type TuneOptions, tuneClassical } from "./tuning/tune-classical.js";
-export type { Precision } from "./wasm/precision.js";

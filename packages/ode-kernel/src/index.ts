@@ -1,1 +1,1 @@
-export {};
+export type { Precision } from "./program/lane-format.js";

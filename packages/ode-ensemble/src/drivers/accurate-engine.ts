@@ -1,7 +1,7 @@
-import { dop853, referenceSolve, type Stepper, type Tableau } from "@deep-euler/ode-core";
-import { AdaptiveKernel } from "../kernels/adaptive-kernel.js";
+import { dop853, referenceSolve, type Stepper } from "@deep-euler/ode-core";
+import { laneFormats, wasmTarget } from "@deep-euler/ode-kernel/internal";
 import { fusable } from "../kernels/fusable.js";
-import { laneFormats } from "../wasm/precision.js";
+import { adaptiveKernelEngines } from "../kernels/kernel-engines.js";
 import { MAX_STEPS } from "./batch.js";
 import type { AdaptiveEngine } from "./engines.js";
 import type { MemberModel } from "./member-model.js";
@@ -35,7 +35,12 @@ export function accurateEngine(model: MemberModel, { rtol, sizes, method, allowK
   let kernel: AdaptiveEngine | undefined;
   const lazy: AdaptiveEngine = {
     advance(...args) {
-      kernel ??= new AdaptiveKernel(fused, dop853.tableau as Tableau, laneFormats.float64, true).engine(tolerances);
+      kernel ??= adaptiveKernelEngines(wasmTarget, {
+        model: fused,
+        method: dop853,
+        format: laneFormats.float64,
+        followSeeds: true,
+      })(tolerances);
       kernel.advance(...args);
     },
   };

@@ -41,12 +41,21 @@ test("each state can have its own tolerance", async () => {
   expect(await errorOfB(1e-6)).toBeGreaterThan(1e-2);
 });
 
-test("a stiff member runs out of steps by itself, and rosenbrock solves it", async () => {
+test("a stiff member runs out of steps by itself, unless the method may change", async () => {
   const starts = startsOf(["mu"], [1], [1e4], [2]);
-  const explicit = await collect(vanDerPol, { starts, maxSteps: 2000 });
+  const explicit = await collect(vanDerPol, { starts, maxSteps: 2000, method: "tsit5" });
   expect(explicit.members.map(({ status }) => status)).toEqual(["success", "max-steps", "success"]);
-  expect(explicit.warnings).toEqual([expect.stringMatching(/^1 of 3 members ran out of steps.*rosenbrock/)]);
-  const implicit = await collect(vanDerPol, { starts, maxSteps: 2000, method: "rosenbrock" });
-  expect(implicit).toMatchObject({ backend: "js", failures: 0 });
-  expect(gap(implicit.members[0].finals, explicit.members[0].finals)).toBeLessThan(1e-4);
+  expect(explicit.warnings).toEqual([expect.stringMatching(/^1 of 3 members ran out of steps/)]);
+  const switching = await collect(vanDerPol, { starts, maxSteps: 2000 });
+  expect(switching).toMatchObject({ backend: "simd", failures: 0, warnings: [] });
+  for (const m of [0, 2]) expect(gap(switching.members[m].finals, explicit.members[m].finals)).toBeLessThan(1e-13);
+  const stiff = switching.members[1];
+  expect(gap(stiff.finals, referenceSolve(alone(vanDerPol, stiff), { rtol: 1e-9 }).end.y)).toBeLessThan(1e-5);
+});
+
+test("no step is longer than dtMax", async () => {
+  const decay = parseModel("x' = -x/1000\ninit x=1\n@ total=1");
+  const options = { starts: startsOf(["x"], [1]), maxSteps: 90 };
+  expect((await collect(decay, { ...options, dtMax: 0.02 })).failures).toBe(0);
+  expect((await collect(decay, { ...options, dtMax: 0.01 })).members[0].status).toBe("max-steps");
 });

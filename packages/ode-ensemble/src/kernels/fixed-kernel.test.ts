@@ -39,7 +39,10 @@ test.each([
   ["rk4", "float64", "simd", 1e-13],
   ["heun", "float32", "simd", 3e-6],
   ["heun", "float64", "js", 1e-13],
-  ["rosenbrock", "float64", undefined, 1e-12],
+  ["rosenbrock", "float64", "simd", 1e-12],
+  ["rosenbrock", "float64", "js", 1e-12],
+  ["linear-implicit", "float64", "simd", 1e-12],
+  ["hold", "float64", "simd", 1e-13],
 ])(
   "a corrector on %s in %s agrees with deepStepper, with every kind of input",
   async (base, precision, backend, bound) => {
@@ -47,9 +50,9 @@ test.each([
     const info = { base: describeBase(getMethod(base)), inputs, source: "imported" };
     const corrector = { info, network: randomNetwork([inputs.length, 6, 5, 2], "rational") };
     const result = await collect(forced, { ...members, corrector, step: 0.3, precision, backend, guard: "off" });
-    expect(result).toMatchObject({ backend: backend ?? "simd", fused: backend === "simd", warnings: [] });
+    expect(result).toMatchObject({ backend, fused: backend === "simd", warnings: [] });
     expect(worstGap(forced, result, { method: deepStepper(base, corrector), step: 0.3 })).toBeLessThan(bound);
-    expect(worstGap(forced, result, { method: base, step: 0.3 })).toBeGreaterThan(1e-3);
+    expect(worstGap(forced, result, { method: "rk4", step: 0.3 })).toBeGreaterThan(1e-3);
   },
 );
 
@@ -100,14 +103,22 @@ test("a step that is cut into several passes gives the same numbers", async () =
   ).toBeLessThan(1e-7);
 });
 
+test("a model too large to unroll gives the same numbers from loops", async () => {
+  const model = chain(150);
+  const options = { method: "dop853", step: 0.5 };
+  const result = await collect(model, { vary: { x0: [0, 1] }, count: 3, ...options });
+  expect(result).toMatchObject({ backend: "simd", fused: true, warnings: [] });
+  expect(worstGap(model, result, options)).toBeLessThan(1e-13);
+});
+
 test("a model past the limit for one kernel runs in JavaScript and says so", async () => {
-  const options = { vary: { x0: [0, 1] }, count: 1, method: "dop853", step: 0.5 };
-  const result = await collect(chain(400), options);
-  expect(result).toMatchObject({
+  const huge = parseModel("x[1..4000]' = sum(1,4)of(sin(i'*x[j])*cos(x[j]/i'))\n@ total=1");
+  const options = { vary: { x1: [0, 1] }, count: 1, method: "euler", step: 1 };
+  expect(await collect(huge, options)).toMatchObject({
     backend: "js",
     fused: false,
     failures: 0,
-    warnings: [expect.stringMatching(/limit for one kernel is 40000/)],
+    warnings: [expect.stringMatching(/limit for one kernel is 100000/)],
   });
-  await expect(collect(chain(400), { ...options, backend: "simd" })).rejects.toThrow(/cannot run this.*limit/);
+  await expect(collect(huge, { ...options, backend: "simd" })).rejects.toThrow(/cannot run this.*limit/);
 });

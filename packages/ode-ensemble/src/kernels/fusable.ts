@@ -1,18 +1,22 @@
-import type { Problem, Stepper } from "@deep-euler/ode-core";
+import type { Stepper } from "@deep-euler/ode-core";
+import { canCompileWasm, obstacleToKernel, type Target, wasmTarget } from "@deep-euler/ode-kernel/internal";
 import { isModel, type Model } from "@deep-euler/ode-lang";
 import type { MemberModel } from "../drivers/member-model.js";
-import { countOperations } from "../formula/runge-kutta-step.js";
-import { limits } from "../limits.js";
+
+export const NO_WEBASSEMBLY = "WebAssembly SIMD is missing here, or the page's content security policy forbids it";
+
+/** The target that a backend compiles kernels for, if it is one that does. */
+export function targetOf(backend: unknown): Target | undefined {
+  if (backend === undefined || backend === "simd") return wasmTarget;
+  return (backend as { readonly target?: Target }).target;
+}
 
 /** Why this method cannot be compiled with these equations, if it cannot. */
-export function obstacleToFusing(problem: Problem, { name, tableau }: Stepper): string | undefined {
+export function obstacleToFusing({ problem, varied }: MemberModel, method: Stepper): string | undefined {
   if (!isModel(problem)) return "the equations are a JavaScript function, not an .ode model";
-  if (!tableau) return `${name} is not an explicit Runge–Kutta method`;
-  const operations = countOperations(problem.graph, tableau);
-  if (operations <= limits.fusedOperations) return undefined;
-  return `a step of ${name} on this model takes about ${operations} operations, and the limit for one kernel is ${limits.fusedOperations}`;
+  return canCompileWasm() ? obstacleToKernel({ problem, varied }, method) : NO_WEBASSEMBLY;
 }
 
 export function fusable(model: MemberModel, method: Stepper): MemberModel<Model> | undefined {
-  return obstacleToFusing(model.problem, method) === undefined ? (model as MemberModel<Model>) : undefined;
+  return obstacleToFusing(model, method) === undefined ? (model as MemberModel<Model>) : undefined;
 }

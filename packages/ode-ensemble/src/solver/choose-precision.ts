@@ -1,7 +1,7 @@
 import { InputError } from "@deep-euler/ode-core";
+import type { Precision } from "@deep-euler/ode-kernel";
 import type { Model } from "@deep-euler/ode-lang";
 import type { MemberModel } from "../drivers/member-model.js";
-import type { Precision } from "../wasm/precision.js";
 import type { Scheme } from "./solver-options.js";
 
 /** Rounding in float32 adds up to a few times 1e-6 over a solve. */

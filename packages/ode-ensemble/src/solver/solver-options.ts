@@ -8,10 +8,10 @@ import {
 import { checkCorrector, defaultGuard, freeParams } from "@deep-euler/deep-stepper/internal";
 import { getMethod, InputError, integrate, type Problem, type Stepper } from "@deep-euler/ode-core";
 import type { Located } from "@deep-euler/ode-core/sampling";
+import type { Precision } from "@deep-euler/ode-kernel";
 import type { Tolerances } from "../drivers/engines.js";
 import { signalParams } from "../drivers/stretches.js";
 import { limits } from "../limits.js";
-import type { Precision } from "../wasm/precision.js";
 
 /** The choices that a compiled kernel leaves open. */
 export interface StepOptions {
@@ -111,7 +111,7 @@ function perState(value: number | ArrayLike<number>, count: number): Float64Arra
 export function resolveScheme(problem: Problem, places: readonly Located[], options: SolverOptions): Scheme {
   checkChoices(options);
   const { corrector, rtol, atol, maxSteps, dtMax } = options;
-  const method = getMethod(options.method ?? corrector?.info.base?.name ?? "tsit5");
+  const method = getMethod(options.method ?? corrector?.info.base?.name ?? "auto");
   let stepper = method;
   if (corrector) {
     // Its checks are wanted here, but not its inference, which cannot load every corrector.

@@ -10,6 +10,7 @@ import {
 } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { type ErrorSummary, resolveVary, type Vary } from "@deep-euler/ode-core/sampling";
+import type { Precision } from "@deep-euler/ode-kernel";
 import { isModel } from "@deep-euler/ode-lang";
 import { problemOfMember } from "../ensemble/members.js";
 import { nextTurn } from "../ensemble/schedule.js";
@@ -17,7 +18,6 @@ import { fusable } from "../kernels/fusable.js";
 import { obstacleToFloat32 } from "../solver/choose-precision.js";
 import { compileEnsemble } from "../solver/compile-ensemble.js";
 import { memberModel } from "../solver/solver.js";
-import type { Precision } from "../wasm/precision.js";
 import { adaptiveFamily, type Candidate, effortAt, fixedFamily, settle } from "./candidates.js";
 import { createReferenceSet, firstMembers, measureError, type ReferenceSet } from "./reference-set.js";
 import { timeKernel } from "./time-kernel.js";

@@ -1,0 +1,109 @@
+import type { InferenceSession } from "@deep-euler/deep-stepper";
+import { parseInputs } from "@deep-euler/deep-stepper/internal";
+import type { Located } from "@deep-euler/ode-core/sampling";
+import type { Precision } from "@deep-euler/ode-kernel";
+import { laneFormats, type Target } from "@deep-euler/ode-kernel/internal";
+import type { Model } from "@deep-euler/ode-lang";
+import { BatchedEngine } from "../drivers/batched-engine.js";
+import type { AdaptiveEngine, FixedEngine, Tolerances } from "../drivers/engines.js";
+import type { MemberModel } from "../drivers/member-model.js";
+import { retryAdaptive, retryFixed } from "../drivers/retry.js";
+import { fusable } from "../kernels/fusable.js";
+import { adaptiveKernelEngines, fixedKernelEngine } from "../kernels/kernel-engines.js";
+import { requireNetwork } from "../kernels/simd-backend.js";
+import { choosePrecision } from "./choose-precision.js";
+import { float32Suffices } from "./float32-trial.js";
+import type { Scheme } from "./solver-options.js";
+
+/** What ran, or will. */
+export interface SolverFacts {
+  /** "simd", "js", or the backend that was passed in. */
+  readonly backend: string;
+  /** Whether equations, method and network are one compiled kernel. If not, the equations run in JavaScript. */
+  readonly fused: boolean;
+  readonly precision: Precision;
+  readonly warnings: readonly string[];
+}
+
+/** Makes each engine when it is first asked for. */
+export interface Engines extends SolverFacts {
+  readonly session?: InferenceSession;
+  fixed(): FixedEngine;
+  adaptive(tolerances: Tolerances): AdaptiveEngine;
+}
+
+export interface KernelChoice {
+  readonly target: Target;
+  readonly precision?: Precision;
+  /** The same method in JavaScript, for members that a kernel cannot finish. */
+  rescue(tolerances: Tolerances): AdaptiveEngine;
+}
+
+export function once<T>(create: () => T): () => T {
+  let value: T | undefined;
+  return () => {
+    value ??= create();
+    return value;
+  };
+}
+
+function enginesOfEachPrecision(
+  model: MemberModel<Model>,
+  { method, corrector }: Scheme,
+  { target, rescue }: KernelChoice,
+): Record<Precision, Engines> {
+  const correction = corrector && {
+    network: requireNetwork(corrector),
+    layout: parseInputs(corrector.info.inputs, model.problem),
+  };
+  const [narrow, wide] = [laneFormats.float32, laneFormats.float64].map((format) => ({
+    fixed: once(() =>
+      fixedKernelEngine(target, { model, method: method.alternatives?.explicit ?? method, format, correction }),
+    ),
+    adaptive: once(() => adaptiveKernelEngines(target, { model, method, format })),
+  }));
+  // A corrected member with a bad pivot is the guard's to hand over.
+  const needsPivots = !corrector && !method.tableau && !method.alternatives;
+  const float64: Engines = {
+    backend: target.name,
+    fused: true,
+    precision: "float64",
+    warnings: [],
+    fixed: () =>
+      needsPivots
+        ? retryFixed(
+            wide.fixed(),
+            once(() => new BatchedEngine(model, method)),
+          )
+        : wide.fixed(),
+    adaptive: (tolerances) => wide.adaptive()(tolerances, rescue(tolerances)),
+  };
+  const rounds = corrector?.info.training?.precision === "float64";
+  const float32: Engines = {
+    ...float64,
+    precision: "float32",
+    warnings: rounds ? ["This corrector needs float64 to keep its validated error, and `precision` is float32."] : [],
+    fixed: () => retryFixed(narrow.fixed(), once(float64.fixed)),
+    adaptive: (tolerances) => retryAdaptive(narrow.adaptive()(tolerances), () => float64.adaptive(tolerances)),
+  };
+  return { float32, float64 };
+}
+
+/**
+ * The compiled engines for a scheme, if it can have any. Adaptive steps take float32 by default only if it passes a
+ * trial. A corrector had its own in training.
+ */
+export function chooseKernels(
+  given: MemberModel,
+  places: readonly Located[],
+  scheme: Scheme,
+  choice: KernelChoice,
+): Engines | undefined {
+  const model = fusable(given, scheme.method);
+  if (!model) return undefined;
+  const engines = enginesOfEachPrecision(model, scheme, choice);
+  const precision = choosePrecision(model, scheme, choice.precision);
+  if (choice.precision !== undefined || !scheme.tolerances || precision === "float64") return engines[precision];
+  const trial = { narrow: engines.float32.adaptive, wide: engines.float64.adaptive };
+  return float32Suffices(model.problem, places, scheme.tolerances, trial) ? engines.float32 : engines.float64;
+}

@@ -1,0 +1,137 @@
+import { Program } from "../program/program.js";
+import type { KernelInstance, Target } from "../program/target.js";
+import { AdaptiveCode, type AdaptiveSpec, CLOCK } from "./adaptive-code.js";
+import type { MemberRows, TimeBounds } from "./fixed-kernel.js";
+import { type Setting, settingWriter } from "./kernel-builder.js";
+import { outcomes } from "./lane-columns.js";
+import type { Block } from "./row-port.js";
+
+/** Members that each have a time of their own. */
+export interface TimedRows extends MemberRows {
+  readonly t: Float64Array;
+  /** Two numbers for each member and each of the graph's measures. */
+  readonly tallies?: Float64Array;
+  /** Attempts at a step are added here. */
+  readonly steps?: Uint32Array;
+}
+
+/** Where members go, and how accurately. */
+export interface Course {
+  readonly segment: TimeBounds & { readonly from: number; readonly to: number };
+  /** Within the segment. */
+  readonly to: number;
+  /** One of each for each state. */
+  readonly rtol: ArrayLike<number>;
+  readonly atol: ArrayLike<number>;
+  readonly maxSteps: number;
+  readonly dtMax?: number;
+}
+
+/** For a kernel that hands lanes over: a row of `CLOCK` for each member, read and written in place of `t`. */
+export interface Relay {
+  readonly clocks: Float64Array;
+  readonly threshold: number;
+}
+
+/** Told of each member that did not simply finish, and whether an implicit method was at work on it. */
+export type Report = (member: number, outcome: number, implicit: boolean) => void;
+
+/** The values of an adaptive kernel's settings. */
+export function courseSettings({ lanes }: AdaptiveCode, course: Course): [Setting, number][] {
+  const { segment, to, rtol, atol, maxSteps, dtMax = Number.POSITIVE_INFINITY } = course;
+  const { format, low, high } = lanes.builder;
+  const span = Math.abs(to - segment.from);
+  return [
+    [lanes.origin, segment.from],
+    [lanes.direction, segment.to < segment.from ? -1 : 1],
+    [lanes.span, format.bytes === 4 ? Math.fround(span) : span],
+    [low, segment.low],
+    [high, segment.high],
+    [lanes.maxSteps, maxSteps],
+    [lanes.dtMax, dtMax],
+    ...lanes.rtol.map((setting, i): [Setting, number] => [setting, rtol[i]]),
+    // A state that stays exactly zero then has no error, where it would have 0/0.
+    ...lanes.atol.map((setting, i): [Setting, number] => [setting, Math.max(atol[i], 1e4 * format.smallestNormal)]),
+  ];
+}
+
+/** Solves members by one method, with a step size for each lane. */
+export class AdaptiveKernel {
+  readonly code: AdaptiveCode;
+  private readonly instance: KernelInstance;
+  private readonly write: ReturnType<typeof settingWriter>;
+  private readonly outcomes: Uint8Array;
+  private readonly implicit: boolean;
+
+  constructor(target: Target, spec: AdaptiveSpec) {
+    const program = new Program(target);
+    const code = new AdaptiveCode(program, spec);
+    this.code = code;
+    this.implicit = spec.method.rosenbrock !== undefined;
+    this.instance = program.compile({ solve: code.solve });
+    this.write = settingWriter(program, this.instance);
+    for (const port of [code.statePort, code.paramPort, code.clockPort]) port.connect(this.instance);
+    this.outcomes = new Uint8Array(this.instance.buffer, code.outcomesAt, code.room);
+  }
+
+  /** Takes `members`, which ascend, each from its own time. One that fails keeps its state, time and tallies. */
+  advance(rows: TimedRows, members: Int32Array, course: Course, report: Report, relay?: Relay): void {
+    const { code } = this;
+    for (const [setting, value] of courseSettings(code, course)) this.write(setting, value);
+    if (code.handOver && relay) this.write(code.handOver.threshold, relay.threshold);
+    // Equal calls, so that the last is not left with a few members.
+    const length = Math.ceil(members.length / Math.ceil(members.length / code.room));
+    for (let first = 0; first < members.length; first += length) {
+      const block = { members, first, count: Math.min(length, members.length - first) };
+      this.put(rows, block, course, relay);
+      const allFinished = this.instance.functions.solve(block.count) === 0;
+      if (allFinished) code.statePort.takeAll(rows.y, block);
+      this.take(rows, block, course, report, { allFinished, relay });
+    }
+  }
+
+  private put(rows: TimedRows, block: Block, { segment }: Course, relay: Relay | undefined): void {
+    const { statePort, paramPort, clockPort } = this.code;
+    const { members, first, count } = block;
+    statePort.put(rows.y, block);
+    paramPort.put(rows.p, block);
+    if (relay) {
+      clockPort.put(relay.clocks, block);
+      return;
+    }
+    const clocks = clockPort.rows;
+    for (let row = 0; row < count; row++) {
+      clocks[2 * row + CLOCK.elapsed] = Math.abs(rows.t[members[first + row]] - segment.from);
+      clocks[2 * row + CLOCK.attempts] = 0;
+    }
+  }
+
+  private take(
+    rows: TimedRows,
+    block: Block,
+    { segment, to }: Course,
+    report: Report,
+    { allFinished, relay }: { readonly allFinished: boolean; readonly relay?: Relay },
+  ): void {
+    const { statePort, clockPort } = this.code;
+    const { members, first, count } = block;
+    const { t, steps } = rows;
+    const [clocks, width] = [clockPort.rows, clockPort.columns.length];
+    const direction = segment.to < segment.from ? -1 : 1;
+    if (relay && !allFinished) clockPort.takeAll(relay.clocks, block);
+    for (let row = 0; row < count; row++) {
+      const member = members[first + row];
+      const outcome = this.outcomes[row];
+      if (steps && outcome !== outcomes.handedOver) steps[member] += clocks[width * row + CLOCK.attempts];
+      if (outcome === outcomes.finished) t[member] = to;
+      else if (outcome === outcomes.handedOver || outcome === outcomes.terminalEvent) {
+        t[member] = segment.from + direction * clocks[width * row + CLOCK.elapsed];
+      } else {
+        report(member, outcome, this.implicit);
+        continue;
+      }
+      if (!allFinished) statePort.takeRow(rows.y, member, row);
+      if (outcome !== outcomes.finished) report(member, outcome, this.implicit);
+    }
+  }
+}

@@ -1,0 +1,150 @@
+import type { Layer, Network } from "@deep-euler/deep-stepper";
+import { correctionFactor, type NetworkInput } from "@deep-euler/deep-stepper/internal";
+import type { Stepper } from "@deep-euler/ode-core";
+import { needs } from "@deep-euler/ode-lang/internal";
+import { Equations, type KernelModel } from "../math/equations.js";
+import { foldNetwork } from "../math/fold-network.js";
+import { type KernelMethod, kernelMethod } from "../math/methods.js";
+import { feedNetwork } from "../math/network-inputs.js";
+import type { Vector } from "../math/step.js";
+import type { LaneFormat } from "../program/lane-format.js";
+import { AT, END, type Program } from "../program/program.js";
+import {
+  call,
+  eq,
+  fill,
+  giveBack,
+  increase,
+  laneBits,
+  or,
+  repeat,
+  type Signature,
+  type Statement,
+  set,
+  variable,
+  walk,
+} from "../program/statements.js";
+import { VectorCode } from "../program/vector-code.js";
+import { KernelBuilder, type Setting } from "./kernel-builder.js";
+import { defineNetwork, type NetworkCode } from "./network-code.js";
+import { RowPort } from "./row-port.js";
+import { createAlgebra } from "./step-algebra.js";
+
+export interface Correction {
+  readonly network: Network;
+  readonly layout: readonly NetworkInput[];
+}
+
+export interface FixedSpec {
+  readonly model: KernelModel;
+  /** One for which `obstacleToKernel` finds nothing. */
+  readonly method: Stepper;
+  readonly format: LaneFormat;
+  readonly correction?: Correction;
+}
+
+/** The part of a program that takes a block of members through equal steps. Step k starts at origin + k·h. */
+export class FixedCode {
+  readonly builder: KernelBuilder;
+  readonly origin: Setting;
+  readonly h: Setting;
+  readonly statePort: RowPort;
+  readonly paramPort: RowPort;
+  /** `fold` gives the layers for a step size. */
+  readonly network?: NetworkCode & { fold(h: number): Layer[] };
+  /**
+   * (first step as a real, steps, end): steps the rows in the ports, of which there are `end` over the bytes of a lane.
+   * It returns 1 if all stayed finite, but lanes past the last member may make it say 0. A step adds to the state, so a
+   * value that was NaN or infinite at any step still is at the end.
+   */
+  readonly run: Signature;
+
+  constructor(program: Program, { model, method, format, correction }: FixedSpec) {
+    const builder = new KernelBuilder(program, new Equations(model, { integrals: false }), format);
+    const { g, equations } = builder;
+    const { size } = equations;
+    this.builder = builder;
+    this.origin = builder.setting();
+    this.h = builder.setting();
+    // The network reads adjacent columns: the states, and after them whatever else it takes.
+    const columns = program.reserveColumns(size + (correction?.layout.length ?? 0));
+    const states = columns.slice(0, size);
+    const [y, h, index] = [builder.terms(states), this.h.term, builder.setting(needs.time)];
+    const t = g.add(this.origin.term, g.mul(index.term, h));
+    const scheme = kernelMethod(method) as KernelMethod;
+    const algebra = createAlgebra(builder, scheme, (fraction) => builder.stageTime(t, h, fraction));
+    const { stages, next, sound } = scheme.fixedStep(algebra, format, y, h);
+
+    const { code, spell } = builder.writer();
+    for (const stage of stages) stage.forEach(spell);
+    // A network of one layer would overwrite states that it has yet to read, so it writes elsewhere first.
+    const isInPlace = !correction || (next === y && correction.network.layers.length > 1);
+    const results = isInPlace ? states : program.reserveColumns(size);
+    next.forEach((term, i) => {
+      // One NaN marks the member, for whoever can solve it with pivoting.
+      const checked = i === 0 && sound !== undefined ? g.select(sound, term, g.constant(Number.NaN)) : term;
+      if (checked !== y[i] || !isInPlace) code.store(results[i], spell(checked));
+    });
+    const afterwards: Statement[] = [];
+    if (correction) {
+      const params = builder.evaluate(equations.params, t, y);
+      let first: Vector | undefined = stages[0];
+      const slope = (): Vector => {
+        first ??= algebra.slope(0, y);
+        return first;
+      };
+      const feed = feedNetwork(g, correction, { t, h, states: size, slope, params });
+      for (const [i, term] of feed.terms.entries()) code.store(columns[size + i], spell(term));
+      const fold = (step: number): Layer[] =>
+        foldNetwork(
+          correction.network,
+          feed.sources(step),
+          size + feed.terms.length,
+          correctionFactor(method.order, step),
+        );
+      const layers = fold(1);
+      const outputs = layers.length > 1 ? states : results;
+      this.network = {
+        fold,
+        ...defineNetwork(program, format, layers, { inputs: states[0], outputs: outputs[0], base: results[0] }),
+      };
+      const back = new VectorCode(program, format);
+      if (outputs !== states) for (const [i, address] of states.entries()) back.store(address, back.load(outputs[i]));
+      afterwards.push(...this.network.calls, ...builder.passes(back)());
+    }
+
+    const step = [...algebra.statements, ...builder.passes(code)(), ...afterwards];
+    const prepareMembers = builder.finish();
+    this.statePort = new RowPort(program, format, states);
+    this.paramPort = new RowPort(program, format, builder.paramColumns);
+    const [number, steps] = [variable("number", "real"), variable("steps")];
+    const body = [
+      ...this.statePort.inward(),
+      ...this.paramPort.inward(),
+      call(builder.settle),
+      ...prepareMembers(),
+      repeat(
+        [fill(index.address, number), call(builder.retime), ...step, increase(number), increase(steps, -1)],
+        steps,
+      ),
+      ...this.statePort.outward(),
+      ...this.returnFiniteness(states),
+    ];
+    this.run = program.define([number, steps, END], body, "int");
+  }
+
+  private returnFiniteness(states: readonly number[]): Statement[] {
+    const { builder } = this;
+    const { program, format } = builder;
+    const code = new VectorCode(program, format);
+    const [marks] = program.reserveColumns(1);
+    const zeros = code.any(states.map((address) => code.sub(code.load(address), code.load(address))));
+    code.store(marks, code.op("ne", zeros, zeros));
+    const found = variable("found");
+    return [
+      ...builder.passes(code, { exact: true })(),
+      ...walk(AT, [0, END, program.vectorBytes], [set(found, or(found, laneBits(format, AT, marks)))]),
+      giveBack(eq(found, 0)),
+    ];
+  }
+}

@@ -1,0 +1,136 @@
+import type { Stepper, Tableau } from "@deep-euler/ode-core";
+import { stabilityBoundary } from "@deep-euler/ode-core/internal";
+import { NEAR_BOUNDARY, stiffnessThreshold } from "../math/method-switch.js";
+import type { Target } from "../program/target.js";
+import { type AdaptiveSpec, CLOCK } from "./adaptive-code.js";
+import { AdaptiveKernel, type Course, type Report, type TimedRows } from "./adaptive-kernel.js";
+import { outcomes } from "./lane-columns.js";
+import { obstacleToKernel } from "./obstacles.js";
+
+const WIDTH = Object.keys(CLOCK).length;
+/** Stiff steps that an explicit lane takes before its first hand-over. */
+const FIRST_PATIENCE = 4;
+/** Attempts that an implicit lane may lose: enough to lengthen its step, or to cross a short fast phase. */
+const IMPLICIT_ALLOWANCE = 12;
+/** A member that comes back before twice that has gained nothing, and waits this many times longer for the next try. */
+const BACK_OFF = 4;
+
+/** How a member's tries of the implicit method have gone. */
+interface Journey {
+  patience: number;
+  attemptsBefore: number;
+}
+
+type Progress = Pick<TimedRows, "y" | "t" | "tallies">;
+
+function restore(rows: Progress, starts: Progress, member: number): void {
+  for (const key of ["y", "t", "tallies"] as const) {
+    const width = (starts[key]?.length ?? 0) / starts.t.length;
+    rows[key]?.set(starts[key]?.subarray(member * width, (member + 1) * width) ?? [], member * width);
+  }
+}
+
+/**
+ * Moves each member between an explicit and an implicit kernel, to whichever costs it less. The implicit one is
+ * compiled when the first member asks for it, and a member that never does takes exactly the explicit method's steps.
+ */
+export class SwitchingKernel {
+  private readonly explicit: AdaptiveKernel;
+  private readonly stiffMethod: Stepper;
+  private readonly boundary: number;
+  /** Null if the model is too large for one. */
+  private implicit: AdaptiveKernel | null | undefined;
+  private clocks = new Float64Array(0);
+  private saved = new Float64Array(0);
+
+  /** The method has `alternatives`, and the last two stages of the explicit one lie at the step's end. */
+  constructor(
+    private readonly target: Target,
+    private readonly spec: AdaptiveSpec,
+  ) {
+    const { explicit, stiff } = spec.method.alternatives as NonNullable<Stepper["alternatives"]>;
+    this.explicit = new AdaptiveKernel(target, { ...spec, method: explicit, handsOver: true });
+    this.stiffMethod = stiff;
+    this.boundary = stabilityBoundary(explicit.tableau as Tableau);
+  }
+
+  /** As `AdaptiveKernel.advance`. */
+  advance(rows: TimedRows, members: Int32Array, course: Course, report: Report): void {
+    const clocks = this.startClocks(rows, members, course);
+    const journeys = new Map<number, Journey>();
+    const threshold = stiffnessThreshold(
+      this.boundary,
+      Array.from(course.rtol).reduce((a, b) => Math.min(a, b)),
+    );
+    const starts = this.remember(rows);
+    const run = (kernel: AdaptiveKernel, those: Int32Array, limit: number): Int32Array => {
+      const handed: number[] = [];
+      const settle: Report = (member, outcome, implicit) => {
+        if (outcome === outcomes.handedOver) handed.push(member);
+        else {
+          if (outcome !== outcomes.terminalEvent) restore(rows, starts, member);
+          report(member, outcome, implicit);
+        }
+      };
+      kernel.advance(rows, those, course, settle, { clocks, threshold: limit });
+      return Int32Array.from(handed);
+    };
+
+    for (let waiting = run(this.explicit, members, threshold); waiting.length > 0; ) {
+      const implicit = this.implicitKernel();
+      for (const member of waiting) {
+        const journey = journeys.get(member) ?? { patience: FIRST_PATIENCE, attemptsBefore: 0 };
+        journey.attemptsBefore = clocks[WIDTH * member + CLOCK.attempts];
+        journeys.set(member, journey);
+        clocks[WIDTH * member + CLOCK.allowance] = IMPLICIT_ALLOWANCE;
+      }
+      const costRatio = implicit ? implicit.code.work / this.explicit.code.work : 0;
+      const back = implicit ? run(implicit, waiting, NEAR_BOUNDARY * this.boundary * costRatio) : waiting;
+      for (const member of back) {
+        const journey = journeys.get(member) as Journey;
+        const paid = clocks[WIDTH * member + CLOCK.attempts] - journey.attemptsBefore > 2 * IMPLICIT_ALLOWANCE;
+        journey.patience = paid
+          ? FIRST_PATIENCE
+          : BACK_OFF * Math.max(journey.patience, IMPLICIT_ALLOWANCE * costRatio);
+        clocks[WIDTH * member + CLOCK.allowance] = journey.patience;
+      }
+      waiting = run(this.explicit, back, threshold);
+    }
+  }
+
+  /** A copy, since a member that fails must keep its state, however often it has been handed over. */
+  private remember({ y, t, tallies }: Progress): Progress {
+    const parts = [y, t, tallies ?? t.subarray(0, 0)];
+    const length = parts.reduce((sum, part) => sum + part.length, 0);
+    if (this.saved.length < length) this.saved = new Float64Array(length);
+    let at = 0;
+    const [savedY, savedT, savedTallies] = parts.map((part) => {
+      this.saved.set(part, at);
+      at += part.length;
+      return this.saved.subarray(at - part.length, at);
+    });
+    return { y: savedY, t: savedT, tallies: savedTallies };
+  }
+
+  private startClocks({ t }: TimedRows, members: Int32Array, { segment }: Course): Float64Array {
+    if (this.clocks.length < WIDTH * t.length) this.clocks = new Float64Array(WIDTH * t.length);
+    const { clocks } = this;
+    for (let k = 0; k < members.length; k++) {
+      const at = WIDTH * members[k];
+      clocks[at + CLOCK.elapsed] = Math.abs(t[members[k]] - segment.from);
+      clocks[at + CLOCK.attempts] = 0;
+      clocks[at + CLOCK.size] = 0;
+      clocks[at + CLOCK.allowance] = FIRST_PATIENCE;
+    }
+    return clocks;
+  }
+
+  private implicitKernel(): AdaptiveKernel | null {
+    const { target, spec, stiffMethod: method } = this;
+    if (this.implicit === undefined) {
+      const fits = obstacleToKernel(spec.model, method) === undefined;
+      this.implicit = fits ? new AdaptiveKernel(target, { ...spec, method, handsOver: true }) : null;
+    }
+    return this.implicit;
+  }
+}

@@ -1,0 +1,69 @@
+import { scalarOps } from "@deep-euler/ode-lang/internal";
+import assemble from "watr/compile";
+import type { Program } from "../../program/program.js";
+import type { KernelInstance, PassPlan, Target } from "../../program/target.js";
+import { ModuleText } from "./module-text.js";
+import { printDense, TILE_NEURONS } from "./print-dense.js";
+import { printPass } from "./print-pass.js";
+import { printRoutine } from "./print-statements.js";
+import { hasRelaxedSimd } from "./relaxed-simd.js";
+import { VECTOR_BYTES } from "./shapes.js";
+
+/** Past this many instructions, code runs faster in pieces of `PIECE_LENGTH`. */
+const LONGEST_PASS = 800;
+const PIECE_LENGTH = 160;
+
+/**
+ * A short step is one chain of dependent instructions, which leaves the processor idle unless several vectors go
+ * through it side by side. A longer or wider one has enough to do, and more vectors would only spill registers.
+ */
+function planPass(length: number, states: number): PassPlan {
+  if (length > LONGEST_PASS) return { pieceLength: PIECE_LENGTH, ways: length > 8000 ? 1 : 2 };
+  return { ways: length <= 64 ? 4 : length <= 140 ? 3 : length <= 520 && states <= 2 ? 2 : 1 };
+}
+
+/** The module exports its `memory`, without the program's data, and imports what it needs of `scalarOps` from "scalar". */
+export function assembleProgram(program: Program, { relaxed }: { readonly relaxed: boolean }): Uint8Array<ArrayBuffer> {
+  const module = new ModuleText(relaxed);
+  for (const routine of program.routines) {
+    module.define(routine.name, () => {
+      if (routine.kind === "scalar") return printRoutine(routine);
+      return routine.kind === "pass" ? printPass(module, routine) : printDense(module, program, routine.layer);
+    });
+  }
+  return assemble(module.print(program.memoryBytes, program.exports));
+}
+
+function compile(program: Program): KernelInstance {
+  const bytes = assembleProgram(program, { relaxed: hasRelaxedSimd() });
+  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), { scalar: scalarOps });
+  const { buffer } = exports.memory as WebAssembly.Memory;
+  program.initialise(buffer);
+  return { buffer, functions: exports as KernelInstance["functions"] };
+}
+
+let allowed: boolean | undefined;
+
+/** Whether this runtime compiles WebAssembly SIMD. A page's content security policy may forbid it. */
+export function canCompileWasm(): boolean {
+  if (allowed !== undefined) return allowed;
+  try {
+    new WebAssembly.Module(assemble("(module (func (result v128) i32.const 0 i32x4.splat))"));
+    allowed = true;
+  } catch {
+    allowed = false;
+  }
+  return allowed;
+}
+
+/** WebAssembly with 128-bit SIMD. It needs nothing installed. */
+export const wasmTarget: Target = {
+  name: "simd",
+  vectorBytes: VECTOR_BYTES,
+  // This divides by every useful interleave, keeps a small network's columns in the first-level cache, and is no power
+  // of two, at which loads and stores would alias.
+  blockVectors: 24,
+  tileNeurons: TILE_NEURONS,
+  planPass,
+  compile,
+};
