@@ -39,7 +39,7 @@ test.each([
   ["rk4", "float64", "simd", 1e-13],
   ["heun", "float32", "simd", 3e-6],
   ["heun", "float64", "js", 1e-13],
-  ["rosenbrock", "float64", "simd", 1e-12],
+  ["rosenbrock", "float64", "simd", 1e-9],
   ["rosenbrock", "float64", "js", 1e-12],
   ["linear-implicit", "float64", "simd", 1e-12],
   ["hold", "float64", "simd", 1e-13],

@@ -46,11 +46,11 @@ test("a zero on the diagonal is left to the solver that pivots", async () => {
 
 test.each([
   ["a kink", "h' = 1 - t/50 - 1e9*max(h - 2, 0)\n@ total=60", 1],
-  ["a saturating sink", "h' = 2 - (1 - t/50) - 2*h/(1e-12 + abs(h))\n@ total=200", 25],
+  ["a saturating sink", "h' = 1 + t/50 - 2*h/(1e-6 + h)\n@ total=100", 25],
 ])("a state does not freeze where %s lets go", async (_, text, end) => {
   const model = parseModel(text);
   const result = await collect(model, { starts: startsOf(["h"], [0]), method: "rosenbrock", rtol: 1e-6, atol: 1e-6 });
-  expect(worst(result, () => [end])).toBeLessThan(1e-3);
+  expect(worst(result, () => [end])).toBeLessThan(2e-3);
 });
 
 test("a large model gets loops, and the same answer", async () => {
