@@ -3,7 +3,7 @@ import type { Line } from "./lines.js";
 import { quote, type Source } from "./source.js";
 import { refuse } from "./unsupported.js";
 
-const rangePattern = /\[ *(-?\d+) *\.\. *(-?\d+) *\]/;
+const rangePattern = /\[ *(-?\d+) *\.\.\.? *(-?\d+) *\]/;
 
 /** Writes out `x[1..n]` lines and `%[1..n]` … `%` blocks, once for each j. As in XPPAUT, this works on the text. */
 export function* expandArrays(lines: Iterable<Line>, source: Source): Generator<Line> {

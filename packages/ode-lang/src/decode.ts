@@ -8,12 +8,17 @@ export function decodeModel(input: string | Uint8Array, file: string): string {
     const size = `${input.length} ${typeof input === "string" ? "characters" : "bytes"}`;
     throw new ModelError(`The file has ${size}, over the limit of ${limits.fileSize}. Is it a model file?`, start);
   }
-  const text = typeof input === "string" ? input : decodeBytes(input);
+  const text = decodeText(input);
   if (text.includes("\0")) {
     throw new ModelError("This is not a text file. Save the model as plain text, in UTF-8.", start);
   }
+  return text;
+}
+
+/** The same for any text file. */
+export function decodeText(input: string | Uint8Array): string {
   // Files joined with `cat` keep their marks in the middle, and DOS editors end a file with Ctrl-Z.
-  return text
+  return (typeof input === "string" ? input : decodeBytes(input))
     .replaceAll("\ufeff", "")
     .replaceAll("\x1a", "")
     .replace(/\r\r\n|\r\n|[\r\u2028\u2029]/g, "\n");

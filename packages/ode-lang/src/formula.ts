@@ -1,17 +1,21 @@
 import { limits } from "./limits.js";
 import type { Token, Tokens } from "./tokens.js";
+import { refuse, unsupportedFunctions } from "./unsupported.js";
 
 /** A formula as written. A run of operators is one flat chain, so that a long sum makes no deep tree. */
 export type Formula =
   | { readonly kind: "number"; readonly token: Token; readonly value: number }
   | { readonly kind: "name" | "index"; readonly token: Token }
-  | { readonly kind: "call" | "prefix" | "if" | "sum"; readonly token: Token; readonly operands: readonly Formula[] }
+  | { readonly kind: "prefix" | "if" | "sum"; readonly token: Token; readonly operands: readonly Formula[] }
+  | { readonly kind: "call"; readonly token: Token; readonly operands: readonly Formula[]; readonly end: number }
   | {
       readonly kind: "chain";
       readonly token: Token;
       readonly operands: readonly Formula[];
       /** Applied from left to right. */
       readonly operators: readonly string[];
+      /** The offset just after each operator's right side. */
+      readonly ends: readonly number[];
     };
 
 interface Parsed {
@@ -50,6 +54,7 @@ function parseChain(tokens: Tokens, level: number, depth: number): Parsed {
   const first = level === powerLevel ? { formula: parseAtom(tokens, depth) } : parseOperand(tokens, level, depth);
   const operands = [first.formula];
   const operators: string[] = [];
+  const ends: number[] = [];
   let bare = first.bare;
   for (;;) {
     const next = tokens.peek();
@@ -69,8 +74,9 @@ function parseChain(tokens: Tokens, level: number, depth: number): Parsed {
     else bare = undefined;
     operators.push(operator);
     operands.push(right.formula);
+    ends.push(tokens.end);
   }
-  return operators.length === 0 ? first : { formula: { kind: "chain", token, operands, operators }, bare };
+  return operators.length === 0 ? first : { formula: { kind: "chain", token, operands, operators, ends }, bare };
 }
 
 function parseOperand(tokens: Tokens, level: number, depth: number): Parsed {
@@ -124,7 +130,9 @@ function parseAtom(tokens: Tokens, depth: number): Formula {
     tokens.expect("of", "Write sum(first,last)of(term), with i' as the index.");
     return { kind: "sum", token, operands: [...bounds, ...parseArguments(tokens, depth, 1)] };
   }
-  return { kind: "call", token, operands: parseArguments(tokens, depth) };
+  const feature = unsupportedFunctions.get(token.key);
+  if (feature) refuse(tokens.source, token.at, feature);
+  return { kind: "call", token, operands: parseArguments(tokens, depth), end: tokens.end };
 }
 
 /** Formulas in parentheses: `count` of them, or any number. */

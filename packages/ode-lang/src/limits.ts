@@ -21,6 +21,8 @@ export const limits = {
   /** Measures of one problem, and the characters of each. */
   measures: 64,
   measureLength: 10_000,
+  tablePoints: 1_000_000,
+  events: 5_000,
   /** Bytes of all the files that a model's tables are read from. */
   tableBytes: 32_000_000,
   /** Further warnings are counted, not listed. */

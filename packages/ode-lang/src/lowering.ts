@@ -1,4 +1,5 @@
 import { type Builtin, builtinFunctions, operators } from "./builtins.js";
+import { compileValue } from "./compile-graph.js";
 import type { Formula } from "./formula.js";
 import { GraphBuilder, needs } from "./graph-builder.js";
 import { reachable } from "./graph-walk.js";
@@ -6,12 +7,15 @@ import { limits } from "./limits.js";
 import { quote, type Source } from "./source.js";
 import type { Definition } from "./statements.js";
 import type { Symbols } from "./symbols.js";
+import { callTable, type Table, type TableUse } from "./tables.js";
 import type { Token } from "./tokens.js";
 
 interface Scope {
   /** The definition being computed. The functions it calls keep it. */
   readonly owner: Definition;
   readonly args?: ReadonlyMap<string, number>;
+  /** Within an event, the states that it has set so far. */
+  readonly assigned?: ReadonlyMap<Definition, number>;
   /** The value of i' within a sum. */
   readonly index?: number;
 }
@@ -23,6 +27,10 @@ export class Lowering {
   readonly params: readonly Definition[];
   /** Parameters met in the range of a sum or a shift. The graph is only valid if there are none. */
   readonly structural = new Set<Definition>();
+  /** Where each node that an operator or a function made is first written. */
+  readonly terms = new Map<number, { readonly from: number; readonly to: number }>();
+  readonly tableUses: (TableUse & { readonly definition: Definition })[] = [];
+  readonly #checkedTables = new Map<Definition, number>();
   readonly #values = new Map<Definition, number>();
   readonly #active = new Set<Definition>();
   /** Each name's place among those that `shift` counts through. */
@@ -30,38 +38,64 @@ export class Lowering {
   #terms = 0;
   #depth = 0;
 
-  /** The parameters in `frozen` are built in as numbers. */
+  /** The parameters in `frozen` are built in as numbers, and those in `assigned` become the last states. */
   constructor(
     readonly symbols: Symbols,
     public source: Source,
-    frozen: ReadonlySet<Definition>,
+    frozen: ReadonlySet<Definition> = new Set(),
+    assigned: ReadonlySet<Definition> = new Set(),
   ) {
     const ofKind = (...kinds: Definition["kind"][]): Definition[] =>
       [...symbols.values()].filter(({ kind }) => kinds.includes(kind));
-    this.states = ofKind("state");
-    this.params = ofKind("par").filter((definition) => !frozen.has(definition));
+    this.states = [...ofKind("state"), ...ofKind("par").filter((definition) => assigned.has(definition))];
+    this.params = ofKind("par").filter((definition) => !frozen.has(definition) && !assigned.has(definition));
     for (const [index, state] of this.states.entries()) this.#values.set(state, this.graph.input("state", index));
     for (const [index, param] of this.params.entries()) this.#values.set(param, this.graph.input("param", index));
-    for (const row of [[...this.states, ...ofKind("fixed")], ofKind("par", "number", "derived")]) {
+    for (const row of [[...ofKind("state"), ...ofKind("fixed")], ofKind("par", "number", "derived")]) {
       for (const [position, definition] of row.entries()) this.#places.set(definition, { row, position });
     }
     // In the order of the file, a long chain of quantities needs no deep recursion.
     for (const definition of ofKind("number", "derived", "fixed")) this.#valueOf(definition, definition.name);
   }
 
-  /** The node of a definition's right-hand side. `args` gives the nodes of further names. */
-  lower(definition: Definition, args?: ReadonlyMap<string, number>): number {
-    const node = this.#formula(definition.formula, { owner: definition, args });
+  /** The node of a definition's right-hand side. */
+  lower(definition: Definition, names?: Pick<Scope, "args" | "assigned">): number {
+    const node = this.#formula(definition.formula, { owner: definition, ...names });
     const { kind, name } = definition;
     const bits = this.graph.needs[node];
     if ((kind === "par" || kind === "number") && bits !== 0) {
       const advice = `Write !${name.text}=… if it follows from parameters, or ${name.text}=… if it changes with time.`;
       this.source.fail(name.at, `The value of ${quote(name.text)} must be a constant. ${advice}`);
     }
-    if ((kind === "derived" || kind === "init") && bits > needs.params) {
+    if ((kind === "derived" || kind === "init") && this.#moves(node)) {
       const advice = kind === "init" ? "Give a number." : 'Remove the "!".';
       this.source.fail(name.at, `The value of ${quote(name.text)} cannot depend on time or a state here. ${advice}`);
     }
+    return node;
+  }
+
+  /** The values of a formula's table, for these parameters. Those that events assign count as 1. */
+  tabulate(definition: Definition, { count, low, high }: Table, p: Float64Array): number[] {
+    const valueAt = compileValue(this.graph.nodes, this.#checkedTables.get(definition) as number);
+    const y = new Float64Array(this.states.length).fill(1);
+    return Array.from({ length: count }, (_, k) => valueAt(low + (k * (high - low)) / (count - 1), y, p));
+  }
+
+  /** Whether a node depends on time or on a state. A parameter that events assign does not count. */
+  #moves(node: number): boolean {
+    const { nodes } = this.graph;
+    if (this.graph.needs[node] <= needs.params) return false;
+    return reachable(nodes, [node]).some((id) => {
+      const part = nodes[id];
+      return part.op === "time" || (part.op === "state" && this.states[part.index].kind === "state");
+    });
+  }
+
+  /** Notes the text of the nodes that `build` makes. */
+  #written(from: number, to: number, build: () => number): number {
+    const known = this.graph.nodes.length;
+    const node = build();
+    for (let id = known; id < this.graph.nodes.length; id++) this.terms.set(id, { from, to });
     return node;
   }
 
@@ -100,7 +134,8 @@ export class Lowering {
       case "chain": {
         let node = this.#formula(formula.operands[0], scope);
         for (const [k, operator] of formula.operators.entries()) {
-          node = operators[operator].build(graph, node, this.#formula(formula.operands[k + 1], scope));
+          const right = this.#formula(formula.operands[k + 1], scope);
+          node = this.#written(token.at, formula.ends[k], () => operators[operator].build(graph, node, right));
         }
         return node;
       }
@@ -117,7 +152,7 @@ export class Lowering {
       case "call":
         return token.key === "shift"
           ? this.#shift(formula.operands, scope)
-          : this.#call(token, formula.operands, scope);
+          : this.#call(token, formula.operands, formula.end, scope);
     }
   }
 
@@ -127,12 +162,12 @@ export class Lowering {
     return this.#use(this.symbols.get(name.key) as Definition, name, scope);
   }
 
-  #use(definition: Definition, use: Token, { owner }: Scope): number {
+  #use(definition: Definition, use: Token, { owner, assigned }: Scope): number {
     if (owner.kind === "fixed" && definition.kind === "fixed" && !this.#values.has(definition)) {
       const names = `${quote(owner.name.text)} uses ${quote(definition.name.text)}, which is defined after it`;
       this.source.warn(use.at, `${names}. It gets the current value, where XPPAUT would give a stale one.`);
     }
-    return this.#valueOf(definition, use);
+    return assigned?.get(definition) ?? this.#valueOf(definition, use);
   }
 
   #valueOf(definition: Definition, use: Token): number {
@@ -156,15 +191,33 @@ export class Lowering {
     this.#active.add(definition);
   }
 
-  #call(name: Token, operands: readonly Formula[], scope: Scope): number {
+  #call(name: Token, operands: readonly Formula[], end: number, scope: Scope): number {
     const values = operands.map((operand) => this.#formula(operand, scope));
     const definition = this.symbols.get(name.key);
-    if (!definition?.args) return (builtinFunctions.get(name.key) as Builtin).build(this.graph, values[0], values[1]);
+    if (!definition?.args) {
+      const builtin = builtinFunctions.get(name.key) as Builtin;
+      return this.#written(name.at, end, () => builtin.build(this.graph, values[0], values[1]));
+    }
+    const { args, formula, table } = definition;
+    const apply = (...given: number[]): number =>
+      this.#formula(formula, { ...scope, args: new Map(args.map((arg, k) => [arg, given[k]])) });
     this.#enter(definition, name);
-    const args = new Map(definition.args.map((arg, k) => [arg, values[k]]));
-    const node = this.#formula(definition.formula, { ...scope, args });
+    const node = table ? this.#lookUp(definition, table, values[0], apply) : apply(...values);
     this.#active.delete(definition);
     return node;
+  }
+
+  #lookUp(definition: Definition, table: Table, argument: number, formulaAt: (t: number) => number): number {
+    if (!this.#checkedTables.has(definition)) {
+      if (this.#moves(formulaAt(this.graph.input("param", this.params.length)))) {
+        const cause = `The table ${quote(definition.name.text)} is computed once, so it cannot use a state or the time`;
+        this.source.fail(definition.name.at, `${cause} other than as its own t. Write it as a function.`);
+      }
+      this.#checkedTables.set(definition, formulaAt(this.graph.time()));
+    }
+    const use = callTable(this.graph, table, argument, formulaAt);
+    this.tableUses.push({ ...use, definition });
+    return use.value;
   }
 
   #sum(token: Token, [from, to, term]: readonly Formula[], scope: Scope): number {

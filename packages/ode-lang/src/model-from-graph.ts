@@ -3,9 +3,11 @@ import { compileGraph, compileLazily, compileValue } from "./compile-graph.js";
 import { jacobianGraph } from "./differentiate.js";
 import { fingerprintGraph } from "./fingerprint.js";
 import type { Graph, GraphEvent } from "./graph.js";
-import { prune } from "./graph-walk.js";
+import { GraphBuilder } from "./graph-builder.js";
+import { moveResults, prune } from "./graph-walk.js";
 import type { Model } from "./model.js";
-import { describeTime } from "./time-dependence.js";
+import { findStateSwitches, type Start } from "./state-switches.js";
+import { describeTime, watchedIn } from "./time-dependence.js";
 
 /** What a graph leaves unsaid. A Model has all of it but the three lists of names. */
 export interface ModelFacts
@@ -17,10 +19,15 @@ export interface ModelFacts
   readonly measureNames?: readonly string[];
 }
 
-/** A model, which kernels accept too, that computes a graph. It has no text, so its `source` is empty. */
+/**
+ * A model, which kernels accept too, that computes a graph. Its switches are found, unless the graph lists them.
+ * It has no text, so its `source` is empty.
+ */
 export function modelFromGraph(given: Graph, facts: ModelFacts): Model {
   const { name, states, y0, params = {}, t0 = 0, t1, dtMax, schedule, auxNames, eventNames, measureNames } = facts;
-  const graph = prune(given);
+  const p = Float64Array.from(Object.values(params));
+  const found = given.switches ? given : withSwitches(given, { t0, y0: Float64Array.from(y0), p });
+  const graph = prune({ ...found, switches: found.switches?.length ? found.switches : undefined });
   const { aux, events, switches, measures } = graph;
   const lazily = (roots: readonly number[]): Rhs => compileLazily(() => compileGraph(graph, roots));
   return defineProblem({
@@ -38,12 +45,24 @@ export function modelFromGraph(given: Graph, facts: ModelFacts): Model {
     ...(events && { events: events.map((event, k) => compileEvent(graph, event, eventNames?.[k])) }),
     ...(switches && { switches: { count: switches.length, evaluate: lazily(switches) } }),
     ...(measures && { measures: compileMeasures(graph, measureNames) }),
-    ...describeTime(graph, Float64Array.from(Object.values(params)), [t0, t1]),
+    ...describeTime(graph, p, [t0, t1]),
     graph,
     source: "",
     fingerprint: fingerprintGraph(graph, states, Object.keys(params)),
     warnings: [],
   }) as Model;
+}
+
+function withSwitches(graph: Graph, start: Start): Graph {
+  const g = new GraphBuilder();
+  const copy = copyGraph(g, graph);
+  return { ...copy, switches: findStateSwitches(g, watchedIn(copy), start) };
+}
+
+/** The same graph, made again in a builder. */
+export function copyGraph(g: GraphBuilder, graph: Graph): Graph {
+  const moved = g.copy(graph.nodes, [...graph.nodes.keys()]);
+  return { nodes: g.nodes, ...moveResults(graph, (id) => moved[id]) };
 }
 
 /** The facts from which `modelFromGraph` makes this model again. */

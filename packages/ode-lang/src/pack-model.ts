@@ -1,3 +1,4 @@
+import { explainerOf } from "./explain-non-finite.js";
 import type { Graph } from "./graph.js";
 import type { Model } from "./model.js";
 import { factsOf, type ModelFacts, modelFromGraph } from "./model-from-graph.js";
@@ -19,5 +20,6 @@ export function packModel(model: Model): PackedModel {
 }
 
 export function unpackModel({ graph, facts, kept }: PackedModel): Model {
-  return { ...modelFromGraph(graph, facts), ...kept };
+  const model = modelFromGraph({ switches: [], ...graph }, facts);
+  return { ...model, ...kept, ...(kept.source !== "" && { explainNonFinite: explainerOf(kept, model.name) }) };
 }

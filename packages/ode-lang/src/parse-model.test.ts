@@ -61,6 +61,16 @@ describe("statements", () => {
     expect(parseModel(text).warnings).toEqual([]);
   });
 
+  test("a name may start with a digit where the file defines it", () => {
+    const model = parseModel("x'=-2B+5ht+2e-1\n2b=3*x\npar 5HT=1\nd2y/dt=2y\ninit x=2, 2y=4");
+    expect([model.states, slopes(model), model.warnings.length]).toEqual([["x", "2y"], [-4.8, 4], 3]);
+  });
+
+  test("a range may have three dots, and options a second @", () => {
+    const model = parseModel("u[1..2]'=-u[j]\ninit u[1...2]=3\n@ bound=100,@ total=4, dtmax=.5");
+    expect([[...model.y0], model.t1, model.dtMax, model.warnings]).toEqual([[3, 3], 4, 0.5, []]);
+  });
+
   test("derived parameters follow the ones they are made of", () => {
     expect(slopes(configure(parseModel("par a=1\n!b=3*a\nx'=b"), { set: { a: 2 } }))).toEqual([6]);
   });
@@ -97,6 +107,16 @@ describe("warnings", () => {
     ["par a", /no value, so it is 0/],
     ["par a=1\nx(0)=2*a", /does not follow later changes/],
     ["q=1\ninit q=2", /start value is ignored/],
+    ["aux y=x\naux y=2*x", /this one is "y_2"/],
+    ["aux X=x", /this one is "X_2"/],
+    ["par", /2:1: This line is no statement/],
+    ["--------", /no statement/],
+    ["> # note", /no statement/],
+    ["*** Sodium currents ***", /no statement/],
+    ["circular structure", /no statement/],
+    ["param x(0)=2", /start value after par is ignored/],
+    ["boundry x-1", /boundary condition is ignored/],
+    ["paramter a=1", /read as "par"/],
     ["q=r\nr=1", /"q" uses "r", which is defined after it/],
     ["# off \\\nx(0)=1", /3:1: This line is part of the comment above/],
   ])("%j", (line, pattern) => {
@@ -144,7 +164,12 @@ describe("errors", () => {
     ["x'=1\nset a=1", /use par/],
     ["x'=1\nb x=1", /no "="/],
     ["x'=1\nX'=2", /line 1, as "x": names ignore letter case/],
-    ["x'=1\naux x=2", /already defined/],
+    ["x'=1\n+ 3*x", /line above/],
+    ["x'=1\ny 5", /not a keyword/],
+    ["x'=1\ny' -y", /Expected "="/],
+    ["x'=1\ndy/dt -y", /Expected "="/],
+    ["x'=1\ndoen", /Did you mean "done"/],
+    ["x'=2B\nB=1", /"\*" missing/],
     ["x'=1\npar T=300", /"T" is time/],
     ["x'=1\nsin(x)=x", /built in/],
     ["x'=floor(x)", /Did you mean "flr\(x\)"/],
@@ -170,6 +195,8 @@ describe("errors", () => {
     ["y'=delay(x,1)", "Delays"],
     ["unused(u)=del_shft(x,1,u)", "Delays"],
     ["wiener w", "Noise terms"],
+    ["weiner w", "Noise terms"],
+    ["table w % 3 0 1 ran(1)\nspecial k=conv(even,3,1,w,x)", "Noise terms"],
     ["aux r=ran(1)", "Noise terms"],
     ["y'=normal(0,1)", "Noise terms"],
     ["markov z 2\n{0} {1}\n{1} {0}", "Markov variables"],
@@ -178,9 +205,6 @@ describe("errors", () => {
     ["y(t)=1+int[.5]{exp(-t)#y}", "Integral equations"],
     ["y'=int{y}", "Integral equations"],
     ["volt y=1", "Integral equations"],
-    ["global 1 x-1 {x=0}", "Global events"],
-    ["g 1 {x-1} {x=0}", "Global events"],
-    ["table w % 3 0 1 t", "Tables"],
     ["0=x+y", "Algebraic equations"],
     ["solv y=1", "Algebraic equations"],
     ["special k=conv(even,3,1,w,x)", "Special array operators"],

@@ -1,10 +1,15 @@
 import { InputError } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { decodeModel } from "./decode.js";
+import { explainerOf } from "./explain-non-finite.js";
 import { lowerModel } from "./lower-model.js";
 import type { Model } from "./model.js";
 import { modelFromGraph } from "./model-from-graph.js";
 import { Source } from "./source.js";
+import { findStateSwitches } from "./state-switches.js";
+import { TableFiles } from "./table-files.js";
+import { tableSwitches } from "./table-switches.js";
+import { watchedIn } from "./time-dependence.js";
 
 export interface ParseOptions {
   /** The name to show in messages. Without its folder and ending, it is also the model's name. */
@@ -24,26 +29,38 @@ export function parseModel(input: string | Uint8Array, options: ParseOptions = {
   if (typeof input !== "string" && !(input instanceof Uint8Array)) {
     throw new InputError("parseModel: the model must be its text, or its file's bytes as a Uint8Array.");
   }
+  if (options.readFile !== undefined && typeof options.readFile !== "function") {
+    throw new InputError("parseModel: `readFile` must be a function from a file's name to its text or bytes.");
+  }
   const file = options.file ?? "model";
   const source: Source = new Source(decodeModel(input, file), file);
-  const { lowering, graph, auxNames, settings, p, y0 } = lowerModel(source);
-  const { t0 = 0, total = defaultTotal, dt, dtmax } = settings;
+  const files = new TableFiles(options.readFile);
+  const { lowering, graph, events, auxNames, settings, start } = lowerModel(source, files);
+  const { t0, y0, p } = start;
+  const { total = defaultTotal, dt, dtmax } = settings;
   const t1 = dt !== undefined && dt < 0 ? t0 - total : t0 + total;
   if (!Number.isFinite(t1)) source.fail(0, "The end time, t0 + total, is too large to compute with.");
-  const model = modelFromGraph(graph, {
-    name: file.replace(/^.*[\\/]/s, "").replace(/\.ode$/i, "") || "model",
-    states: lowering.states.map(({ name }) => name.text),
-    y0,
-    params: Object.fromEntries(lowering.params.map(({ name }, index) => [name.text, p[index]])),
-    t0,
-    t1,
-    dtMax: dtmax,
-    auxNames,
-  });
+  const switches = findStateSwitches(lowering.graph, watchedIn(graph), start, tableSwitches(lowering, p));
+  const model = modelFromGraph(
+    { ...graph, switches },
+    {
+      name: file.replace(/^.*[\\/]/s, "").replace(/\.ode$/i, "") || "model",
+      states: lowering.states.map(({ name }) => name.text),
+      y0,
+      params: Object.fromEntries(lowering.params.map(({ name }, index) => [name.text, p[index]])),
+      t0,
+      t1,
+      dtMax: dtmax,
+      auxNames,
+      eventNames: events.map(({ name }) => name),
+    },
+  );
+  const text = { source: source.text, ...(files.texts.size > 0 && { files: Object.fromEntries(files.texts) }) };
   return {
     ...model,
     ...(dt !== undefined && { outputStep: Math.abs(dt) }),
-    source: source.text,
+    ...text,
+    explainNonFinite: explainerOf(text, file),
     warnings: source.warnings(),
   };
 }

@@ -9,13 +9,14 @@ const spanOptions: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** Warns of definitions that nothing uses and that look like a start value or an option, such as x0=1 and total=100. */
-export function warnOfSlips(definitions: readonly Definition[], source: Source): void {
+export function warnOfSlips(definitions: readonly Definition[], others: readonly Formula[], source: Source): void {
   const used = new Set<string>();
   const visit = (formula: Formula): void => {
     if (formula.kind === "name") used.add(formula.token.key);
     if ("operands" in formula) formula.operands.forEach(visit);
   };
   for (const { formula } of definitions) visit(formula);
+  others.forEach(visit);
   const states = new Map(definitions.flatMap(({ kind, name }) => (kind === "state" ? [[name.key, name.text]] : [])));
 
   for (const { kind, name } of definitions) {

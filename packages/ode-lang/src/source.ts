@@ -6,6 +6,8 @@ const excerptReach = 60;
 
 /** A model's text, and what there is to say about it. Every later stage names places as offsets into this text. */
 export class Source {
+  /** The names that start with a digit, in lower case. Where no such name is defined, 2B is a slip for 2*B. */
+  digitNames: ReadonlySet<string> = new Set();
   readonly #warnings = new Map<number, string>();
 
   constructor(
@@ -15,6 +17,12 @@ export class Source {
 
   lineOf(at: number): number {
     return this.#place(at).line;
+  }
+
+  /** `file:line:column` */
+  label(at: number): string {
+    const { line, column } = this.#place(at);
+    return `${this.file}:${line}:${column}`;
   }
 
   fail(at: number, message: string): never {
@@ -39,17 +47,17 @@ export class Source {
   /** In the order of the file. */
   warnings(): string[] {
     const all = [...this.#warnings].sort(([a], [b]) => a - b);
-    const listed = all.slice(0, limits.warnings).map(([at, message]) => {
-      const { line, column } = this.#place(at);
-      return `${this.file}:${line}:${column}: ${message}`;
-    });
+    const listed = all.slice(0, limits.warnings).map(([at, message]) => `${this.label(at)}: ${message}`);
     if (all.length > listed.length) listed.push(`${this.file}: ${all.length - listed.length} more warnings.`);
     return listed;
   }
 
   #place(at: number): Place {
-    const before = this.text.slice(0, at);
-    return { file: this.file, line: before.split("\n").length, column: at - before.lastIndexOf("\n") };
+    let [line, start] = [1, 0];
+    for (let end = this.text.indexOf("\n"); end >= 0 && end < at; end = this.text.indexOf("\n", start)) {
+      [line, start] = [line + 1, end + 1];
+    }
+    return { file: this.file, line, column: at - start + 1 };
   }
 }
 

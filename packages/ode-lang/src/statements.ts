@@ -1,10 +1,15 @@
+import { type EventSyntax, readEvent } from "./event-syntax.js";
 import { type Formula, parseFormula, parseLastFormula } from "./formula.js";
 import { readKeyword } from "./keywords.js";
 import { limits } from "./limits.js";
 import type { Line } from "./lines.js";
 import { readOptions, type Settings } from "./options.js";
 import { quote, type Source } from "./source.js";
-import { type Token, Tokens } from "./tokens.js";
+import { isStray } from "./stray-lines.js";
+import type { TableFiles } from "./table-files.js";
+import { readTable } from "./table-syntax.js";
+import type { Table } from "./tables.js";
+import { findDigitNames, type Token, Tokens } from "./tokens.js";
 import { refuse } from "./unsupported.js";
 
 export interface Definition {
@@ -13,17 +18,30 @@ export interface Definition {
   readonly formula: Formula;
   /** A function's arguments, in lower case. */
   readonly args?: readonly string[];
+  /** Makes a function a table. */
+  readonly table?: Table;
 }
 
 export interface Statements {
   /** In the order of the file. */
   readonly definitions: readonly Definition[];
+  readonly events: readonly EventSyntax[];
   readonly settings: Settings;
 }
 
 const equationAdvice = "An equation is written x'=… or dx/dt=….";
 
-export function readStatements(lines: Iterable<Line>, source: Source): Statements {
+export function readStatements(text: Iterable<Line>, source: Source, files: TableFiles): Statements {
+  const lines: Line[] = [];
+  let later: unknown;
+  try {
+    for (const line of text) lines.push(line);
+  } catch (error) {
+    // The first fault in the file is the one to report.
+    later = error;
+  }
+  source.digitNames = findDigitNames(lines);
+  const events: EventSyntax[] = [];
   const definitions: Definition[] = [];
   const settings: Settings = {};
   let states = 0;
@@ -32,25 +50,39 @@ export function readStatements(lines: Iterable<Line>, source: Source): Statement
       readOptions(line, settings, source);
       continue;
     }
-    for (const definition of readStatement(line, source)) {
+    const statement = readStatement(line, source, files);
+    if (!Array.isArray(statement) && events.push(statement) > limits.events) {
+      source.fail(line.origins[0], `The model passes the limit of ${limits.events} events.`);
+    }
+    for (const definition of Array.isArray(statement) ? statement : []) {
       if (definition.kind === "state" && ++states > limits.states) {
         source.fail(definition.name.at, `The model passes the limit of ${limits.states} states.`);
       }
       definitions.push(definition);
     }
   }
-  return { definitions, settings };
+  if (later) throw later;
+  return { definitions, events, settings };
 }
 
-function readStatement(line: Line, source: Source): Definition[] {
+function readStatement(line: Line, source: Source, files: TableFiles): Definition[] | EventSyntax {
   const tokens = new Tokens(line, source);
   const first = tokens.peek();
+  const skip = (): Definition[] => {
+    source.warn(first.at, 'This line is no statement, and is skipped. A comment starts with "#".');
+    return [];
+  };
+  const isRemark = isStray(line.text);
+  if (isRemark && first.kind !== "name") return skip();
   if (tokens.accept("0", "=")) refuse(source, first.at, "algebraic");
   if (tokens.accept("!")) return [finish("derived", tokens.expectName("Write !name=formula."), tokens)];
   tokens.expectName('To go on with the line above, end it with "\\". A comment starts with "#".');
-  if (!isDeclaration(line, first, tokens)) return [readEquation(first, tokens)];
+  if (!isDeclaration(line, first, tokens)) return isRemark ? skip() : [readEquation(first, tokens)];
 
-  const keyword = readKeyword(first, source);
+  const keyword = readKeyword(first, source, isRemark);
+  if (keyword === undefined || tokens.peek().kind === "end") return skip();
+  if (keyword === "global") return readEvent(first, tokens);
+  if (keyword === "table") return [readTable(line, tokens, files)];
   if (keyword === "aux") return [readAux(line, first.text.length, source)];
   if (keyword === "par" || keyword === "number" || keyword === "init") return readList(keyword, tokens);
   if (keyword === "bdry") {
@@ -81,7 +113,8 @@ function readEquation(name: Token, tokens: Tokens): Definition {
   }
   if (tokens.accept("'")) return finish("state", name, tokens);
   if (tokens.accept("/")) {
-    if (!/^d[\p{L}_]/u.test(name.key)) source.fail(name.at, `${quote(name.text)} is no derivative. ${equationAdvice}`);
+    const isName = /^d[\p{L}_]/u.test(name.key) || (name.key[0] === "d" && source.digitNames.has(name.key.slice(1)));
+    if (!isName) source.fail(name.at, `${quote(name.text)} is no derivative. ${equationAdvice}`);
     tokens.expect("dt", `The independent variable is t. ${equationAdvice}`);
     return finish("state", { ...name, text: name.text.slice(1), key: name.key.slice(1), at: name.at + 1 }, tokens);
   }
@@ -122,7 +155,7 @@ function readList(kind: "par" | "number" | "init", tokens: Tokens): Definition[]
   const advice = `Write ${kind} a=1, b=2.5, with a point for decimals.`;
   do {
     const name = tokens.expectName(advice);
-    if (kind === "init") tokens.accept("(", "0", ")");
+    const isMisplaced = tokens.accept("(", "0", ")") && kind !== "init";
     const hasValue = tokens.accept("=");
     const formula: Formula = hasValue ? parseFormula(tokens) : { kind: "number", token: name, value: 0 };
     if (!hasValue) {
@@ -137,7 +170,8 @@ function readList(kind: "par" | "number" | "init", tokens: Tokens): Definition[]
     if (next.kind === "name" && formula.kind === "number" && next.at === formula.token.at + formula.token.text.length) {
       tokens.unexpected('","', advice);
     }
-    definitions.push({ kind, name, formula });
+    if (isMisplaced) tokens.source.warn(name.at, `As in XPPAUT, a start value after ${kind} is ignored. Use init.`);
+    else definitions.push({ kind, name, formula });
     while (tokens.accept(",") || tokens.accept(";"));
   } while (tokens.peek().kind !== "end");
   return definitions;

@@ -34,12 +34,16 @@ const foreignNames: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** Collects the names, and checks every formula against them, whether or not an equation uses it. */
-export function resolveSymbols(definitions: readonly Definition[], source: Source): Symbols {
+export function resolveSymbols(
+  definitions: readonly Definition[],
+  others: readonly Formula[],
+  source: Source,
+): Symbols {
   const symbols = new Map<string, Definition>();
   const columns = new Map<string, Definition>();
-  const claim = (names: Map<string, Definition>, definition: Definition): void => {
+  const claim = (definition: Definition): void => {
     const { name } = definition;
-    const earlier = names.get(name.key)?.name;
+    const earlier = symbols.get(name.key)?.name;
     if (earlier) {
       const why = earlier.text === name.text ? "" : `, as ${quote(earlier.text)}: names ignore letter case`;
       const advice = definition.kind === "fixed" ? "Rename one; a start value is written x(0)=…." : "Rename one.";
@@ -48,22 +52,42 @@ export function resolveSymbols(definitions: readonly Definition[], source: Sourc
         `${quote(name.text)} is already defined in line ${source.lineOf(earlier.at)}${why}. ${advice}`,
       );
     }
-    names.set(name.key, definition);
+    if (/^\d/.test(name.text)) source.warn(name.at, `${quote(name.text)} is read as one name, not as a product.`);
+    symbols.set(name.key, definition);
   };
 
   for (const definition of definitions) {
     const { kind, name } = definition;
-    if (kind === "init") continue;
+    // An aux quantity may share its name with the quantity it shows.
+    if (kind === "aux") columns.set(name.key, definition);
+    if (kind === "init" || kind === "aux") continue;
     const meaning = kind === "function" && isReservedFunction(name.key) ? "built in" : reservedValues.get(name.key);
     if (meaning) source.fail(name.at, `${quote(name.text)} is ${meaning}, in any letter case. Choose another name.`);
-    // An aux quantity may share its name with the quantity it shows, but not with another column of the output.
-    if (kind !== "aux") claim(symbols, definition);
-    if (kind === "aux" || kind === "state") claim(columns, definition);
+    claim(definition);
   }
   for (const { formula, args } of definitions) {
     checkFormula(formula, { symbols, columns, source, args: new Set(args) });
   }
+  for (const formula of others) checkFormula(formula, { symbols, columns, source, args: new Set() });
   return symbols;
+}
+
+/** The names of the aux quantities' columns. XPPAUT has no headings, so that its files may repeat one. */
+export function nameColumns(aux: readonly Definition[], states: readonly Definition[], source: Source): string[] {
+  const taken = new Set(["t", ...states.map(({ name }) => name.key)]);
+  const written = new Set(aux.map(({ name }) => name.key));
+  const copies = new Map<string, number>();
+  return aux.map(({ name }) => {
+    let suffix = "";
+    while (taken.has(name.key + suffix) || (suffix !== "" && written.has(name.key + suffix))) {
+      copies.set(name.key, (copies.get(name.key) ?? 1) + 1);
+      suffix = `_${copies.get(name.key)}`;
+    }
+    taken.add(name.key + suffix);
+    const renamed = name.text + suffix;
+    if (suffix) source.warn(name.at, `Another column is called ${quote(name.text)}, so this one is ${quote(renamed)}.`);
+    return renamed;
+  });
 }
 
 /** XPPAUT's manual lists ceil, but the program lacks it, so models define their own. */
@@ -94,6 +118,7 @@ function checkName(name: Token, { symbols, columns, source, args, offered }: Con
   if (kind || builtinFunctions.has(name.key)) {
     source.fail(name.at, `${quote(name.text)} is a function. Give its arguments, as in ${name.text}(x).`);
   }
+  if (name.key === "ran") refuse(source, name.at, "noise");
   if (columns.has(name.key)) {
     source.fail(name.at, `${quote(name.text)} is aux, which is for output only. Also define it as ${name.text}=….`);
   }
@@ -111,8 +136,6 @@ function checkCall(name: Token, operands: readonly Formula[], context: Context):
   const own = symbols.get(name.key);
   const arity = name.key === "shift" ? 2 : (own?.args?.length ?? builtinFunctions.get(name.key)?.arity);
   if (arity === undefined) {
-    const feature = unsupportedFunctions.get(name.key);
-    if (feature) refuse(source, name.at, feature);
     if (own || args.has(name.key) || reservedValues.has(name.key)) {
       const advice = `Write ${name.text}*(…) for a product, or ${name.text} alone for its value.`;
       source.fail(name.at, `${quote(name.text)} is not a function. ${advice}`);

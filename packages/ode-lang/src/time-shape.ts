@@ -1,4 +1,5 @@
 import type { BinaryOp, UnaryOp } from "./graph.js";
+import type { Cut } from "./root-search.js";
 import { scalarOps } from "./scalar-ops.js";
 
 /** offset + gain·t, or with a wave, offset + gain·sin(rate·t + phase): functions of time whose roots are known exactly. */
@@ -6,7 +7,12 @@ export interface Shape {
   readonly offset: number;
   readonly gain: number;
   readonly wave?: { readonly rate: number; readonly phase: number };
+  /** The largest amount of time that was added to t on the way. Its rounding stays when it is taken away again. */
+  readonly shift?: number;
 }
+
+/** Roundings between t and a comparison, with room for a kernel that orders its operations in another way. */
+const roundings = 8;
 
 export const constantShape = (offset: number): Shape => ({ offset, gain: 0 });
 
@@ -35,60 +41,91 @@ export function applyToShapes(op: UnaryOp | BinaryOp, a: Shape, b: Shape, t: num
     case "sin":
     case "cos": {
       const phase = a.offset + (op === "cos" ? Math.PI / 2 : 0);
-      return a.wave ? undefined : { offset: 0, gain: 1, wave: { rate: a.gain, phase } };
+      return a.wave ? undefined : { offset: 0, gain: 1, wave: { rate: a.gain, phase }, shift: a.shift };
     }
     case "min":
     case "max":
-      if (!add(a, b)) return undefined;
       return value === shapeAt(a, t) ? a : b;
     case "lt":
     case "le":
-      return add(a, b) && constantShape(value);
+    case "eq":
+    case "ne":
     case "floor":
-      return a.wave ? undefined : constantShape(value);
-    case "mod": {
-      if (a.wave || b.gain !== 0) return undefined;
-      const turns = Math.round((shapeAt(a, t) - value) / b.offset);
-      return { offset: a.offset - turns * b.offset, gain: a.gain };
-    }
+      return constantShape(value);
+    case "mod":
+      return b.gain === 0
+        ? { ...a, offset: a.offset - Math.round((shapeAt(a, t) - value) / b.offset) * b.offset }
+        : undefined;
     default:
       return undefined;
   }
 }
 
-/** Times near [from, to] at which an operation jumps or has a corner. There may be very many, so they come lazily. */
-export function* switchesOf(op: UnaryOp | BinaryOp, a: Shape, b: Shape, from: number, to: number): Generator<number> {
+/**
+ * Times near [from, to] at which an operation jumps or has a corner, or undefined if no formula gives them.
+ * There may be very many, so they come lazily.
+ */
+export function cutsOf(
+  op: UnaryOp | BinaryOp,
+  a: Shape,
+  b: Shape,
+  from: number,
+  to: number,
+): Iterable<Cut> | undefined {
   if (op === "floor" || op === "mod") {
-    const period = op === "mod" ? b.offset : 1;
-    if (!a.wave && b.gain === 0) yield* crossings(a.gain, a.offset, Math.abs(period), from, to);
-  } else if (op === "abs" || op === "min" || op === "max" || op === "lt" || op === "le") {
-    const gap = add(a, scale(b, -1));
-    if (!gap || gap.gain === 0) return;
-    const level = -gap.offset / gap.gain;
-    if (!gap.wave) {
-      yield level;
-    } else if (Math.abs(level) <= 1) {
-      for (const angle of [Math.asin(level), Math.PI - Math.asin(level)]) {
-        yield* crossings(gap.wave.rate, gap.wave.phase - angle, 2 * Math.PI, from, to);
-      }
-    }
+    if (a.wave || b.gain !== 0) return undefined;
+    return crossings(a.gain, a.offset, op === "mod" ? Math.abs(b.offset) : 1, a.shift ?? 0, from, to);
+  }
+  const gap = add(a, scale(b, -1));
+  if (!gap) return undefined;
+  const level = -gap.offset / gap.gain;
+  if (gap.gain === 0 || (gap.wave && !(Math.abs(level) <= 1))) return [];
+  return gap.wave ? waveCrossings(gap.wave, level, gap.shift ?? 0, from, to) : [cutAt(level, gap.shift ?? 0)];
+}
+
+function cutAt(t: number, shift: number): Cut {
+  return { t, blur: roundings * Number.EPSILON * (Math.abs(t) + shift) };
+}
+
+function* waveCrossings(
+  { rate, phase }: NonNullable<Shape["wave"]>,
+  level: number,
+  shift: number,
+  from: number,
+  to: number,
+): Generator<Cut> {
+  // Near a crest, one rounding of the level moves the crossing far.
+  const slope = Math.abs(rate) * Math.sqrt(Math.max(1 - level * level, Number.EPSILON));
+  for (const angle of [Math.asin(level), Math.PI - Math.asin(level)]) {
+    yield* crossings(rate, phase - angle, 2 * Math.PI, shift + Math.PI / slope, from, to);
   }
 }
 
 /** The times at which rate·t + offset is a multiple of the period. */
-function* crossings(rate: number, offset: number, period: number, from: number, to: number): Generator<number> {
+function* crossings(
+  rate: number,
+  offset: number,
+  period: number,
+  shift: number,
+  from: number,
+  to: number,
+): Generator<Cut> {
   const ends = [from, to].map((t) => (rate * t + offset) / period);
   if (rate === 0 || !ends.every(Number.isFinite)) return;
   const first = Math.ceil(Math.min(...ends));
-  for (let k = 0; k <= Math.max(...ends) - first; k++) yield ((first + k) * period - offset) / rate;
+  for (let k = 0; k <= Math.max(...ends) - first; k++) yield cutAt(((first + k) * period - offset) / rate, shift);
 }
 
 function scale(shape: Shape, factor: number): Shape {
-  return { ...shape, offset: shape.offset * factor, gain: shape.gain * factor };
+  return factor === 0 ? constantShape(0) : { ...shape, offset: shape.offset * factor, gain: shape.gain * factor };
 }
 
 function add(a: Shape, b: Shape): Shape | undefined {
   const offset = a.offset + b.offset;
-  if (a.gain === 0 || b.gain === 0) return { ...(a.gain === 0 ? b : a), offset };
-  return a.wave || b.wave ? undefined : { offset, gain: a.gain + b.gain };
+  if (a.gain !== 0 && b.gain !== 0 && (a.wave || b.wave)) return undefined;
+  const gain = a.gain + b.gain;
+  if (gain === 0) return constantShape(offset);
+  const { wave } = a.gain === 0 ? b : a;
+  const added = Math.max(Math.abs(a.offset), Math.abs(b.offset)) / Math.abs(gain * (wave?.rate ?? 1));
+  return { offset, gain, wave, shift: Math.max(a.shift ?? 0, b.shift ?? 0, added) };
 }

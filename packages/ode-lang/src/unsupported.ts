@@ -7,8 +7,6 @@ const features = {
   markov: ["Markov variables (markov)", "Write equations for the probabilities of its states."],
   map: ["Maps (x(t+1)=…, meth=discrete)", "Only differential equations can be solved."],
   integral: ["Integral equations (volterra, int{…})", "An exponential kernel can be written as one more state."],
-  event: ["Global events (global)", "The library's solve function has events that can change the state."],
-  table: ["Tables (table)", "Write the table as a function."],
   algebraic: ["Algebraic equations (0=…, solve)", "Solve for the unknown, or differentiate the constraint."],
   special: ["Special array operators (special)", "Write the operation with sum(…)of(…) and shift."],
   external: ["Compiled libraries (export, dll_lib)", "Write the formulas here, or the model as a JavaScript module."],

@@ -1,5 +1,5 @@
 import { suggestName } from "@deep-euler/ode-core/internal";
-import { compileConstants } from "./compile-graph.js";
+import { compileGraph } from "./compile-graph.js";
 import type { Formula } from "./formula.js";
 import type { Lowering } from "./lowering.js";
 import { quote, type Source } from "./source.js";
@@ -18,10 +18,12 @@ export function readValues(
 
   const starts = definitions.filter(({ kind }) => kind === "init");
   const nodes = starts.map((start) => lowering.lower(start));
-  const values = compileConstants(graph.nodes, nodes)(p);
+  // A parameter that events assign is a state, and starts at its value.
+  const y0 = Float64Array.from(states, (state) => (state.kind === "par" ? constantOf(state) : 0));
+  const values = new Float64Array(nodes.length);
+  compileGraph({ nodes: graph.nodes, derivatives: nodes, aux: [] })(0, y0, values, p);
   const positions = new Map(states.map(({ name }, index) => [name.key, index]));
   const auxNames = new Set(definitions.filter(({ kind }) => kind === "aux").map(({ name }) => name.key));
-  const y0 = new Float64Array(states.length);
   for (const [k, start] of starts.entries()) {
     const { name } = start;
     const position = positions.get(name.key);

@@ -1,16 +1,26 @@
-import { defineProblem, InputError, type Measure, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
+import {
+  defineProblem,
+  InputError,
+  type Measure,
+  type Problem,
+  type ProblemSpec,
+  paramValues,
+} from "@deep-euler/ode-core";
 import type { Formula } from "./formula.js";
 import type { Graph, GraphMeasure } from "./graph.js";
-import { GraphBuilder } from "./graph-builder.js";
-import { moveResults, reachable } from "./graph-walk.js";
+import type { GraphBuilder } from "./graph-builder.js";
+import { reachable } from "./graph-walk.js";
 import { limits } from "./limits.js";
-import { lowerModel } from "./lower-model.js";
+import { lowerAgain } from "./lower-model.js";
 import { Lowering } from "./lowering.js";
 import { type MeasureSyntax, parseMeasure } from "./measure-syntax.js";
 import { isModel, type Model } from "./model.js";
-import { compileMeasures, factsOf, modelFromGraph } from "./model-from-graph.js";
+import { compileMeasures, copyGraph, factsOf, modelFromGraph } from "./model-from-graph.js";
 import { quote, Source } from "./source.js";
+import { findStateSwitches } from "./state-switches.js";
 import { checkFormula } from "./symbols.js";
+import { tableSwitches } from "./table-switches.js";
+import { watchedIn } from "./time-dependence.js";
 
 /** Columns that stand beside the measures in a table of members. */
 const reservedNames = ["t", "member", "status", "__proto__"];
@@ -29,14 +39,13 @@ export function withMeasures(spec: ProblemSpec, measures: Readonly<Record<string
   checkMeasures(problem, measures);
   const names = Object.keys(measures);
   if (names.length === 0 && !problem.measures) return problem;
-  const lowering =
-    isModel(problem) && problem.source !== ""
-      ? lowerModel(new Source(problem.source, problem.name)).lowering
-      : new Lowering(new Map(), new Source("", problem.name), new Set());
+  const hasText = isModel(problem) && problem.source !== "";
+  const lowering = hasText ? lowerAgain(problem, problem.name).lowering : new Lowering(new Map(), new Source("", ""));
   const known = nameValues(problem, lowering.graph);
   const lowered = names.map((name) => lowerMeasure(new Source(measures[name], `measure ${name}`), lowering, known));
   const graph = { nodes: lowering.graph.nodes, derivatives: [], aux: [], measures: lowered };
-  return isModel(problem) ? extendModel(problem, graph, names) : { ...problem, measures: bind(problem, graph, names) };
+  if (isModel(problem)) return extendModel(problem, graph, lowering, names);
+  return { ...problem, measures: bind(problem, graph, names) };
 }
 
 function checkMeasures({ states, params }: Problem, measures: Readonly<Record<string, string>>): void {
@@ -91,7 +100,7 @@ function lowerMeasure(source: Source, lowering: Lowering, known: ReadonlyMap<str
       return matches[0];
     });
     checkFormula(formula, { symbols, columns: new Map(), source, args: new Set(args.keys()), offered });
-    return lowering.lower({ kind: "aux", name: formula.token, formula }, args);
+    return lowering.lower({ kind: "aux", name: formula.token, formula }, { args });
   });
   return syntax.kind === "at"
     ? { kind: "at", value: a, time: readTime(syntax, g, b, source) }
@@ -121,16 +130,19 @@ function measureOf({ kind, comparison }: MeasureSyntax, g: GraphBuilder, a: numb
   return { kind, value: g.select(g.binary("eq", excess, g.constant(0)), g.constant(barelyPositive), excess) };
 }
 
-function extendModel(model: Model, measured: Graph, measureNames: readonly string[]): Model {
-  const g = new GraphBuilder();
-  const all = model.graph.nodes.map((_, id) => id);
-  const moved = g.copy(model.graph.nodes, all);
-  const results = moveResults({ ...model.graph, measures: undefined }, (id) => moved[id]);
-  const measures = measured.measures?.map((one) => ({ ...one, value: g.copy(measured.nodes, [one.value])[0] }));
-  const graph = { nodes: g.nodes, ...results, ...(measureNames.length > 0 && { measures }) };
+/** A measure may have jumps and windows of its own, as in integral(x>1), at which steps have to end. */
+function extendModel(model: Model, measured: Graph, lowering: Lowering, measureNames: readonly string[]): Model {
+  const start = { t0: model.t0, y0: model.y0, p: paramValues(model) };
+  const added = findStateSwitches(lowering.graph, watchedIn(measured), start, tableSwitches(lowering, start.p));
+  const own = copyGraph(lowering.graph, model.graph);
+  const graph = {
+    ...own,
+    switches: [...new Set([...(own.switches ?? []), ...added])],
+    measures: measureNames.length > 0 ? measured.measures : undefined,
+  };
   const made = modelFromGraph(graph, { ...factsOf(model), measureNames });
-  const { switches, discontinuitiesFor, switchParams } = made;
-  return { ...model, graph: made.graph, measures: made.measures, switches, discontinuitiesFor, switchParams };
+  const { measures, switches, discontinuitiesFor, jumpBlur, switchParams } = made;
+  return { ...model, graph: made.graph, measures, switches, discontinuitiesFor, jumpBlur, switchParams };
 }
 
 /** The measures of a function. Those that use an aux quantity get it computed after the states. */

@@ -23,3 +23,19 @@ test("a wide bump, a decay and a bump in a state need no stop", () => {
   for (const formula of ["exp(-t/w)", "exp(-((x-t)/w)^2)"])
     expect(withSlope(formula).discontinuitiesFor).toBeUndefined();
 });
+
+test.each([
+  ["(tanh((t-on)/w)-tanh((t-on-.1)/w))/2", 0.1],
+  ["1/(1+exp(-(t-on)/w))-1/(1+exp(-(t-on-.1)/w))", 0.1],
+  ["(erf((t-on)/w)-erf((t-on-.1)/w))/2", 0.1],
+  ["exp((cos(t-on)-1)/w^2)", 0.01 * Math.sqrt(2 * Math.PI) * (1 + 1e-4 / 8)],
+  ["1/(1+((t-on)/w)^8)", (0.01 * Math.PI) / 4 / Math.sin(Math.PI / 8)],
+])("the window %s is not stepped over", (formula, area) => {
+  for (const method of ["tsit5", "dop853", "rosenbrock"])
+    expect(solve(withSlope(formula), { method, rtol: 1e-9 }).end.y[0]).toBeCloseTo(area, 6);
+});
+
+test("gentle curves need no stop", () => {
+  const model = withSlope("tanh(t-on)+exp(cos(9*t))+t^2/(4+t^2)+1/(1+exp(sin(5*t)))");
+  expect(model.discontinuitiesFor(paramValues(model), 0, 10)).toEqual([]);
+});

@@ -1,0 +1,72 @@
+import { type GraphBuilder, needs } from "./graph-builder.js";
+import { operandsOf } from "./graph-walk.js";
+
+/** A smooth step or bump, such as tanh(u), 1/(1+exp(u)) or exp(-u^2). Where it is sharp, a solver can pass it unseen. */
+export interface Transition {
+  readonly node: number;
+  /** Whether it falls off on both sides. */
+  readonly isBump?: boolean;
+  /** It happens where this node is zero or, if `atExtreme`, where this node turns. */
+  readonly centre: number;
+  readonly atExtreme?: boolean;
+  /** A node that says by how many factors of e the step or bump has died away, counted from its value at the centre. */
+  readonly decay: number;
+  /** The decay is that of a power, as in 1/(1+u^2), so that it is felt from far off. */
+  readonly isSlow?: boolean;
+}
+
+/** The steps and bumps among these nodes, whatever their widths. */
+export function findTransitions(g: GraphBuilder, ids: readonly number[]): Transition[] {
+  const moves = (id: number): boolean => g.needs[id] > needs.params;
+  const abs = (id: number): number => g.unary("abs", id);
+  // Each node's first term that is multiplied by another that moves, as t - a is in its square.
+  const squared = new Map<number, number>();
+  // The nodes that are a multiple of an exponential or a power.
+  const growing = new Map<number, "fast" | "slow">();
+
+  const transitionsAt = (id: number): Omit<Transition, "node">[] => {
+    const { op } = g.nodes[id];
+    const operands = operandsOf(g.nodes[id]);
+    const [a, b] = operands;
+    const inner = operands.map((operand) => squared.get(operand)).find((term) => term !== undefined);
+    const isPower = (op === "mul" && a === b) || (op === "pow" && !moves(b));
+    const isExponential = op === "exp" || (op === "pow" && !moves(a));
+    if (isPower || inner !== undefined || (op === "mul" && moves(a) && moves(b))) squared.set(id, inner ?? a);
+    const growth = op === "mul" || op === "div" ? (growing.get(a) ?? (op === "mul" && growing.get(b))) : undefined;
+    if (growth || isExponential || isPower) growing.set(id, growth || (isExponential ? "fast" : "slow"));
+
+    if (op === "tanh" || op === "cosh")
+      return [{ centre: a, decay: g.mul(g.constant(2), abs(a)), isBump: op === "cosh" }];
+    if (op === "erf" || op === "erfc") return [{ centre: a, decay: g.mul(a, a) }];
+    if (op === "atan") return [{ centre: a, decay: logOf(g, g.add(g.constant(1), g.mul(a, a))), isSlow: true }];
+    if (op === "exp" || op === "pow") {
+      if (isExponential) squared.delete(id);
+      const decay = g.unary("neg", logOf(g, id));
+      const operand = moves(a) ? a : b;
+      const bump = isExponential && inner !== undefined ? [{ centre: inner, decay, isBump: true }] : [];
+      return [...bump, { centre: operand, atExtreme: true, decay, isBump: true, isSlow: !isExponential }];
+    }
+    const sum = op === "div" ? g.nodes[b] : undefined;
+    if (sum?.op !== "add" || moves(sum.a) === moves(sum.b)) return [];
+    const [term, level] = moves(sum.a) ? [sum.a, sum.b] : [sum.b, sum.a];
+    if (!growing.has(term)) return [];
+    const excess = g.sub(logOf(g, term), logOf(g, level));
+    if (growing.get(term) === "fast") return [{ centre: excess, decay: abs(excess) }];
+    return [{ centre: g.sub(term, level), decay: excess, isSlow: true }];
+  };
+  return ids.filter(moves).flatMap((node) => transitionsAt(node).map((transition) => ({ ...transition, node })));
+}
+
+/** The logarithm of a node's size, written so that an exponential in it cannot overflow. */
+function logOf(g: GraphBuilder, id: number): number {
+  let rest = g.constant(0);
+  let node = g.nodes[id];
+  while ((node.op === "mul" || node.op === "div") && node.a !== node.b) {
+    const [factor, next] = node.op === "mul" && g.needs[node.a] <= needs.params ? [node.a, node.b] : [node.b, node.a];
+    rest = g.binary(node.op === "mul" ? "add" : "sub", rest, g.unary("log", g.unary("abs", factor)));
+    [id, node] = [next, g.nodes[next]];
+  }
+  if (node.op === "exp") return g.add(rest, node.a);
+  if (node.op === "pow") return g.add(rest, g.mul(node.b, g.unary("log", g.unary("abs", node.a))));
+  return g.add(rest, g.unary("log", g.unary("abs", id)));
+}
