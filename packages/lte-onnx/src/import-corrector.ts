@@ -1,4 +1,4 @@
-import { type Corrector, type CorrectorInfo, describeBase } from "@deep-euler/deep-stepper";
+import { type Corrector, CorrectorError, type CorrectorInfo, describeBase } from "@deep-euler/deep-stepper";
 import { identifyModel, parseInputs } from "@deep-euler/deep-stepper/internal";
 import {
   defineProblem,
@@ -13,6 +13,7 @@ import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createRandom, type Range } from "@deep-euler/ode-core/sampling";
 import type { ReadOptions } from "./corrector-file.js";
 import { openFile } from "./open-file.js";
+import type { Model } from "./proto/model.js";
 import { readGraph } from "./read-graph.js";
 
 export interface ImportOptions extends ReadOptions {
@@ -24,6 +25,8 @@ export interface ImportOptions extends ReadOptions {
   readonly inputs: readonly string[];
   /** The step or steps that it was trained for. Left out, no step is checked and none is the default. */
   readonly step?: number | Range;
+  /** For a model that keeps its weights in other files: gives the bytes of one. No path that leaves its folder is asked for. */
+  readonly readFile?: (path: string) => Uint8Array;
 }
 
 const PROBES = 8;
@@ -33,7 +36,7 @@ const PROBES = 8;
  * backend. Any other graph becomes `foreign`, which runs on ONNX Runtime.
  */
 export function importCorrector(bytes: Uint8Array | ArrayBuffer, options: ImportOptions): Corrector {
-  checkOptions("importCorrector", options ?? {}, ["problem", "base", "inputs", "step", "file"]);
+  checkOptions("importCorrector", options ?? {}, ["problem", "base", "inputs", "step", "file", "readFile"]);
   for (const name of ["problem", "base", "inputs"] as const) {
     if (options?.[name] === undefined) {
       throw new InputError(`importCorrector needs \`${name}\`, since a plain ONNX file does not say what it is for.`);
@@ -52,7 +55,16 @@ export function importCorrector(bytes: Uint8Array | ArrayBuffer, options: Import
     model: identifyModel(problem, probePoints(problem)),
     ...(step !== undefined && { step: toRange(step) }),
   };
-  return openFile(bytes, options.file, (onnx, model) => readGraph(onnx, model, info));
+  const read = (onnx: Uint8Array, model: Model): Corrector => {
+    const corrector = readGraph(onnx, model, info);
+    if (corrector.foreign && model.narrow) {
+      throw new CorrectorError(
+        "The graph computes in half precision or less, which keeps three digits. Export it in float32.",
+      );
+    }
+    return corrector;
+  };
+  return openFile(bytes, options.file, read, options.readFile);
 }
 
 function toRange(step: number | Range): Range {

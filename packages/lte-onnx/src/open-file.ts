@@ -1,6 +1,7 @@
 import { CorrectorError } from "@deep-euler/deep-stepper";
 import { InputError } from "@deep-euler/ode-core";
 import { decodeModel } from "./proto/decode.js";
+import { inlineExternalData, type ReadFile } from "./proto/external-data.js";
 import type { Model } from "./proto/model.js";
 
 /** Decodes a file for `use`, and puts the file's name in front of whatever is wrong with it. */
@@ -8,6 +9,7 @@ export function openFile<T>(
   content: Uint8Array | ArrayBuffer,
   file: string | undefined,
   use: (bytes: Uint8Array, model: Model) => T,
+  readFile?: ReadFile,
 ): T {
   const bytes = content instanceof ArrayBuffer ? new Uint8Array(content) : content;
   if (bytes?.BYTES_PER_ELEMENT !== 1) {
@@ -17,7 +19,8 @@ export function openFile<T>(
   }
   try {
     checkNotMistaken(bytes);
-    return use(bytes, decodeModel(bytes));
+    const whole = readFile ? inlineExternalData(bytes, readFile) : bytes;
+    return use(whole, decodeModel(whole));
   } catch (error) {
     if (file !== undefined && error instanceof CorrectorError) error.message = `${file}: ${error.message}`;
     throw error;

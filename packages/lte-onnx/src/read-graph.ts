@@ -26,7 +26,9 @@ export function readGraph(onnx: Uint8Array, model: Model, info: CorrectorInfo): 
   }
   const { dims = [] } = signature.output;
   const columns = dims.at(-1);
-  if (dims.length >= 2 && typeof columns === "number") checkOutputCount(columns, info);
+  // scikit-learn puts all outputs in one column. Their number then shows when the graph is loaded.
+  const stacked = columns === 1 && graph.nodes.at(-1)?.op === "Reshape";
+  if (!stacked && dims.length >= 2 && typeof columns === "number") checkOutputCount(columns, info);
   return { info, foreign: { onnx: removeDescription(onnx), operator: found.operator } };
 }
 

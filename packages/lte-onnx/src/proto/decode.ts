@@ -6,6 +6,7 @@ import {
   ElementType,
   type Graph,
   type GraphNode,
+  isNarrowFloat,
   type Model,
   type Port,
   sizeOf,
@@ -16,6 +17,7 @@ import {
   AttributeType,
   DimensionField,
   EntryField,
+  FunctionField,
   GraphField,
   ModelField,
   NodeField,
@@ -27,10 +29,11 @@ import {
   TypeField,
 } from "./schema.js";
 
-/** What one file may still use. */
+/** What one file may still use, and what has been met in it. */
 interface Budget {
   nodes: number;
   numbers: number;
+  narrow: boolean;
 }
 
 interface Storage {
@@ -55,6 +58,11 @@ const STORAGE: Readonly<Record<number, Storage | undefined>> = {
     raw: (view, offset) => view.getInt32(offset, true),
     listed: (tensor) => tensor.numbers(TensorField.int32),
   },
+  [ElementType.bool]: {
+    bytes: 1,
+    raw: (view, offset) => view.getUint8(offset),
+    listed: (tensor) => tensor.numbers(TensorField.int32),
+  },
   [ElementType.int64]: {
     bytes: 8,
     raw: (view, offset) => Number(view.getBigInt64(offset, true)),
@@ -73,10 +81,18 @@ export function decodeModel(bytes: Uint8Array): Model {
   if (!graph) throw corrupt(bytes.length === 0 ? "it is empty" : "it has no graph");
   const opset = model.messages(ModelField.opsets).find((entry) => isDefaultDomain(entry.string(OpsetField.domain)));
   if (!model.has(ModelField.opsets)) throw corrupt("it names no operator set");
+  const budget = { nodes: limits.nodes, numbers: limits.numbers, narrow: false };
+  const main = decodeGraph(graph, budget, 0);
+  // Like inner graphs, local functions are only for ONNX Runtime, and are only checked.
+  for (const local of model.messages(ModelField.functions)) {
+    decodeNodes(local.messages(FunctionField.nodes), budget, 0);
+    for (const attribute of local.messages(FunctionField.defaults)) decodeAttribute(attribute, budget, 0);
+  }
   return {
     producer: model.string(ModelField.producer),
     opset: opset?.number(OpsetField.version) ?? 0,
-    graph: decodeGraph(graph, { nodes: limits.nodes, numbers: limits.numbers }, 0),
+    graph: main,
+    ...(budget.narrow && { narrow: true }),
     metadata: new Map(
       model
         .messages(ModelField.metadata)
@@ -93,18 +109,28 @@ function decodeGraph(graph: Message, budget: Budget, depth: number): Graph {
   if (depth > limits.graphDepth) {
     throw new CorrectorError(`Graphs are nested beyond the limit of ${limits.graphDepth} levels.`);
   }
-  const nodes = graph.messages(GraphField.nodes);
-  budget.nodes -= nodes.length;
-  if (budget.nodes < 0) throw new CorrectorError(`The graph is over the limit of ${limits.nodes} nodes.`);
-  if (graph.has(GraphField.sparse)) {
-    throw new CorrectorError("The graph stores weights as sparse tensors. Export it with dense ones.");
-  }
+  if (graph.has(GraphField.sparse)) throw sparse();
   return {
-    nodes: nodes.map((node) => decodeNode(node, budget, depth)),
+    nodes: decodeNodes(graph.messages(GraphField.nodes), budget, depth),
     initializers: graph.messages(GraphField.initializers).map((tensor) => decodeTensor(tensor, budget)),
     inputs: graph.messages(GraphField.inputs).map(decodePort),
     outputs: graph.messages(GraphField.outputs).map(decodePort),
   };
+}
+
+function sparse(): CorrectorError {
+  return new CorrectorError("The graph stores weights as sparse tensors. Export it with dense ones.");
+}
+
+function decodeNodes(nodes: readonly Message[], budget: Budget, depth: number): GraphNode[] {
+  budget.nodes -= nodes.length;
+  if (budget.nodes < 0) throw new CorrectorError(`The graph is over the limit of ${limits.nodes} nodes.`);
+  const decoded = nodes.map((node) => decodeNode(node, budget, depth));
+  budget.narrow ||= decoded.some(({ op, attributes }) => {
+    const to = attributes.get("to");
+    return op === "Cast" && to?.kind === "int" && isNarrowFloat(to.value);
+  });
+  return decoded;
 }
 
 function decodeNode(node: Message, budget: Budget, depth: number): GraphNode {
@@ -128,6 +154,8 @@ function decodeAttribute(attribute: Message, budget: Budget, depth: number): Att
   for (const graph of [...attribute.messages(AttributeField.graph), ...attribute.messages(AttributeField.graphs)]) {
     decodeGraph(graph, budget, depth + 1);
   }
+  for (const tensor of attribute.messages(AttributeField.tensors)) decodeTensor(tensor, budget);
+  if (attribute.has(AttributeField.sparse) || attribute.has(AttributeField.sparseList)) throw sparse();
   switch (attribute.number(AttributeField.type)) {
     case AttributeType.float:
       return { kind: "float", value: attribute.number(AttributeField.float, "float32") };
@@ -141,6 +169,8 @@ function decodeAttribute(attribute: Message, budget: Budget, depth: number): Att
       return { kind: "ints", value: spend(budget, attribute.numbers(AttributeField.ints)) };
     case AttributeType.tensor: {
       const tensor = attribute.message(AttributeField.tensor);
+      // In a function, an attribute may only refer to one of the caller's.
+      if (!tensor && attribute.has(AttributeField.reference)) return { kind: "other" };
       if (!tensor) throw corrupt("an attribute lacks its tensor");
       return { kind: "tensor", value: decodeTensor(tensor, budget) };
     }
@@ -162,11 +192,12 @@ function decodeTensor(tensor: Message, budget: Budget): Tensor {
   const label = `tensor ${JSON.stringify(name)}`;
   if (tensor.number(TensorField.location) !== 0) {
     throw new CorrectorError(
-      `The values of ${label} are kept in another file. Export the model as one file (in PyTorch, with external_data=False).`,
+      `The values of ${label} are kept in another file. Give importCorrector a \`readFile\` for it, or export the model as one file (in PyTorch, with external_data=False).`,
     );
   }
   if (dims.length > MAX_RANK || dims.some((dim) => dim < 0 || dim > 2 ** 31))
     throw corrupt(`${label} has no valid shape`);
+  budget.narrow ||= isNarrowFloat(type);
   const storage = STORAGE[type];
   if (!storage) return { name, type, dims };
 

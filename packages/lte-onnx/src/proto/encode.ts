@@ -71,7 +71,7 @@ function string(field: number, value: string): Uint8Array {
   return new BinaryWriter().tag(field, WireType.LengthDelimited).string(value).finish();
 }
 
-function message(field: number, parts: readonly Uint8Array[]): Uint8Array {
+export function message(field: number, parts: readonly Uint8Array[]): Uint8Array {
   return new BinaryWriter().tag(field, WireType.LengthDelimited).bytes(join(parts)).finish();
 }
 
@@ -120,12 +120,13 @@ function encodeAttribute(attribute: Attribute): Uint8Array[] {
 }
 
 function encodeTensor({ name, type, dims, data = new Float64Array() }: Tensor): Uint8Array[] {
-  const size = type === ElementType.float64 || type === ElementType.int64 ? 8 : 4;
+  const size = type === ElementType.float64 || type === ElementType.int64 ? 8 : type === ElementType.bool ? 1 : 4;
   const view = new DataView(new ArrayBuffer(data.length * size));
   data.forEach((value, i) => {
     if (type === ElementType.float64) view.setFloat64(i * size, value, true);
     else if (type === ElementType.float32) view.setFloat32(i * size, value, true);
     else if (type === ElementType.int64) view.setBigInt64(i * size, BigInt(value), true);
+    else if (type === ElementType.bool) view.setUint8(i, value);
     else view.setInt32(i * size, value, true);
   });
   return [

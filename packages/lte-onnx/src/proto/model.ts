@@ -5,6 +5,8 @@ export interface Model {
   readonly opset: number;
   readonly graph: Graph;
   readonly metadata: ReadonlyMap<string, string>;
+  /** Whether a tensor or a cast, at any depth, has fewer bits than float32. */
+  readonly narrow?: boolean;
 }
 
 export interface Graph {
@@ -48,10 +50,15 @@ export interface Port {
 }
 
 /** ONNX's codes for element types. */
-export const ElementType = { float32: 1, int32: 6, int64: 7, float64: 11 } as const;
+export const ElementType = { float32: 1, int32: 6, int64: 7, bool: 9, float64: 11 } as const;
 
 export function isFloat(type: number): boolean {
   return type === ElementType.float32 || type === ElementType.float64;
+}
+
+/** float16, bfloat16, and the floats of eight and four bits. */
+export function isNarrowFloat(type: number): boolean {
+  return [10, 16, 17, 18, 19, 20, 23, 24].includes(type);
 }
 
 export function sizeOf(dims: readonly number[]): number {

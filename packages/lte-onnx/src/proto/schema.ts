@@ -1,5 +1,14 @@
 /** Field numbers from onnx.proto. */
-export const ModelField = { irVersion: 1, producer: 2, doc: 6, graph: 7, opsets: 8, metadata: 14 } as const;
+export const ModelField = {
+  irVersion: 1,
+  producer: 2,
+  doc: 6,
+  graph: 7,
+  opsets: 8,
+  metadata: 14,
+  functions: 25,
+} as const;
+export const FunctionField = { nodes: 7, defaults: 11 } as const;
 export const OpsetField = { domain: 1, version: 2 } as const;
 export const EntryField = { key: 1, value: 2 } as const;
 export const GraphField = { nodes: 1, name: 2, initializers: 5, inputs: 11, outputs: 12, sparse: 15 } as const;
@@ -13,8 +22,12 @@ export const AttributeField = {
   graph: 6,
   floats: 7,
   ints: 8,
+  tensors: 10,
   graphs: 11,
   type: 20,
+  reference: 21,
+  sparse: 22,
+  sparseList: 23,
 } as const;
 export const TensorField = {
   dims: 1,
@@ -25,6 +38,7 @@ export const TensorField = {
   name: 8,
   raw: 9,
   float64: 10,
+  external: 13,
   location: 14,
 } as const;
 export const PortField = { name: 1, type: 2 } as const;

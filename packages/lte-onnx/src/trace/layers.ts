@@ -91,8 +91,23 @@ export const layerOperators: Operators = {
     arity: [1, 3],
     attributes: ["ratio", "seed", "is_test"],
     trace([x, , training], node, { opset }) {
-      need(!training && numberAttribute(node, "is_test", opset >= 7 ? 1 : 0) !== 0);
+      const isOff = !training || (training.kind === "constant" && training.data.every((value) => value === 0));
+      need(isOff && numberAttribute(node, "is_test", opset >= 7 ? 1 : 0) !== 0);
       return asFlow(x);
+    },
+  },
+  "ai.onnx.ml.Scaler": {
+    arity: [1, 1],
+    attributes: ["offset", "scale"],
+    trace([x], node) {
+      const flow = asFlow(x);
+      const [offset, scale] = ["offset", "scale"].map((name) => {
+        const list = node.attributes.get(name);
+        need(list?.kind === "floats");
+        const data = Float64Array.from(list.value);
+        return perColumn({ kind: "constant", dims: [data.length], data, content: "floats" }, flow);
+      });
+      return extend(flow, { kind: "scale", scale, offset: offset.map((value, i) => -value * scale[i]) });
     },
   },
   LeakyRelu: {

@@ -15,14 +15,15 @@ export function transpose(matrix: Constant): Constant {
   return { ...matrix, dims: [columns, rows], data };
 }
 
-/** Rows survive any change of shape that keeps their columns on the last axis. */
+/** Rows survive any change of shape that keeps their columns on the last axis, or that stacks them all in one column. */
 function reshape(value: Value, dims: readonly number[]): Value {
   need(
     dims.length <= MAX_LIST &&
       dims.every((size) => Number.isInteger(size) && size > 0) &&
       sizeOf(dims) === sizeOf(value.dims),
   );
-  need(value.kind === "constant" || value.width === 1 || dims.at(-1) === value.width);
+  const stacked = dims.slice(1).every((size) => size === 1);
+  need(value.kind === "constant" || value.width === 1 || dims.at(-1) === value.width || stacked);
   return { ...value, dims };
 }
 

@@ -26,7 +26,7 @@ export interface TermCopy extends FlowFit {
 
 /** Each halving doubles what a solve costs, and takes as long as the first try. */
 const MOST_HALVINGS = 3;
-/** A halving that gains less than this factor shows that the step is not what limits the network. */
+/** A shorter step must gain this factor. One that does not ends nothing, since fits that fall short vary by more. */
 const WORTHWHILE_GAIN = 1.3;
 const STEPS_TO_CHOOSE_BASE = 100;
 
@@ -60,9 +60,7 @@ export async function copyTerm(setup: FlowSetup, options: CopyOptions): Promise<
   for (let k = 1; freeStep && k <= MOST_HALVINGS && fallsShort(); k++) {
     const half: Range = [step[0] / 2 ** k, step[1] / 2 ** k];
     const next = await attempt(freeBase ? await bestBase(half) : best.base, half);
-    // Where both have lost the flow altogether, their errors say nothing.
     if (WORTHWHILE_GAIN * next.fidelity.error < best.fidelity.error) best = next;
-    else if (next.fidelity.error < 1) break;
   }
 
   const describe = ({ base, info }: typeof best): string => `${base.name} at a step of ${info.step[1]}`;
