@@ -13,3 +13,4 @@ ignoredBuiltDependencies:
   - core-js
   - esbuild
   - protobufjs
+  - koffi

@@ -1,0 +1,3 @@
+// For the other @deep-euler packages only. Users take nativeBackend from @deep-euler/ode-ensemble/native.
+
+export { createNativeTarget } from "./native-target.js";
