@@ -14,17 +14,19 @@ function equal(a: Float64Array, b: Float64Array): boolean {
 /** A corrected method at work on one solve: each step goes where the guard sends it. */
 export class GuardedStepper implements BoundStepper {
   failure: StepFailure | undefined;
+  reached: number | undefined;
   prepare?: (t: number, y: Float64Array, h: number) => Promise<void>;
   private readonly guard: StepGuard;
   private readonly corrected: CorrectedStep;
   private readonly flow: ClassicalFlow;
+  private readonly hasEvents: boolean;
   private fallbacks = 0;
 
   private t = Number.NaN;
   private h = Number.NaN;
   private readonly start: Float64Array;
   private readonly end: Float64Array;
-  private route: Route = "network";
+  private route: Route | "event" = "network";
   private prepared = false;
   /** The model's own solution across the last step, made when first asked for. */
   private path: StepPath | undefined;
@@ -39,6 +41,7 @@ export class GuardedStepper implements BoundStepper {
     this.guard = new StepGuard(info, problem, mode);
     this.corrected = new CorrectedStep(base, info, session, problem);
     this.flow = classicalFlow(problem, base, fallbackTolerance(info));
+    this.hasEvents = Boolean(problem.events?.length);
     this.start = new Float64Array(problem.y0.length);
     this.end = new Float64Array(problem.y0.length).fill(Number.NaN);
     if (!session.synchronous) {
@@ -61,7 +64,7 @@ export class GuardedStepper implements BoundStepper {
     if (this.route === "stop") this.failure = this.guard.failure;
     else if (this.route === "network") this.failure = this.corrected.base.failure;
     else if (this.usesNetwork()) this.takeShareOfFullStep();
-    else this.end.set(this.solveAcross(h));
+    else this.end.set(this.path?.success ? this.path.end.y : this.solveAcross(h));
     if (this.route === "fallback") this.fallbacks++;
     for (let i = 0; i < out.length; i++) out[i] = this.end[i];
   }
@@ -72,8 +75,8 @@ export class GuardedStepper implements BoundStepper {
    */
   interpolate(theta: number, out: Float64Array): void {
     this.path ??= this.flow(this.t, this.start, this.h, true);
-    const { status, end: reached, at } = this.path;
-    if (status !== "success") {
+    const { success, end: reached, at } = this.path;
+    if (!success) {
       out.fill(Number.NaN);
       return;
     }
@@ -87,12 +90,23 @@ export class GuardedStepper implements BoundStepper {
 
   private begin(t: number, y: Float64Array, h: number): void | Promise<void> {
     const continues = equal(y, this.end) && Math.abs(t - (this.t + this.h)) <= 1e-3 * Math.abs(this.h);
-    this.route = this.guard.route(t, y, h, continues);
+    this.path = this.hasEvents ? this.lookAhead(t, y, h) : undefined;
+    this.reached = this.path?.status === "event" ? this.path.end.t : undefined;
+    this.route = this.reached === undefined ? this.guard.route(t, y, h, continues) : "event";
+    if (this.reached !== undefined) this.guard.interrupt(t + h);
     this.t = t;
     this.h = h;
-    this.path = undefined;
     for (let i = 0; i < y.length; i++) this.start[i] = y[i];
     return this.usesNetwork() ? this.corrected.begin(t, y, this.route === "short" ? this.fullStep() : h) : undefined;
+  }
+
+  /**
+   * The model's own path, as far as its first event. A network never saw a step that holds one, and without the reset
+   * the model may not even reach the step's end. One that has learned more than the model is still the better guide.
+   */
+  private lookAhead(t: number, y: Float64Array, h: number): StepPath {
+    const whole = this.info.source === "reference" ? undefined : this.flow(t, y, h, true);
+    return whole?.success ? whole : this.flow(t, y, h, true, true);
   }
 
   /** A network that has learned more than the model has a share in a short step too. */

@@ -25,6 +25,8 @@ export class StepGuard {
   failure: StepFailure | undefined;
   private readonly p: Float64Array;
   private readonly cuts: readonly number[];
+  /** Where the last step that an event cut short would have ended. */
+  private interrupted = Number.NaN;
   private covers: CoverageTest | undefined;
   /** Holds for as long as each step starts where the last one ended. */
   private standing: "validated" | "checked" | "handed-over" = "checked";
@@ -57,6 +59,11 @@ export class StepGuard {
     return span && spanIsValidated(span, { t0: this.since, t1: t + h }) ? "network" : this.check(t, y, h, "network");
   }
 
+  /** Tells that the step towards this time ended at an event, so that the rest of it may follow as a short step. */
+  interrupt(planned: number): void {
+    this.interrupted = planned;
+  }
+
   /** What to do about a corrected step that came out as NaN or infinity. */
   routeNonFinite(t: number): Route {
     if (this.mode === "off") return "network";
@@ -77,7 +84,8 @@ export class StepGuard {
   private isCutShort(t: number, h: number): boolean {
     const [first, last] = this.info.step ?? [h, h];
     if (h * first < 0 || Math.abs(h) > Math.min(Math.abs(first), Math.abs(last))) return false;
-    return this.cuts.some((cut) => Math.abs(t + h - cut) <= 1e-9 * Math.abs(h) + 1e-14 * Math.abs(cut));
+    const endsAt = (cut: number): boolean => Math.abs(t + h - cut) <= 1e-9 * Math.abs(h) + 1e-14 * Math.abs(cut);
+    return endsAt(this.interrupted) || this.cuts.some(endsAt);
   }
 
   private object(status: StepFailure["status"], cause: () => string, wanted: Route): Route {

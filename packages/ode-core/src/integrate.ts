@@ -1,5 +1,6 @@
 import { Run } from "./driver/run.js";
 import { InputError } from "./errors.js";
+import { limits } from "./limits.js";
 import type { ProblemSpec } from "./problem.js";
 import type { Outcome, Point } from "./solution.js";
 import type { SolveOptions } from "./solve-options.js";
@@ -22,7 +23,7 @@ export type IntegrateOptions = Omit<SolveOptions, "dense">;
 
 /** Solves step by step, for animation loops and for results too long to keep. */
 export function integrate(spec: ProblemSpec, options: IntegrateOptions = {}): Integrator {
-  const run = new Run("integrate", spec, options, false);
+  const run = new Run("integrate", spec, options, { keepsRows: false, adaptiveSteps: limits.steps });
   if ((options as SolveOptions).dense)
     throw new InputError("integrate keeps no history, so `dense` has no effect. Use advanceTo, or solve.");
   const { march, times, rows } = run;

@@ -59,7 +59,10 @@ export interface ProblemSpec {
   readonly discontinuities?: readonly number[];
   /** More such times, where they depend on the parameters or the span. */
   readonly discontinuitiesFor?: (p: Float64Array, t0: number, t1: number) => readonly number[];
-  /** How far from a listed time rounding inside `f` may put the jump, as when it adds a large offset to t. */
+  /**
+   * How far from its time rounding inside `f` may put a jump, as when it adds a large offset to t. Above 0, it also
+   * keeps `f` clear of both ends of the span.
+   */
   readonly jumpBlur?: (p: Float64Array, t0: number, t1: number) => number;
   /** Where `f` jumps or bends at times that cannot be known before the solve. */
   readonly switches?: Switches;

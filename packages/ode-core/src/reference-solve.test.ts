@@ -20,3 +20,12 @@ test("a tiny seed grows accurately", () => {
 test("a blow-up is a status", () => {
   expect(referenceSolve(scalar((_t, y) => y * y, 1, 2)).success).toBe(false);
 });
+
+test("growth over thirty decades keeps its relative accuracy", () => {
+  expect(referenceSolve(scalar((_t, y) => y, 1, 70)).end.y[0] / Math.exp(70)).toBeCloseTo(1, 9);
+});
+
+test("a jump in f that nobody listed is passed, also by a state at zero", () => {
+  const f = (_t, y, dydt) => dydt.set([1, y[0] > 200 ? 1e3 : 0]);
+  expect(referenceSolve({ f, y0: [0, 0], t1: 201 }).end.y[1]).toBeCloseTo(1e3, 6);
+});

@@ -1,79 +1,98 @@
-import { defineProblem } from "./define-problem.js";
-import { Run } from "./driver/run.js";
-import { limits } from "./limits.js";
+// The one policy for solves that others are measured against.
+import { defaultRule, REFERENCE_SHARE, referenceRule, startingAtol } from "./driver/atol-rule.js";
+import { Passes, USUAL_SETUP } from "./driver/passes.js";
+import { auto } from "./methods/auto.js";
 import { dop853 } from "./methods/dop853.js";
 import { rosenbrock } from "./methods/rosenbrock.js";
 import { checkOptions } from "./names.js";
 import { checkPositive } from "./numbers.js";
 import type { Problem, ProblemSpec } from "./problem.js";
 import type { Solution } from "./solution.js";
-import { solve } from "./solve.js";
+import { solveTallied } from "./solve.js";
 import type { SolveOptions } from "./solve-options.js";
+import type { Stepper } from "./stepper.js";
 import { largestMagnitude } from "./vectors.js";
 
 export interface ReferenceOptions
   extends Pick<SolveOptions, "tEval" | "every" | "save" | "dense" | "method" | "signal"> {
   /** Default 1e-12. */
   readonly rtol?: number;
-  /** By default it follows each state's size, which takes a rough solve first. */
+  /** By default it follows each state's size. */
   readonly atol?: SolveOptions["atol"];
 }
 
-/** At tight tolerances rosenbrock needs about this many steps, so mild stiffness is cheaper to sit out. */
-const STEPS_WORTH_SWITCHING = 20_000;
-/** The share of a state's size below which its error is absolute. */
-const SMALL_SHARE = 1e-2;
-/** A start this far below a state's later size is a seed that grows, and its relative error grows with it. */
-const SMALLEST_SEED = 1e-30;
+const REFERENCE_RTOL = 1e-12;
+/** Tight tolerances take many steps of a stiff method, whose order is only 4. */
+const REFERENCE_STEPS = 5_000_000;
 
-/** Solves with dop853, and gives up (undefined) where a stiff method will do better. */
-function solveUnlessStiff(
-  problem: Problem,
-  options: SolveOptions,
-  watch?: (y: Float64Array) => void,
-): Solution | undefined {
-  const run = new Run("referenceSolve", problem, { ...options, method: dop853 });
-  const { march } = run;
-  const canSwitch = march.y.length <= limits.implicitStates;
-  while (run.propose()) {
-    if (!run.attempt()) continue;
-    if (watch) watch(march.y);
-    else run.sprint();
-    if (canSwitch && march.stiffAt !== undefined && (problem.t1 - march.t) / march.control.h > STEPS_WORTH_SWITCHING)
-      return undefined;
-  }
-  const solution = run.solution();
-  return canSwitch && solution.status === "max-steps" ? undefined : { ...solution, warnings: [] };
-}
+const referenceMethod: Stepper = {
+  ...dop853,
+  tableau: undefined,
+  alternatives: { explicit: dop853, stiff: rosenbrock },
+};
 
-/** The size of each state, from a rough solve, so that the accuracy does not depend on the model's units. */
-function surveySizes(problem: Problem, signal: AbortSignal | undefined): { sizes: Float64Array; stiff: boolean } {
-  const { y0 } = problem;
-  const peaks = y0.map(Math.abs);
-  const watch = (y: Float64Array): void => {
-    for (let i = 0; i < y.length; i++) peaks[i] = Math.max(peaks[i], Math.abs(y[i]));
-  };
-  const atol = peaks.map((size) => 1e-6 * (size || 1e-3 * largestMagnitude(y0) || 1e-6));
-  const rough = { rtol: 1e-3, atol, signal };
-  const stiff = !solveUnlessStiff(problem, { ...rough, save: "end" }, watch);
-  if (stiff) solve(problem, { ...rough, method: rosenbrock }).y.forEach(watch);
-  const sizes = peaks.map((peak, i) => {
-    const start = Math.abs(y0[i]);
-    return start > SMALLEST_SEED * peak ? Math.max(start, Math.min(1e-6 * peak, 1e6 * start)) : peak || atol[i];
-  });
-  return { sizes, stiff };
-}
-
-/** A solve accurate enough to measure others against: dop853, or rosenbrock where the problem is stiff. */
-export function referenceSolve(spec: ProblemSpec, options: ReferenceOptions = {}): Solution {
+/** `referenceSolve` for one leg of a longer span, with the `tallies` of `solveTallied`. */
+export function referenceTallied(spec: ProblemSpec, options: ReferenceOptions, tallies?: Float64Array): Solution {
   checkOptions("referenceSolve", options, ["tEval", "every", "save", "dense", "rtol", "atol", "method", "signal"]);
-  const problem = defineProblem(spec);
-  const rtol = checkPositive("`rtol`", options.rtol ?? 1e-12);
-  const survey = options.atol === undefined ? surveySizes(problem, options.signal) : undefined;
-  const accurate = { ...options, rtol, atol: options.atol ?? survey?.sizes.map((size) => rtol * SMALL_SHARE * size) };
-  if (options.method !== undefined) return solve(problem, accurate);
-  return (
-    (survey?.stiff ? undefined : solveUnlessStiff(problem, accurate)) ??
-    solve(problem, { ...accurate, method: rosenbrock })
+  const rtol = checkPositive("`rtol`", options.rtol ?? REFERENCE_RTOL);
+  const setup = { keepsRows: true, adaptiveSteps: REFERENCE_STEPS, atolRule: referenceRule(rtol) };
+  return solveTallied(spec, { ...options, rtol, method: options.method ?? referenceMethod }, tallies, setup);
+}
+
+/** A solve accurate enough to measure others against: dop853, and rosenbrock wherever that costs less. */
+export function referenceSolve(spec: ProblemSpec, options: ReferenceOptions = {}): Solution {
+  return referenceTallied(spec, options);
+}
+
+/** The tolerances of a reference solve that cannot watch its states, as a kernel's cannot. A size of 0 is unknown. */
+export function referenceTolerances(sizes: Float64Array, rtol = REFERENCE_RTOL): { rtol: number; atol: Float64Array } {
+  const atol = new Float64Array(sizes.length);
+  startingAtol(referenceRule(rtol), sizes, atol);
+  return { rtol, atol };
+}
+
+/** What one reference solve shows of a problem, and so of others like it. */
+export interface Survey {
+  readonly success: boolean;
+  /** For `referenceTolerances`: each state's start or, from 0, its peak; less for one that regrows from a seed. */
+  readonly sizes: Float64Array;
+  /** The largest size of each state. */
+  readonly peaks: Float64Array;
+  /** Whether rosenbrock alone would cost less than dop853 alone, at this tolerance. */
+  readonly stiff: boolean;
+  readonly evaluations: number;
+}
+
+export function surveyProblem(problem: Problem, rtol = 1e-8): Survey {
+  const setup = { ...USUAL_SETUP, keepsRows: false, atolRule: referenceRule(rtol) };
+  const peaks = problem.y0.map(Math.abs);
+  const passes = new Passes(
+    "referenceSolve",
+    { ...problem, measures: undefined },
+    { rtol, method: referenceMethod, save: "end" },
+    setup,
   );
+  do {
+    const { run } = passes;
+    peaks.set(run.march.y.map(Math.abs));
+    while (run.propose()) {
+      if (run.attempt()) for (let i = 0; i < peaks.length; i++) peaks[i] = Math.max(peaks[i], Math.abs(run.march.y[i]));
+    }
+  } while (passes.again());
+  const { refit } = passes.setup;
+  const unknown = setup.atolRule.unknownSize(largestMagnitude(peaks));
+  const sizes = peaks.map((peak, i) =>
+    refit?.seeds.has(i) ? refit.atol[i] / (rtol * REFERENCE_SHARE) : Math.abs(problem.y0[i]) || peak || unknown,
+  );
+  const { success, stats } = passes.solution();
+  return { success, sizes, peaks, stiff: passes.run.march.favoursStiff, evaluations: stats.evaluations };
+}
+
+/** The default `atol` as a solve of this problem fits it, for solves of others like it that cannot watch their states. */
+export function fittedAtol(problem: Problem, rtol?: number): Float64Array {
+  const options = { rtol, method: auto, save: "end" } as const;
+  const { setup } = new Passes("solve", { ...problem, measures: undefined }, options, USUAL_SETUP).finish();
+  const atol = new Float64Array(problem.y0.length);
+  startingAtol(defaultRule, problem.y0, atol);
+  return setup.refit?.atol ?? atol;
 }

@@ -46,6 +46,8 @@ export function findJumps(problem: Problem, more?: ArrayLike<number>): Jumps {
     lists.push(discontinuitiesFor?.(piece.p, piece.t0, piece.t1));
     blur = Math.max(blur, jumpBlur?.(piece.p, piece.t0, piece.t1) ?? 0);
   }
+  // A problem lists the jumps inside the span, and its blur tells that there may be others at the ends.
+  if (blur > 0) lists.push([t0, t1]);
   const times = lists
     .flatMap((list) => Array.from(list ?? []))
     .filter((t) => (t - t0) * direction >= -sameInstant(t0, blur) && (t1 - t) * direction >= -sameInstant(t1, blur))

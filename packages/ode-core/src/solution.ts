@@ -8,7 +8,7 @@ export interface Point {
 
 /** An event that happened. `y` is the state before the event changed it. */
 export interface EventRecord extends Point {
-  /** Its place in the `events` option. */
+  /** Its place among the problem's events, followed by those of the `events` option. */
   readonly index: number;
   readonly name: string;
 }
@@ -19,6 +19,8 @@ export interface SolveStats {
   readonly rejected: number;
   /** Calls of `f`. */
   readonly evaluations: number;
+  /** The accepted steps that `auto` gave to its stiff method, if there were any. */
+  readonly stiffSteps?: number;
 }
 
 /** How a solve went. */
@@ -31,6 +33,10 @@ export interface Outcome {
   /** Where the solve stopped, whatever rows were asked for. */
   readonly end: Point;
   readonly events: EventRecord[];
+  /** Set when the solve stopped because events came ever faster, or without end. */
+  readonly endlessEvents?: true;
+  /** The value of each of the problem's measures, by name, if it has any. They are NaN after a failure. */
+  readonly measures?: Record<string, number>;
   readonly warnings: string[];
   readonly stats: SolveStats;
   /** Steps that a corrector's guard handed to a classical method. */

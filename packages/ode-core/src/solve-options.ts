@@ -14,16 +14,16 @@ export interface EventSpec {
 }
 
 export interface SolveOptions {
-  /** Default "tsit5". */
+  /** Default "tsit5". "auto" is tsit5, and rosenbrock wherever that costs less. */
   readonly method?: string | Stepper;
   /** Takes fixed steps of this size. Without it, the method chooses steps to meet `rtol` and `atol`. */
   readonly step?: number;
   /** Default 1e-6. One number, or one for each state. */
   readonly rtol?: number | ArrayLike<number>;
-  /** Default 1e-9. One number, or one for each state. */
+  /** Default 1e-9, or less for a state that is small. One number, or one for each state. */
   readonly atol?: number | ArrayLike<number>;
   readonly firstStep?: number;
-  /** The longest step. */
+  /** The longest step. Default: the problem's own, if it has one. */
   readonly dtMax?: number;
   /** The most steps, rejected ones included. Default 1,000,000 for an adaptive `solve`. */
   readonly maxSteps?: number;

@@ -18,7 +18,7 @@ export interface Stepper {
   readonly alternatives?: { readonly explicit: Stepper; readonly stiff: Stepper };
   /**
    * Allocates the workspace for one solve. `problem` holds that solve's start, span, parameters and every known
-   * discontinuity. Its f counts evaluations and holds t within the span; `original` is the problem as it was given.
+   * discontinuity, and the events that can end a step. Its f counts evaluations and holds t within the span; `original` is the problem as it was given.
    */
   bind(problem: Problem, original?: Problem): BoundStepper;
 }
@@ -40,6 +40,10 @@ export interface BoundStepper {
   readonly interpolationDegree?: number;
   /** Work that must be awaited before `step` is called with the same arguments. It needs `solveAsync`. */
   prepare?(t: number, y: Float64Array, h: number): Promise<void>;
+  /** Set by a step that ended early, at an event: the time reached. `out` and `interpolate` then go only that far. */
+  readonly reached?: number;
+  /** Multiply-adds in the last step's factorisation, if it had one. */
+  readonly factorWork?: number;
   /** Set by a step that could not be taken. The driver stops before that step and reports this. */
   readonly failure?: StepFailure;
   /** What the method adds to the result of the solve. */

@@ -6,6 +6,10 @@ import { BLOW_UP, csv, DECAY, workspace } from "../command.fixture.js";
 const here = workspace({
   "decay.ode": DECAY,
   "aux.ode": `${DECAY}aux twice=2*y\n@ dt=0.75\n`,
+  "stiff.ode": "y'=cos(t)-1e7*(y-sin(t))\n@ total=10\n",
+  "cell.ode": "v'=2-v\nglobal 1 v-1 {v=0}\n@ total=7\n",
+  "drug.ode": "c'=rate-k*c\naux input=rate\npar k=0.5,rate=0\n@ total=4,dt=1\n",
+  "inputs.csv": "t,amt,flow\n0,10,0\n2,4,1\n",
   "blow-up.ode": BLOW_UP,
   "names.mjs": `export default { f(t, y, d) { d[0] = 1; d[1] = 0; }, y0: [0, -0], t1: 1,
     name: "<script>alert(1)</script>", states: ['=1+1,"x"', "<img src=x onerror=alert(1)>"] };`,
@@ -62,4 +66,27 @@ it("reports an exception in a module's f without a stack trace", () => {
   expect(status).toBe(1);
   expect(stderr).toContain("my own fault");
   expect(stderr).not.toMatch(/^\s+at /m);
+});
+
+it("solves a stiff model with no flags and no advice", () => {
+  const result = here.json("solve stiff.ode");
+  expect(result).toMatchObject({ method: "auto", warnings: [], final: { y: expect.closeTo(Math.sin(10), 5) } });
+  expect(result.steps).toBeLessThan(1000);
+});
+
+it("applies a model's events, and reports measures across them", () => {
+  const { measures, events } = here.json("solve cell.ode --measure spikes=count(v>1) --measure early=at(v,0.5)");
+  expect(measures).toEqual({ spikes: 10, early: expect.closeTo(2 - 2 * Math.exp(-0.5), 5) });
+  expect(events[9].t).toBeCloseTo(10 * Math.LN2, 4);
+  expect(here.run("solve cell.ode --measure never=first(v>3)").stderr).toBe("never = NaN (never)\n");
+  expect(here.run("solve cell.ode --measure late=at(v,8)")).toMatchObject({ status: 2, stdout: "" });
+});
+
+it("takes doses and signals from a table, and aux quantities follow the signal", () => {
+  const { rows } = csv(here.run("solve drug.ode --data inputs.csv --dose c=amt --signal rate=flow").stdout);
+  const dosed = 10 / Math.E + 4;
+  expect(rows.map(([, , input]) => input)).toEqual([0, 0, 1, 1, 1]);
+  expect([0, 2, 4].map((k) => rows[k][1])).toEqual(
+    [10, dosed, 2 + (dosed - 2) / Math.E].map((c) => expect.closeTo(c, 4)),
+  );
 });

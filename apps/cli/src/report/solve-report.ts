@@ -24,7 +24,9 @@ export function baseAlone(
   method: string,
   step: number | undefined,
 ): Contender & { finished: boolean } {
-  const { t, y, success } = solve(problem, { method, step });
+  const { t0, t1, y0 } = problem;
+  const { t, y, success } =
+    method === "hold" ? { t: [t0, t1], y: [y0, y0], success: true } : solve(problem, { method, step });
   return { label: methodName(method), role: "base", t, y, finished: success };
 }
 
@@ -37,7 +39,8 @@ export function solveReport({ problem, solution, corrector, method, ...run }: So
   const step = run.step ?? (corrector && defaultStep(corrector.info));
   const name = corrector ? correctedName(corrector.info) : methodName(method);
   const subject = step === undefined ? `${name} with adaptive steps` : `${name} at step ${brief(step, 6)}`;
-  const base = corrector && baseAlone(problem, method, step);
+  // Alone, hold would not move at all.
+  const base = corrector && method !== "hold" ? baseAlone(problem, method, step) : undefined;
   const measured = corrector?.info.source === "measurements";
   const contenders: Contender[] = [
     { label: name, role: "result", t: solution.t, y: solution.y },
@@ -59,6 +62,7 @@ export function solveReport({ problem, solution, corrector, method, ...run }: So
   const facts: Fact[] = [
     ["Solved", `t from ${problem.t0} to ${brief(solution.end.t, 14)}, with ${startText(problem)}`],
     ["Work", `${counted(steps, "step")}, ${rejected} rejected, ${counted(evaluations, "evaluation")} of f`],
+    ...Object.entries(solution.measures ?? {}).map(([name, value]): Fact => [name, brief(value, 8)]),
     ...omittedStates(problem),
     ...(corrector ? correctorFacts(corrector) : []),
   ];

@@ -4,7 +4,7 @@ import type { SolveOptions } from "../solve-options.js";
 import type { BoundStepper, StepFailure } from "../stepper.js";
 import { scaledNorm } from "../vectors.js";
 import type { StepControl } from "./step-control.js";
-import { Tolerance } from "./tolerance.js";
+import type { Tolerance } from "./tolerance.js";
 
 /** Below the customary 0.9: at equal error it took fewer evaluations, since almost no step is rejected. */
 const SAFETY = 0.68;
@@ -29,10 +29,12 @@ export class AdaptiveControl implements StepControl {
   h = Number.NaN;
   tNext = Number.NaN;
   failure: StepFailure | undefined;
-  readonly tolerance: Tolerance;
-  private readonly exponent: number;
+  shortened = false;
+  /** Steps that were rejected for NaN or infinity. */
+  nonFinite = 0;
+  readonly longest: number;
+  private exponent: number;
   private readonly direction: number;
-  private readonly longest: number;
   private firstStep: number | undefined;
   private size = Number.NaN;
   private stop = Number.NaN;
@@ -43,10 +45,10 @@ export class AdaptiveControl implements StepControl {
   constructor(
     private readonly problem: Problem,
     private readonly p: Float64Array,
+    readonly tolerance: Tolerance,
     errorOrder: number,
     options: SolveOptions,
   ) {
-    this.tolerance = new Tolerance(options, problem.y0.length);
     this.exponent = 1 / (errorOrder + 1);
     this.direction = problem.t1 < problem.t0 ? -1 : 1;
     this.longest = options.dtMax ?? problem.dtMax ?? Number.POSITIVE_INFINITY;
@@ -57,8 +59,15 @@ export class AdaptiveControl implements StepControl {
     this.stop = stop;
     // A first step that covers everything would stake the result on one estimate, and each has blind spots.
     const given = this.firstStep !== undefined && this.firstStep < Math.abs(stop - t) ? this.firstStep : undefined;
-    this.size = given ?? this.guessStep(t, y, slope);
+    this.resume(given ?? this.guessStep(t, y, slope));
     this.firstStep = undefined;
+  }
+
+  /** Goes on at this size, forgetting earlier steps and any failure. A new method brings the order of its estimate. */
+  resume(size: number, errorOrder?: number): void {
+    if (errorOrder !== undefined) this.exponent = 1 / (errorOrder + 1);
+    this.size = size;
+    this.failure = undefined;
     this.lastLogError = 0;
     this.lastSize = 0;
     this.justRejected = false;
@@ -71,6 +80,13 @@ export class AdaptiveControl implements StepControl {
     this.tNext = reaches ? this.stop : t + this.direction * size;
     // The step that t really makes. Far from zero it differs from the one asked for.
     this.h = this.tNext - t;
+    this.shortened = false;
+  }
+
+  shorten(t: number, tNext: number): void {
+    this.tNext = tNext;
+    this.h = tNext - t;
+    this.shortened = true;
   }
 
   judge(stepper: BoundStepper, _t: number, y: Float64Array, yNext: Float64Array): boolean {
@@ -84,6 +100,7 @@ export class AdaptiveControl implements StepControl {
       this.reject(this.tNext - this.h, size, error);
       return false;
     }
+    if (this.shortened) return true;
     floats[0] = error;
     floats[1] = size / this.lastSize;
     const logError = bits[0] - BITS_OF_ONE;
@@ -100,6 +117,7 @@ export class AdaptiveControl implements StepControl {
 
   private reject(t: number, size: number, error: number): void {
     const finite = !Number.isNaN(error);
+    if (!finite) this.nonFinite++;
     this.size = size * (finite ? Math.max(MOST_SHRINKAGE, SAFETY * error ** -this.exponent) : MOST_SHRINKAGE);
     this.justRejected = true;
     if (size > 4 * resolution(t)) return;

@@ -5,8 +5,9 @@ import { hold } from "../methods/hold.js";
 import { checkOptions } from "../names.js";
 import { checkPositive, show } from "../numbers.js";
 import type { Problem } from "../problem.js";
-import type { EventSpec, SolveOptions } from "../solve-options.js";
+import type { SolveOptions } from "../solve-options.js";
 import type { Stepper } from "../stepper.js";
+import { checkAttachments, checkEvent } from "./check-attachments.js";
 
 const ADAPTIVE_OPTIONS = ["rtol", "atol", "firstStep", "dtMax"] as const;
 const OPTIONS = [
@@ -22,24 +23,6 @@ const OPTIONS = [
   "maxSteps",
   "signal",
 ];
-
-function checkEvent(event: EventSpec, index: number): void {
-  const where = `\`events\`[${index}]`;
-  if (typeof event?.when !== "function") {
-    throw new InputError(`${where} must be an object with a function when(t, y, p), whose zeros are the events.`);
-  }
-  checkOptions(where, event, ["when", "name", "direction", "terminal", "apply"]);
-  const { direction = "both", terminal = false, apply } = event;
-  if (!["rising", "falling", "both"].includes(direction)) {
-    throw new InputError(`${where}: direction must be "rising", "falling" or "both", not ${show(direction)}.`);
-  }
-  if (typeof terminal !== "boolean" && !(Number.isInteger(terminal) && terminal > 0)) {
-    throw new InputError(`${where}: terminal must be true, false or a number of crossings, not ${show(terminal)}.`);
-  }
-  if (apply !== undefined && typeof apply !== "function") {
-    throw new InputError(`${where}: apply must be a function (t, y, p) that changes y in place.`);
-  }
-}
 
 function checkOutputTimes({ t0, t1 }: Problem, times: ArrayLike<number>): void {
   checkTimes("`tEval`", times);
@@ -68,8 +51,9 @@ function checkOutput(problem: Problem, { tEval, every, save, dense }: SolveOptio
   if (tEval !== undefined) checkOutputTimes(problem, tEval);
 }
 
-export function checkSolveOptions(where: string, problem: Problem, options: SolveOptions): void {
+export function checkSolveOptions(where: string, problem: Problem, options: SolveOptions, isLeg: boolean): void {
   checkOptions(where, options, OPTIONS);
+  checkAttachments(problem, isLeg);
   const { firstStep, dtMax, maxSteps, events, discontinuities, signal } = options;
   if (firstStep !== undefined) checkPositive("`firstStep`", firstStep);
   if (dtMax !== undefined && dtMax !== Number.POSITIVE_INFINITY) checkPositive("`dtMax`", dtMax);
@@ -83,7 +67,7 @@ export function checkSolveOptions(where: string, problem: Problem, options: Solv
     throw new InputError("`signal` must be an AbortSignal, such as controller.signal.");
   }
   if (events !== undefined && !Array.isArray(events)) throw new InputError("`events` must be an array of events.");
-  events?.forEach(checkEvent);
+  for (const [k, event] of events?.entries() ?? []) checkEvent(event, `\`events\`[${k}]`);
   checkOutput(problem, options);
 }
 

@@ -6,7 +6,7 @@ export interface Sample {
   readonly value: number;
 }
 
-type Scalar = (t: number) => number;
+export type Scalar = (t: number) => number;
 
 /**
  * The first time from `before` towards `after` at which g has reached or passed zero, to the resolution of t.
@@ -52,4 +52,20 @@ export function findDip(g: Scalar, left: Sample, middle: Sample, right: Sample):
     if (Math.abs(best.value) > 2 * (Math.abs(a.value - best.value) + Math.abs(b.value - best.value))) break;
   }
   return undefined;
+}
+
+/** Enough to shrink the bracket to where a smooth peak is flat to rounding. */
+const PEAK_ROUNDS = 36;
+
+/** The highest point of sign·g between two samples, given a higher one between them. */
+export function findPeak(g: Scalar, sign: number, left: Sample, middle: Sample, right: Sample): Sample {
+  let [a, best, b] = [left.t, middle, right.t];
+  for (let round = 0; round < PEAK_ROUNDS; round++) {
+    if (Math.abs(best.t - a) > Math.abs(b - best.t)) [a, b] = [b, a];
+    const t = best.t + GOLDEN_SECTION * (b - best.t);
+    const value = g(t);
+    if (sign * value > sign * best.value) [a, best] = [best.t, { t, value }];
+    else b = t;
+  }
+  return best;
 }

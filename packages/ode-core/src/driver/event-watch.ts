@@ -1,20 +1,13 @@
 import { InputError } from "../errors.js";
+import { limits } from "../limits.js";
 import { resolution, show } from "../numbers.js";
 import type { EventSpec } from "../solve-options.js";
-import { findCrossing, findDip, type Sample } from "./crossings.js";
+import { findCrossing, type Sample } from "./crossings.js";
 import type { March } from "./march.js";
+import { bendsNearZero, StepSampler } from "./step-sampler.js";
 
-/** A step is searched in pieces, so that crossings which cancel between its ends are seen. */
-const FEWEST_PIECES = 8;
-const MOST_PIECES = 4096;
-/** Samples this close to each end of a step show which way the function is heading there. */
-const EDGE = 1e-4;
-
-/** Whether the third sample is far from the line through the first two, beside their size. */
-function bendsSharply(a: Sample, b: Sample, c: Sample): boolean {
-  const straight = b.value + ((b.value - a.value) * (c.t - b.t)) / (b.t - a.t);
-  return Math.abs(c.value - straight) > 0.5 * Math.max(Math.abs(a.value), Math.abs(b.value), Math.abs(c.value));
-}
+/** After this many resets, their rate is taken to hold for the rest of the span. */
+const RESETS_TO_JUDGE = 10_000;
 
 /** Follows one event function from step to step. */
 export class EventWatch {
@@ -24,8 +17,9 @@ export class EventWatch {
   private value = Number.NaN;
   /** Whether that value is zero but for rounding, so that its sign means nothing. */
   private onSurface = false;
-  /** The distance between samples. It adapts, since the function may vary far faster than the state does. */
-  private stride = Number.POSITIVE_INFINITY;
+  private readonly sampler: StepSampler;
+  /** When the count last was a multiple of `RESETS_TO_JUDGE`. */
+  private judgedAt = Number.NaN;
   private lastTime = Number.NaN;
   private lastGap = 0;
   private longestGap = 0;
@@ -39,6 +33,7 @@ export class EventWatch {
   ) {
     this.name = spec.name ?? `event ${index}`;
     this.state = new Float64Array(march.y.length);
+    this.sampler = new StepSampler(this.within, bendsNearZero);
     this.resume(0);
   }
 
@@ -70,15 +65,26 @@ export class EventWatch {
     return times;
   }
 
-  /** Counts a crossing, and tells whether crossings are converging on one time, as a bouncing ball's do. */
-  record(t: number): boolean {
+  /** Counts a crossing, and says what is wrong if crossings converge on one time, as a ball's do, or never end. */
+  record(t: number): string | undefined {
     const gap = Math.abs(t - this.lastTime);
     this.lastTime = t;
-    if (this.count++ === 0) return false;
+    if (this.count++ === 0) return undefined;
     this.shrinkingGaps = gap < this.lastGap ? this.shrinkingGaps + 1 : 0;
     this.lastGap = gap;
     this.longestGap = Math.max(this.longestGap, gap);
-    return gap < 16 * resolution(t) || (this.shrinkingGaps >= 3 && gap < 1e-6 * this.longestGap);
+    if (gap < 16 * resolution(t) || (this.shrinkingGaps >= 3 && gap < 1e-6 * this.longestGap)) {
+      return `Crossings of ${this.name} pile up at t = ${t}, ever closer together. End the solve before then with a terminal event, or let the model come to rest.`;
+    }
+    if (this.count % RESETS_TO_JUDGE !== 2 || this.spec.terminal) return undefined;
+    const meanGap = Math.abs(t - this.judgedAt) / RESETS_TO_JUDGE;
+    this.judgedAt = t;
+    if (!(Math.abs(this.march.problem.t1 - t) > limits.steps * meanGap)) return undefined;
+    return `Near t = ${t}, ${this.name} happens every ${meanGap.toPrecision(2)}, which would not end within ${limits.steps} steps. Let its reset move the state further from the threshold.`;
+  }
+
+  warning(): string | undefined {
+    return this.sampler.warning(`the function of ${this.name}`);
   }
 
   private readonly within = (t: number): number => {
@@ -101,36 +107,8 @@ export class EventWatch {
   private sampleStep(): Sample[] {
     const { tBefore, t, y } = this.march;
     const first = this.onSurface ? this.leaveSurface() : { t: tBefore, value: this.value };
-    const samples = [first];
-    const length = Math.abs(t - tBefore);
-    const add = (distance: number): boolean => {
-      const time = tBefore + Math.sign(t - tBefore) * distance;
-      const isNew = (time - samples[samples.length - 1].t) * (t - time) > 0;
-      if (isNew) samples.push({ t: time, value: this.within(time) });
-      return isNew;
-    };
-    add(EDGE * length);
-    for (let distance = 0; ; ) {
-      const piece = Math.min(Math.max(this.stride, length / MOST_PIECES), length / FEWEST_PIECES);
-      distance += piece;
-      if (distance >= (1 - 2 * EDGE) * length) break;
-      const sharp =
-        add(distance) && samples.length > 2 && bendsSharply(...(samples.slice(-3) as [Sample, Sample, Sample]));
-      this.stride = (sharp ? 0.6 : 1.5) * piece;
-    }
-    add((1 - EDGE) * length);
     this.value = this.evaluate(t, y);
     this.onSurface = this.value === 0 || first.t === t;
-    samples.push({ t, value: this.value });
-
-    const dips: Sample[] = [];
-    for (let i = 1; i + 1 < samples.length; i++) {
-      const [left, middle, right] = [samples[i - 1], samples[i], samples[i + 1]];
-      const side = Math.sign(middle.value);
-      if (!((left.value - middle.value) * side > 0 && (right.value - middle.value) * side >= 0)) continue;
-      const dip = findDip(this.within, left, middle, right);
-      if (dip) dips.push(dip);
-    }
-    return dips.length === 0 ? samples : [...samples, ...dips].sort((a, b) => (a.t - b.t) * (t - tBefore));
+    return this.sampler.sampleWithDips(tBefore, first, { t, value: this.value });
   }
 }

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { solve } from "../index.js";
+import { referenceSolve, solve } from "../index.js";
 import { oscillator, scalar } from "../problems.fixture.js";
 
 const times = ({ events }) => events.map(({ t }) => t);
@@ -123,4 +123,58 @@ test.each([
   [[{ when: height, apply: (_t, _y, p) => p.fill(2) }], "changed a parameter"],
 ])("a faulty event is refused: %#", (events, message) => {
   expect(() => solve({ ...oscillator, params: { k: 1 } }, { events: events as never })).toThrow(message);
+});
+
+test("a row at the time of an event shows the state after it, however the grid rounds", () => {
+  const events = [0.7, 0.8].map((time) => ({ when: (t) => t - time, apply: (_t, y) => y.fill(y[0] + 1) }));
+  for (const options of [{ method: "rk4", step: 0.1 }, {}]) {
+    const rows = (more) =>
+      solve(
+        scalar(() => 0, 0, 1),
+        { ...options, ...more, events },
+      ).y.map((row) => row[0]);
+    expect(rows({ tEval: [0.8] })).toEqual([2]);
+    expect(rows({ every: 0.1 })).toEqual([0, 0, 0, 0, 0, 0, 0, 1, 2, 2, 2]);
+  }
+});
+
+test("thousands of roots in one step are all found", () => {
+  const solution = solve(
+    scalar((_t, y) => -1e-5 * y, 1, 10000.5),
+    { events: [{ when: (t) => Math.sin(PI * t) }] },
+  );
+  expect([solution.events.length, solution.warnings]).toEqual([10_000, []]);
+});
+
+test("a problem's own events set each other off, each once at a time", () => {
+  const fire = (cell) => ({
+    name: `cell ${cell}`,
+    when: (_t, y) => y[cell] - 1,
+    direction: "rising" as const,
+    apply(_t, y) {
+      y[cell] = 0;
+      y[1 - cell] += 0.5;
+    },
+  });
+  const cells = { f: (_t, _y, dydt) => dydt.fill(1), y0: [0.2, 0], t1: 1, events: [fire(0), fire(1)] };
+  for (const solution of [solve(cells), referenceSolve(cells)]) {
+    expect(times(solution)).toEqual(near([0.8, 0.8], 10));
+    expect([...solution.end.y]).toEqual(near([0.7, 0.2], 10));
+  }
+});
+
+test("an event at the very start sets the first row", () => {
+  const events = [{ when: (t) => t - 1e-30, apply: (_t, y) => y.fill(5) }];
+  const measures = [{ name: "low", kind: "min" as const, value: height }];
+  for (const options of [{ step: 0.5 }, { every: 0.5 }]) {
+    const solution = solve({ ...scalar(() => 1, 0, 1), events, measures }, options);
+    expect(solution.y.map((row) => row[0])).toEqual(near([5, 5.5, 6], 10));
+    expect(solution.measures.low).toBe(5);
+  }
+});
+
+test("a reset that never ends gets a status", () => {
+  const events = [{ when: (_t, y) => y[0] - 1, direction: "rising" as const, apply: (_t, y) => y.fill(1 - 1e-10) }];
+  const solution = solve({ ...scalar(() => 1, 0, 2), events }, { save: "end" });
+  expect(solution).toMatchObject({ success: false, endlessEvents: true, message: expect.stringContaining("reset") });
 });

@@ -8,12 +8,15 @@ import type { StepControl } from "./step-control.js";
 export class FixedControl implements StepControl {
   h = Number.NaN;
   tNext = Number.NaN;
+  shortened = false;
   failure: StepFailure | undefined;
   private readonly step: number;
   private grid: FixedGrid;
   private origin = Number.NaN;
   private stop = Number.NaN;
   private taken = 0;
+  /** Whether a shortened step has left t between two points of the grid. */
+  private offGrid = false;
 
   constructor(
     private readonly problem: Problem,
@@ -28,13 +31,22 @@ export class FixedControl implements StepControl {
     this.origin = t;
     this.stop = stop;
     this.taken = 0;
+    this.offGrid = false;
   }
 
-  propose(): void {
+  propose(t: number): void {
     const { steps, remainder } = this.grid;
     const isLast = this.taken + 1 >= (remainder === 0 ? steps : steps + 1);
     this.h = this.taken < steps ? this.step : remainder;
     this.tNext = isLast ? this.stop : this.origin + (this.taken + 1) * this.step;
+    if (this.offGrid) this.h = this.tNext - t;
+    this.shortened = false;
+  }
+
+  shorten(t: number, tNext: number): void {
+    this.tNext = tNext;
+    this.h = tNext - t;
+    this.shortened = true;
   }
 
   judge(_stepper: BoundStepper, t: number, _y: Float64Array, yNext: Float64Array): boolean {
@@ -48,7 +60,8 @@ export class FixedControl implements StepControl {
   }
 
   weigh(): boolean {
-    this.taken++;
+    this.offGrid = this.shortened;
+    if (!this.shortened) this.taken++;
     return true;
   }
 }

@@ -1,31 +1,44 @@
 import { defineProblem } from "../define-problem.js";
 import { InputError } from "../errors.js";
 import { limits } from "../limits.js";
+import { MeasureTracker } from "../measures/measure-tracker.js";
 import { resolution } from "../numbers.js";
 import type { Problem, ProblemSpec } from "../problem.js";
-import type { Solution } from "../solution.js";
+import type { Solution, SolveStats } from "../solution.js";
 import type { SolveOptions } from "../solve-options.js";
 import type { Status } from "../stepper.js";
 import { copyOf, firstNonFinite } from "../vectors.js";
 import { checkSolveOptions } from "./check-solve-options.js";
 import { DenseOutput } from "./dense-output.js";
-import { EventHandler } from "./event-handler.js";
-import { March } from "./march.js";
+import { cutsSteps, EventHandler } from "./event-handler.js";
+import { March, type MarchSetup } from "./march.js";
 import { type OutputTimes, outputTimes } from "./output-times.js";
+import { Timetable, withEarlierSignals } from "./timetable.js";
 
-const DEFAULT_ADAPTIVE_STEPS = 1_000_000;
+/** What the package's own callers can set, besides the options. */
+export interface RunSetup extends MarchSetup {
+  /** False for a caller that takes the rows away as they come. */
+  readonly keepsRows: boolean;
+  /** The tallies of earlier legs, for the measures to go on from. */
+  readonly tallies?: Float64Array;
+}
+
+/** Events this share of the span after its start set start values, as XPPAUT's `global 0 t` does. */
+const AT_THE_START = 1e-20;
 
 function withoutDense(): never {
   throw new InputError("This solution holds only its rows. Solve with `dense` set to true to use at().");
 }
 
-/** One solve in progress: a march, its events and its rows. `solve`, `solveAsync` and `integrate` are loops over it. */
+/** One solve in progress: a march, its events, measures and rows. `solve`, `solveAsync` and `integrate` are loops over it. */
 export class Run {
   readonly problem: Problem;
   readonly march: March;
   /** Rows that nobody has taken away yet. */
   readonly times: number[] = [];
   readonly rows: Float64Array[] = [];
+  readonly tracker: MeasureTracker | undefined;
+  private readonly timetable: Timetable | undefined;
   private readonly events: EventHandler | undefined;
   private readonly dense: DenseOutput | undefined;
   private readonly wanted: OutputTimes | undefined;
@@ -33,23 +46,32 @@ export class Run {
   private readonly savesSteps: boolean;
   /** Whether a row is still owed for the point at which the solve stops. */
   private owesLastRow: boolean;
+  /** Whether the last step only led to events at the very start, whose result the first row already has. */
+  private setsStart = false;
   private readonly mostRows: number;
 
   constructor(
     private readonly caller: string,
     spec: ProblemSpec,
     private readonly options: SolveOptions,
-    keepsRows = true,
+    setup: RunSetup,
   ) {
     this.problem = defineProblem(spec);
-    checkSolveOptions(caller, this.problem, options);
-    this.march = new March(this.problem, options, keepsRows ? DEFAULT_ADAPTIVE_STEPS : limits.steps);
+    checkSolveOptions(caller, this.problem, options, setup.tallies !== undefined);
+    const { events: own, measures, schedule } = this.problem;
+    const all = own?.length || options.events?.length ? [...(own ?? []), ...(options.events ?? [])] : undefined;
+    const started = withEarlierSignals(this.problem);
+    this.march = new March(all ? { ...started, events: all.filter(cutsSteps) } : started, options, setup);
     this.wanted = outputTimes(this.problem, options);
     this.owesLastRow = options.save === "end";
     this.savesSteps = !this.wanted && !this.owesLastRow;
     this.mostRows = Math.min(limits.rows, Math.floor(limits.values / this.march.y.length));
-    if (keepsRows) this.checkRowCount();
-    this.events = options.events?.length ? new EventHandler(options.events, this.march) : undefined;
+    this.tracker = measures?.length ? new MeasureTracker(measures, this.march, setup.tallies) : undefined;
+    this.events = all && new EventHandler(own ?? [], options.events ?? [], this.march, this.tracker);
+    if (setup.keepsRows) this.checkRowCount();
+    this.timetable = schedule?.length ? new Timetable(schedule, this.problem, this.march.blur) : undefined;
+    this.tracker?.point(this.march.t, this.march.y);
+    this.applySchedule();
     this.dense = options.dense ? new DenseOutput(this.march) : undefined;
     this.saveRows();
   }
@@ -81,9 +103,12 @@ export class Run {
 
   /** Takes the proposed step, and tells whether it stands. */
   attempt(): boolean {
-    if (!this.march.attempt()) return false;
+    const { march } = this;
+    if (!march.attempt()) return false;
     this.dense?.afterStep();
-    this.events?.afterStep();
+    if (this.events?.afterStep()) this.takeStartValues();
+    else this.tracker?.path(march.t, march.y, false);
+    if (this.timetable && march.t === march.span.segment.to && !this.finished) this.applySchedule();
     this.saveRows();
     if (this.savesSteps || this.dense || this.events) this.checkMemory();
     return true;
@@ -92,7 +117,7 @@ export class Run {
   /** Takes the steps ahead at full speed, as far as nothing needs their interpolants. */
   sprint(): void {
     const { wanted } = this;
-    if (this.events || this.dense || this.finished) return;
+    if (this.events || this.dense || this.tracker || this.finished) return;
     const until = wanted && this.nextWanted < wanted.count ? wanted.at(this.nextWanted) : undefined;
     this.march.sprint(until, this.savesSteps ? () => this.saveRows() : undefined);
   }
@@ -100,11 +125,16 @@ export class Run {
   solution(): Solution {
     const { march, dense } = this;
     const terminal = this.events?.terminal;
-    const report = march.stepper.report?.();
+    const report = march.report();
     const warnings = march.warnings();
     if (report?.warnings) warnings.push(...report.warnings);
+    if (this.events) warnings.push(...this.events.warnings());
+    if (this.tracker) warnings.push(...this.tracker.warnings());
+    const misfit = march.sizes?.warning(march.failure === undefined);
+    if (misfit) warnings.push(misfit);
     const status: Status = march.failure?.status ?? (terminal ? "event" : "success");
-    return {
+    const stats: SolveStats = { steps: march.steps, rejected: march.rejected, evaluations: march.span.evaluations };
+    const solution: Solution = {
       t: this.times,
       y: this.rows,
       status,
@@ -115,11 +145,39 @@ export class Run {
       end: { t: march.t, y: copyOf(march.y) },
       events: this.events?.records ?? [],
       warnings,
-      stats: { steps: march.steps, rejected: march.rejected, evaluations: march.span.evaluations },
+      stats: march.stiffSteps > 0 ? { ...stats, stiffSteps: march.stiffSteps } : stats,
       fallbacks: report?.fallbacks ?? 0,
       backend: report?.backend,
       at: dense ? (t, out) => dense.at(t, out) : withoutDense,
     };
+    if (this.tracker) Object.assign(solution, { measures: this.tracker.results(solution.success) });
+    return this.events?.endless ? { ...solution, endlessEvents: true } : solution;
+  }
+
+  private applySchedule(): void {
+    const { march, timetable, tracker, events } = this;
+    if (!timetable?.isDue(march.t)) return;
+    const y = copyOf(march.y);
+    const change = (): void => {
+      timetable.apply(march.t, y, march.p);
+      tracker?.point(march.t, y);
+    };
+    if (events) events.jump(y, change);
+    else {
+      change();
+      march.cut(march.t, y);
+    }
+    march.changedParams();
+  }
+
+  /** Lets the first row show what events at the very start have set. */
+  private takeStartValues(): void {
+    const { t0, t1 } = this.problem;
+    const { t, y } = this.march;
+    if (Math.abs(t - t0) > AT_THE_START * Math.abs(t1 - t0)) return;
+    if (this.times[0] === t0) this.rows[0] = copyOf(y);
+    this.setsStart = this.savesSteps && this.times[0] === t0;
+    this.tracker?.startOver(t0, y);
   }
 
   private save(t: number, y: Float64Array): void {
@@ -128,19 +186,22 @@ export class Run {
   }
 
   private saveRows(): void {
-    if (this.savesSteps) this.save(this.march.t, copyOf(this.march.y));
-    else if (this.wanted) this.saveWantedRows(this.wanted);
+    if (this.wanted) this.saveWantedRows(this.wanted);
+    else if (this.setsStart) this.setsStart = false;
+    else if (this.savesSteps && !this.march.isWaypoint) this.save(this.march.t, copyOf(this.march.y));
   }
 
   private saveWantedRows(wanted: OutputTimes): void {
     const { march } = this;
     // A wanted time within rounding of the step's end gets that state itself.
-    const slack = march.steps === 0 ? 0 : Math.min(4 * resolution(march.t), 1e-9 * Math.abs(march.control.h));
+    const slack = march.steps === 0 ? 0 : this.rowSlack();
+    // The next step may find an event within rounding of this one's end, and a row shows the state after its events.
+    const waits = this.events !== undefined && march.steps > 0 && !march.wasCut && !this.finished;
     let atEnd = false;
     for (; this.nextWanted < wanted.count; this.nextWanted++) {
       const t = wanted.at(this.nextWanted);
       const ahead = (t - march.t) * march.span.direction;
-      if (ahead > slack) break;
+      if (ahead > (waits ? -slack - resolution(t) : slack)) break;
       atEnd = ahead >= -slack;
       const y = copyOf(march.y);
       if (!atEnd) march.interpolate(t, y);
@@ -156,11 +217,16 @@ export class Run {
     if (this.events?.terminal && this.options.every !== undefined && !atEnd) this.owesLastRow = true;
   }
 
+  private rowSlack(): number {
+    const { t, control, wasCut } = this.march;
+    return wasCut ? 8 * resolution(t) : Math.min(4 * resolution(t), 1e-9 * Math.abs(control.h));
+  }
+
   private checkRowCount(): void {
     const { fixedStep } = this.march;
     const steps = fixedStep === undefined ? 0 : Math.abs(this.problem.t1 - this.problem.t0) / fixedStep;
     // An event or `maxSteps` may end the solve early, so then only the rows really saved count.
-    const certain = this.savesSteps && !this.options.events && this.options.maxSteps === undefined;
+    const certain = this.savesSteps && !this.events && this.options.maxSteps === undefined;
     const count = this.wanted?.count ?? (certain ? Math.ceil(steps) + 1 : 0);
     if (count <= this.mostRows) return;
     throw new InputError(

@@ -6,27 +6,36 @@ export type SpanRhs = Rhs & { span?: Span };
 
 /**
  * Walks through the smooth segments. Its `f` counts evaluations and holds t within the current segment, so no method
- * sees the far side of a jump or a time outside the span, whatever its rounding.
+ * sees the far side of a jump or a time outside the span, whatever its rounding. It also shields the method from an
+ * `f` that writes into y, and leaves NaN in the entries that `f` does not write.
  */
 export class Span {
   readonly direction: number;
   readonly f: SpanRhs;
-  /** The problem's own f, for a caller that has asked `holds` and adds to `evaluations` itself. */
-  readonly bare: Rhs;
+  /**
+   * The right-hand side in force, for a caller that has asked `holds`, passes a scratch y and adds to `evaluations`
+   * itself. It starts as the problem's own.
+   */
+  bare: Rhs;
   evaluations = 0;
   segment: Segment;
   private readonly segments: Segment[];
   private index = 0;
 
-  constructor({ f, t0, t1 }: Problem, jumps: Jumps) {
+  constructor({ f, t0, t1, y0 }: Problem, jumps: Jumps) {
     this.direction = t1 < t0 ? -1 : 1;
     this.segments = cutSpan(t0, t1, jumps);
     this.segment = this.segments[0];
     this.bare = f;
+    const scratch = new Float64Array(y0.length);
     this.f = (t, y, dydt, p) => {
       this.evaluations++;
-      if (this.holds(t)) f(t, y, dydt, p);
-      else f(t < this.segment.low ? this.segment.low : this.segment.high, y, dydt, p);
+      for (let i = 0; i < scratch.length; i++) {
+        scratch[i] = y[i];
+        dydt[i] = Number.NaN;
+      }
+      const { bare } = this;
+      bare(this.confine(t), scratch, dydt, p);
     };
     this.f.span = this;
   }
@@ -34,6 +43,12 @@ export class Span {
   /** Whether t lies in the current segment. */
   holds(t: number): boolean {
     return t >= this.segment.low && t <= this.segment.high;
+  }
+
+  /** The nearest time within the current segment. */
+  confine(t: number): number {
+    const { low, high } = this.segment;
+    return t < low ? low : Math.min(t, high);
   }
 
   enterNext(): void {

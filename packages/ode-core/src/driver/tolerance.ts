@@ -1,6 +1,7 @@
 import { InputError } from "../errors.js";
 import { isList, show } from "../numbers.js";
 import type { SolveOptions } from "../solve-options.js";
+import { type AtolRule, startingAtol } from "./atol-rule.js";
 
 /** Below this, the error estimate is mostly rounding, and steps shrink to no purpose. */
 const SMALLEST_RTOL = 10 * Number.EPSILON;
@@ -28,9 +29,12 @@ export class Tolerance {
   readonly scale: Float64Array;
   readonly atol: Float64Array;
 
-  constructor(options: SolveOptions, count: number) {
+  /** `atol` comes from the options, or else from an earlier solve, or else from the rule. */
+  constructor(options: SolveOptions, y0: Float64Array, rule: AtolRule, earlier: Float64Array | undefined) {
+    const count = y0.length;
     this.rtol = perState("rtol", options.rtol ?? 1e-6, count);
-    this.atol = perState("atol", options.atol ?? 1e-9, count);
+    this.atol = perState("atol", options.atol ?? earlier ?? 0, count);
+    if (options.atol === undefined && !earlier) startingAtol(rule, y0, this.atol);
     this.scale = new Float64Array(count);
     for (let i = 0; i < count; i++) {
       const rtol = this.rtol[i];

@@ -2,7 +2,7 @@ import { paramValues } from "../define-problem.js";
 import type { Span, SpanRhs } from "../driver/span.js";
 import type { Problem } from "../problem.js";
 import type { BoundStepper } from "../stepper.js";
-import { allocateVectors, copyInto, sameValues } from "../vectors.js";
+import { allocateVectors, copyInto, firstNonFinite, sameValues } from "../vectors.js";
 import type { Course } from "./sprint.js";
 import {
   evaluateStage,
@@ -79,7 +79,11 @@ export class ExplicitStepper implements BoundStepper, StageWork {
 
   errorNorm(scale: Float64Array): number {
     this.evaluateUpTo(this.plan.errorStages);
-    return this.code.errorNorm(this, scale);
+    const error = this.code.errorNorm(this, scale);
+    if (!(error <= 1) || this.ready > this.plan.endStage) return error;
+    // No step could follow one that ends outside the domain of f. The next one needs this slope anyway.
+    this.evaluateUpTo(this.plan.endStage + 1);
+    return firstNonFinite(this.rate) < 0 ? error : Number.NaN;
   }
 
   interpolate(theta: number, out: Float64Array): void {

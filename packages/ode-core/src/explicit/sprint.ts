@@ -11,6 +11,8 @@ export interface Course {
   steps: number;
   rejected: number;
   readonly control: StepControl;
+  /** An adaptive sprint stops after a step that takes some |y| out of these bounds. */
+  readonly sizes?: { readonly low: readonly number[]; readonly high: readonly number[] };
 }
 
 /**
@@ -39,25 +41,30 @@ export function compileSprint(plan: StagePlan, states: number, adaptive: boolean
     keep: (stage, i, source) => `const k${stage}_${i} = ${source}[${i}];`,
   };
   const endIsEstimated = adaptive && errorStages > endStage;
-  const evaluateEnd = `${each((i) => `point[${i}] = end${i};`)} f(tNext, point, rate, p); calls++;`;
+  // NaN shows an entry that f leaves unwritten.
+  const evaluateEnd = `${each((i) => `point[${i}] = end${i}; rate[${i}] = NaN;`)} f(tNext, point, rate, p); calls++;`;
+  const checkEnd = `if (error <= 1) { ${evaluateEnd} ${each((i) => `if (!Number.isFinite(rate[${i}])) error = NaN;`)} }`;
+  const checkSizes = each((i) => `size = Math.abs(y${i}); if (size < low${i} || size > high${i}) break;`);
   const plainStages = Math.min(errorStages, endStage);
   const judge = adaptive
     ? `${stagesSource(plan, spelling, stepStages, plainStages)}
       calls += ${Math.max(0, plainStages - stepStages)};
       ${endIsEstimated ? `${evaluateEnd} ${each((i) => spelling.keep(endStage, i, "rate"))}` : ""}
       ${errorSource(plan, spelling, (i) => `(atol[${i}] + rtol[${i}] * Math.max(Math.abs(y${i}), Math.abs(end${i})))`)}
+      ${endIsEstimated ? "" : checkEnd}
       if (!control.weigh(error)) {
         if (control.failure !== undefined) break;
         course.rejected++;
         continue;
       }`
-    : "control.weigh(0);";
+    : `control.weigh(0); ${evaluateEnd}`;
   return generate(`function sprint({ p, slope, point, rate }, f, course, horizon, attempts, afterStep) {
     const { y, control } = course;
     ${adaptive ? "const { atol, rtol } = control.tolerance;" : ""}
+    ${adaptive ? each((i) => `const low${i} = course.sizes.low[${i}], high${i} = course.sizes.high[${i}];`) : ""}
     const n = ${states};
     let t = course.t;
-    let calls = 0;
+    let calls = 0, size = 0;
     ${each((i) => `let y${i} = y[${i}], k0_${i} = slope[${i}];`)}
     for (; attempts > 0; attempts--) {
       control.propose(t);
@@ -68,11 +75,11 @@ export function compileSprint(plan: StagePlan, states: number, adaptive: boolean
       ${each((i) => `const end${i} = y${i} + ${weightedSum(plan.tableau.b, spelling.stage, i)};`)}
       ${each((i) => `if (!Number.isFinite(end${i})) break;`)}
       ${judge}
-      ${endIsEstimated ? "" : evaluateEnd}
       ${each((i) => `y[${i}] = y${i} = end${i}; k0_${i} = rate[${i}];`)}
       course.t = t = tNext;
       course.steps++;
       if (afterStep !== undefined) afterStep();
+      ${adaptive ? checkSizes : ""}
     }
     ${each((i) => `slope[${i}] = k0_${i};`)}
     return calls;

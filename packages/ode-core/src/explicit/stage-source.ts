@@ -33,11 +33,11 @@ function stageArgument(row: readonly number[], { start, stage }: Spelling, i: st
   return terms.join(" + ");
 }
 
-/** Evaluates the stages from `from` up to, but not including, `to`. */
-export function stagesSource(plan: StagePlan, spelling: Spelling, from: number, to: number): string {
+/** Evaluates the stages from `from` up to, but not including, `to`. With `blank`, an entry that f leaves unwritten is NaN. */
+export function stagesSource(plan: StagePlan, spelling: Spelling, from: number, to: number, blank = false): string {
   const { each, keep } = spelling;
   const evaluate = (row: readonly number[], stage: number): string => `
-    ${each((i) => `point[${i}] = ${stageArgument(row, spelling, i)};`)}
+    ${each((i) => `point[${i}] = ${stageArgument(row, spelling, i)};${blank ? ` rate[${i}] = NaN;` : ""}`)}
     f(t + ${plan.c[stage]} * h, point, rate, p);
     ${each((i) => keep(stage, i, "rate"))}`;
   return plan.a
@@ -61,7 +61,7 @@ export function errorSource(
     let ratio = 0;
     ${meanSquare("fine", error)}
     ${errorLow ? meanSquare("coarse", errorLow) : ""}
-    const error = ${errorLow ? "blendErrors(fine, coarse)" : "Math.sqrt(fine)"};`;
+    let error = ${errorLow ? "blendErrors(fine, coarse)" : "Math.sqrt(fine)"};`;
 }
 
 let generationForbidden = false;

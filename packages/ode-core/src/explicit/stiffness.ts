@@ -1,13 +1,7 @@
-import { paramValues } from "../define-problem.js";
 import type { Problem } from "../problem.js";
 import type { Tableau } from "../tableau.js";
 import { scaledNorm } from "../vectors.js";
 
-/** Accepted steps between two looks. Solves shorter than a few of these pay nothing, and need no advice. */
-export const STIFFNESS_INTERVAL = 100;
-const LOOKS_IN_A_ROW = 4;
-/** Step control hovers around the stability boundary, while accurate steps stay below half of it. */
-const NEAR_BOUNDARY = 0.7;
 const POWER_ITERATIONS = 6;
 
 /** The largest h·|λ| at which the method damps y' = λy for real negative λ. */
@@ -27,34 +21,30 @@ export function stabilityBoundary({ a, b }: Tableau): number {
 const boundaries = new WeakMap<Tableau, number>();
 
 /**
- * Tells when stability, not accuracy, sets the step. It takes the Jacobian's spectral radius by power iteration:
- * the usual comparison of two stages at the step's end is free, but only some tableaus have them.
+ * Finds the longest step at which an explicit method is stable. It takes the Jacobian's spectral radius by power
+ * iteration: the usual comparison of two stages at the step's end is free, but only some tableaus have them.
  */
-export class StiffnessDetector {
+export class StabilityGauge {
   private readonly boundary: number;
-  private readonly p: Float64Array;
   private readonly direction: Float64Array;
   private readonly slope: Float64Array;
   private readonly moved: Float64Array;
-  private streak = 0;
 
   constructor(
     tableau: Tableau,
     private readonly problem: Problem,
+    private readonly p: Float64Array,
   ) {
     this.boundary = boundaries.get(tableau) ?? stabilityBoundary(tableau);
     boundaries.set(tableau, this.boundary);
-    this.p = paramValues(problem);
     this.direction = new Float64Array(problem.y0.length);
     this.slope = new Float64Array(problem.y0.length);
     this.moved = new Float64Array(problem.y0.length);
   }
 
-  /** Takes the mean step since the last look, and the tolerance of each state. */
-  look(t: number, y: Float64Array, meanStep: number, scale: Float64Array): boolean {
-    const limited = meanStep * this.spectralRadius(t, y, scale) > NEAR_BOUNDARY * this.boundary;
-    this.streak = limited ? this.streak + 1 : 0;
-    return this.streak >= LOOKS_IN_A_ROW;
+  /** `scale` is the tolerance of each state. The result is NaN where the domain of f ends within it. */
+  stableStep(t: number, y: Float64Array, scale: Float64Array): number {
+    return this.boundary / this.spectralRadius(t, y, scale);
   }
 
   private spectralRadius(t: number, y: Float64Array, scale: Float64Array): number {

@@ -48,7 +48,7 @@ export function unrolledStages(plan: StagePlan, states: number): StageCode | und
     advance({ p, k, slope, start, end, point, rate, t, h }, f, y, out) {
       const n = y.length;
       ${each((i) => `start[${i}] = y[${i}]; ${keep(0, i, "slope")}`)}
-      ${stagesSource(plan, spelling, 1, plan.stepStages)}
+      ${stagesSource(plan, spelling, 1, plan.stepStages, true)}
       ${each((i) => `out[${i}] = end[${i}] = start[${i}] + ${weightedSum(plan.tableau.b, stage, i)};`)}
     },
     errorNorm({ k, h }, scale) {

@@ -8,8 +8,12 @@ export function checkImplicitSize(method: string, states: number): void {
   );
 }
 
-/** Factorises a square matrix in place, with row pivoting. A singular one yields non-finite solutions. */
-export function factorise(matrix: Float64Array, pivots: Int32Array): void {
+/**
+ * Factorises a square matrix in place, with row pivoting, and returns how many multiply-adds that took. A singular one
+ * yields non-finite solutions.
+ */
+export function factorise(matrix: Float64Array, pivots: Int32Array): number {
+  let work = 0;
   const n = pivots.length;
   for (let k = 0; k < n; k++) {
     let pivot = k;
@@ -26,8 +30,10 @@ export function factorise(matrix: Float64Array, pivots: Int32Array): void {
       const factor = matrix[i * n + k] / matrix[k * n + k];
       matrix[i * n + k] = factor;
       for (let j = k + 1; j < n; j++) matrix[i * n + j] -= factor * matrix[k * n + j];
+      work += n - k;
     }
   }
+  return work;
 }
 
 /** Overwrites the right-hand side x with the solution. */

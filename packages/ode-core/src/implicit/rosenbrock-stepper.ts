@@ -2,78 +2,148 @@ import { paramValues } from "../define-problem.js";
 import type { Problem } from "../problem.js";
 import type { BoundStepper, Stepper } from "../stepper.js";
 import type { RosenbrockTableau } from "../tableau.js";
-import { allocateVectors, combine, copyInto, scaledNorm } from "../vectors.js";
+import { allocateVectors, combine, copyInto, firstNonFinite, scaledNorm } from "../vectors.js";
 import { Linearisation } from "./linearisation.js";
 import { checkImplicitSize, factorise, solveFactorised } from "./lu.js";
 
-function bindRosenbrock(tableau: RosenbrockTableau, problem: Problem): BoundStepper {
-  const n = problem.y0.length;
-  checkImplicitSize(tableau.name, n);
-  const p = paramValues(problem);
-  const local = new Linearisation(problem, p);
-  const matrix = new Float64Array(n * n);
-  const pivots = new Int32Array(n);
-  const u = allocateVectors(tableau.c.length, n);
-  const last = u[u.length - 1];
-  const [start, end, inside, defect] = allocateVectors(4, n);
-  const [constant, linear] = tableau.dense;
-  const taken = { t: Number.NaN, h: Number.NaN };
+/** A stiff entry of the Jacobian that falls by this factor within a step was no guide to that step. */
+const LOST_STIFFNESS = 10;
 
-  const interpolate = (theta: number, out: Float64Array): void => {
-    for (let i = 0; i < n; i++) {
+class RosenbrockStepper implements BoundStepper {
+  readonly slope: Float64Array;
+  readonly interpolationDegree = 3;
+  factorWork = 0;
+  private readonly p: Float64Array;
+  /** At the step's start and, once its error is known, at its end, where the next step takes it over. */
+  private local: Linearisation;
+  private ahead: Linearisation | undefined;
+  private readonly matrix: Float64Array;
+  private readonly pivots: Int32Array;
+  private readonly u: Float64Array[];
+  private readonly start: Float64Array;
+  private readonly end: Float64Array;
+  private readonly inside: Float64Array;
+  private readonly defect: Float64Array;
+  private t = Number.NaN;
+  private h = Number.NaN;
+
+  constructor(
+    private readonly tableau: RosenbrockTableau,
+    private readonly problem: Problem,
+  ) {
+    const n = problem.y0.length;
+    checkImplicitSize(tableau.name, n);
+    this.p = paramValues(problem);
+    this.local = new Linearisation(problem, this.p);
+    this.matrix = new Float64Array(n * n);
+    this.pivots = new Int32Array(n);
+    this.u = allocateVectors(tableau.c.length, n);
+    [this.slope, this.start, this.end, this.inside, this.defect] = allocateVectors(5, n);
+  }
+
+  step(t: number, y: Float64Array, h: number, out: Float64Array): void {
+    const { tableau, u, start, end, matrix, pivots } = this;
+    const n = y.length;
+    copyInto(start, y);
+    this.t = t;
+    this.h = h;
+    if (this.ahead?.isAt(t, y)) [this.local, this.ahead] = [this.ahead, this.local];
+    else if (!this.local.isAt(t, y)) this.local.moveTo(t, y, h);
+    const { local } = this;
+    if (!this.problem.autonomous) local.differenceTime(h);
+    copyInto(this.slope, local.slope);
+    this.factorWork = this.factorise(local.jacobian);
+    for (let stage = 0; stage < u.length; stage++) {
+      const increment = u[stage];
+      combine(end, start, 1, tableau.a[stage], u);
+      if (stage === 0) copyInto(increment, local.slope);
+      else this.problem.f(t + tableau.c[stage] * h, end, increment, this.p);
+      const drift = tableau.timeWeights[stage] * h;
+      for (let i = 0; i < n; i++) increment[i] = h * (increment[i] + drift * local.timeSlope[i]);
+      combine(increment, increment, 1, tableau.coupling[stage], u);
+      solveFactorised(matrix, pivots, increment);
+    }
+    const last = u[u.length - 1];
+    for (let i = 0; i < n; i++) end[i] += last[i];
+    copyInto(out, end);
+  }
+
+  errorNorm(scale: Float64Array): number {
+    // Two points, since the leading term of the interpolant's error vanishes at the middle.
+    const inside = Math.max(this.interpolationError(0.25, scale), this.interpolationError(0.75, scale));
+    const error = Math.max(scaledNorm(this.u[this.u.length - 1], scale), inside);
+    if (!(error <= 1)) return error;
+    this.ahead ??= new Linearisation(this.problem, this.p);
+    this.ahead.moveTo(this.t + this.h, this.end, this.h);
+    // No step could follow one that ends outside the domain of f.
+    if (firstNonFinite(this.ahead.slope) >= 0) return Number.NaN;
+    return this.lostStiffness(this.ahead, scale) ? Math.max(error, this.errorAtEnd(this.ahead, scale)) : error;
+  }
+
+  interpolate(theta: number, out: Float64Array): void {
+    const { u, start, end } = this;
+    const constant = this.tableau.dense[0];
+    const linear = this.tableau.dense[1];
+    for (let i = 0; i < out.length; i++) {
       let bend = 0;
       for (let j = 0; j < constant.length; j++) bend += (constant[j] + theta * linear[j]) * u[j][i];
       out[i] = start[i] + theta * (end[i] - start[i] + (1 - theta) * bend);
     }
-  };
+  }
+
+  /** The system is multiplied through by h, so that a tiny or zero step does not overflow. */
+  private factorise(jacobian: Float64Array): number {
+    const { matrix, h } = this;
+    const n = this.pivots.length;
+    for (let i = 0; i < matrix.length; i++) matrix[i] = -h * jacobian[i];
+    for (let i = 0; i < n; i++) matrix[i * n + i] += 1 / this.tableau.gamma;
+    return factorise(matrix, this.pivots);
+  }
 
   /**
    * A very stiff state is right at the end of a step of any length, so the embedded estimate alone allows steps whose
    * inside is far off. This is the interpolant's defect there, turned into an error by the step's own matrix.
    */
-  const interpolationError = (theta: number, scale: Float64Array): number => {
-    interpolate(theta, inside);
-    problem.f(taken.t + theta * taken.h, inside, defect, p);
-    for (let i = 0; i < n; i++) defect[i] = end[i] - start[i] - taken.h * defect[i];
-    combine(defect, defect, 1 - 2 * theta, constant, u);
-    combine(defect, defect, theta * (2 - 3 * theta), linear, u);
-    solveFactorised(matrix, pivots, defect);
-    return scaledNorm(defect, scale);
-  };
+  private interpolationError(theta: number, scale: Float64Array): number {
+    this.interpolate(theta, this.inside);
+    this.problem.f(this.t + theta * this.h, this.inside, this.defect, this.p);
+    return this.filteredDefect(theta, this.defect, scale);
+  }
 
-  return {
-    slope: local.slope,
-    interpolationDegree: 3,
-    step(t, y, h, out) {
-      copyInto(start, y);
-      taken.t = t;
-      taken.h = h;
-      local.update(t, y, h);
-      // The system is multiplied through by h, so that a tiny or zero step does not overflow.
-      for (let i = 0; i < matrix.length; i++) matrix[i] = -h * local.jacobian[i];
-      for (let i = 0; i < n; i++) matrix[i * n + i] += 1 / tableau.gamma;
-      factorise(matrix, pivots);
-      for (let stage = 0; stage < u.length; stage++) {
-        const increment = u[stage];
-        combine(end, start, 1, tableau.a[stage], u);
-        if (stage === 0) copyInto(increment, local.slope);
-        else problem.f(t + tableau.c[stage] * h, end, increment, p);
-        const drift = tableau.timeWeights[stage] * h;
-        for (let i = 0; i < n; i++) increment[i] = h * (increment[i] + drift * local.timeSlope[i]);
-        combine(increment, increment, 1, tableau.coupling[stage], u);
-        solveFactorised(matrix, pivots, increment);
-      }
-      for (let i = 0; i < n; i++) end[i] += last[i];
-      copyInto(out, end);
-    },
-    // Two points, since the leading term of that error vanishes at the middle.
-    errorNorm: (scale) =>
-      Math.max(scaledNorm(last, scale), interpolationError(0.25, scale), interpolationError(0.75, scale)),
-    interpolate,
-  };
+  private filteredDefect(theta: number, slope: Float64Array, scale: Float64Array): number {
+    const { defect, start, end, h, u, tableau } = this;
+    for (let i = 0; i < defect.length; i++) defect[i] = end[i] - start[i] - h * slope[i];
+    combine(defect, defect, 1 - 2 * theta, tableau.dense[0], u);
+    combine(defect, defect, theta * (2 - 3 * theta), tableau.dense[1], u);
+    solveFactorised(this.matrix, this.pivots, defect);
+    return scaledNorm(defect, scale);
+  }
+
+  private lostStiffness({ jacobian: after }: Linearisation, scale: Float64Array): boolean {
+    const before = this.local.jacobian;
+    const n = scale.length;
+    for (let k = 0; k < before.length; k++) {
+      const entry = Math.abs(before[k]);
+      if (!(entry > LOST_STIFFNESS * Math.abs(after[k]))) continue;
+      if (Math.abs(this.h) * entry * scale[k % n] > LOST_STIFFNESS * scale[Math.floor(k / n)]) return true;
+    }
+    return false;
+  }
+
+  /**
+   * Past a kink, or off the steep start of a square root, the old matrix holds the state still and damps the error
+   * estimates with it. This measures the defect at the end by the slopes of f there, over a move of one tolerance.
+   */
+  private errorAtEnd(ahead: Linearisation, scale: Float64Array): number {
+    for (let j = 0; j < scale.length; j++) {
+      ahead.secantColumn(j, ahead.slope[j] * this.h < 0 ? -scale[j] : scale[j], this.matrix);
+    }
+    this.factorise(this.matrix);
+    return this.filteredDefect(1, ahead.slope, scale);
+  }
 }
 
 export function stifflyAccurateRosenbrock(tableau: RosenbrockTableau): Stepper {
   const { name, order, errorOrder } = tableau;
-  return { name, order, errorOrder, rosenbrock: tableau, bind: (problem) => bindRosenbrock(tableau, problem) };
+  return { name, order, errorOrder, rosenbrock: tableau, bind: (problem) => new RosenbrockStepper(tableau, problem) };
 }

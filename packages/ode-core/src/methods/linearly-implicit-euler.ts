@@ -10,8 +10,7 @@ const NAME = "linear-implicit";
 function bind(problem: Problem): BoundStepper {
   const n = problem.y0.length;
   checkImplicitSize(NAME, n);
-  // The formula has no term in ∂f/∂t.
-  const local = new Linearisation({ ...problem, autonomous: true }, paramValues(problem));
+  const local = new Linearisation(problem, paramValues(problem));
   const matrix = new Float64Array(n * n);
   const pivots = new Int32Array(n);
   const [start, change] = allocateVectors(2, n);
@@ -22,7 +21,7 @@ function bind(problem: Problem): BoundStepper {
     slope: local.slope,
     interpolationDegree: 1,
     step(t, y, h, out) {
-      local.update(t, y, h);
+      local.moveTo(t, y, h);
       for (let i = 0; i < matrix.length; i++) matrix[i] = -h * local.jacobian[i];
       for (let i = 0; i < n; i++) {
         matrix[i * n + i] += 1;

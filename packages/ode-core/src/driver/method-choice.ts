@@ -1,0 +1,188 @@
+import { StabilityGauge } from "../explicit/stiffness.js";
+import { limits } from "../limits.js";
+import { resolution } from "../numbers.js";
+import type { Stepper } from "../stepper.js";
+import type { Tableau } from "../tableau.js";
+import { allocateVectors } from "../vectors.js";
+import type { AdaptiveControl } from "./adaptive-control.js";
+import type { March } from "./march.js";
+
+/** Accepted explicit steps between two looks. Solves shorter than this pay nothing, and have nothing to gain. */
+export const EXPLICIT_INTERVAL = 100;
+/** Accepted stiff steps between two looks, each of which costs about half of one. */
+const STIFF_INTERVAL = 8;
+/** Step control hovers around the stability boundary, while accurate steps stay below half of it. */
+const NEAR_BOUNDARY = 0.7;
+const LOOKS_BEFORE_ADVICE = 4;
+/** A trial is its own check, so it is made on less evidence than advice is given. */
+const WORTH_A_TRIAL = 0.5;
+/** The stiff method must promise to be this much cheaper, or the two would take turns. */
+const LEAST_GAIN = 1.3;
+/** Trials that fail come ever more seldom, until they take this share of the time. */
+const TRIAL_SHARE = 0.03;
+/** How much the stiff method may lose, in explicit steps. Coming back to it costs about one explicit interval. */
+const MOST_LOSS = EXPLICIT_INTERVAL;
+
+/**
+ * The time of a stiff step over that of an explicit one. It is counted and not clocked, so that results repeat. The
+ * weights are in multiply-adds of a factorisation, fitted to published models of 2 to 40 states.
+ */
+function costRatio(states: number, stages: number, exactJacobian: boolean, factorWork: number): number {
+  const evaluation = 12 * states;
+  const explicit = stages * (evaluation + 3 * states);
+  const jacobian = (exactJacobian ? 2 : 2 * states) * evaluation;
+  return (8 * evaluation + jacobian + factorWork + 14 * states ** 2 + 250 * states + 100) / explicit;
+}
+
+/**
+ * Watches an adaptive solve for stiffness. If the method has alternatives, it moves the march to whichever costs less;
+ * otherwise it can only advise. Until the stiff method has won a trial, the explicit steps are untouched.
+ */
+export class MethodChoice {
+  /** Where stability was first seen to limit the steps of a method that cannot change. */
+  stiffAt: number | undefined;
+  /** The count of accepted steps at which to look next. */
+  nextLook = EXPLICIT_INTERVAL;
+  private readonly explicit: Stepper;
+  private readonly stiff: Stepper | undefined;
+  private gauge: StabilityGauge | undefined;
+  private tLooked: number;
+  private attemptsLooked = 0;
+  private streak = 0;
+  private factorWork = 0;
+  /** Looks at stiff stretches to let pass before the next trial, and how many have. */
+  private pause = 0;
+  private paused = 0;
+  /** In explicit steps: what the stiff method has lost since it last led, and what it has saved since it took over. */
+  private loss = 0;
+  private saving = 0;
+  private totalSaving = 0;
+  private rescuedAt = Number.NEGATIVE_INFINITY;
+
+  constructor(
+    private readonly march: March,
+    private readonly control: AdaptiveControl,
+    method: Stepper,
+  ) {
+    this.explicit = method.alternatives?.explicit ?? method;
+    this.stiff = march.y.length <= limits.implicitStates ? method.alternatives?.stiff : undefined;
+    this.tLooked = march.t;
+    if (!this.explicit.tableau) this.nextLook = Number.POSITIVE_INFINITY;
+  }
+
+  get isStiff(): boolean {
+    return this.march.method === this.stiff;
+  }
+
+  /** Whether the stiff method has saved more than it would have lost on the explicit steps. */
+  get favoursStiff(): boolean {
+    return this.totalSaving > (this.march.steps - this.march.stiffSteps) * (this.ratio - 1);
+  }
+
+  look(): void {
+    const { march, control } = this;
+    this.gauge ??= new StabilityGauge(this.explicit.tableau as Tableau, march.problem, march.p);
+    const stable = this.gauge.stableStep(march.t, march.y, control.tolerance.scale);
+    const elapsed = Math.abs(march.t - this.tLooked);
+    if (this.isStiff) this.keepAccount(elapsed, stable);
+    else if (this.stiff) this.considerStiff(Math.max(elapsed / EXPLICIT_INTERVAL, Math.abs(control.h)), stable);
+    else {
+      this.streak = elapsed / EXPLICIT_INTERVAL > NEAR_BOUNDARY * stable ? this.streak + 1 : 0;
+      if (this.streak >= LOOKS_BEFORE_ADVICE) this.stiffAt = march.t;
+    }
+    this.startInterval();
+  }
+
+  /** Gives the other method a chance where this one can take no step, and tells whether it did. */
+  rescue(): boolean {
+    const { march, stiff } = this;
+    if (!stiff || march.steps < this.rescuedAt + EXPLICIT_INTERVAL) return false;
+    this.rescuedAt = march.steps;
+    const size = 1e4 * resolution(march.t);
+    if (this.isStiff) this.change(this.explicit, size);
+    else if (this.passesTrial(stiff, size)) this.change(stiff, size);
+    else return false;
+    this.startInterval();
+    return true;
+  }
+
+  advice(): string | undefined {
+    if (this.stiffAt === undefined) return undefined;
+    const remedy =
+      this.march.y.length <= limits.implicitStates
+        ? "Set `method` to auto, which changes to rosenbrock where that costs less."
+        : `It has too many states for rosenbrock, which takes ${limits.implicitStates}.`;
+    return `The problem is stiff near t = ${this.stiffAt.toPrecision(4)}: stability, not accuracy, limits the steps of ${this.explicit.name}. ${remedy}`;
+  }
+
+  private get ratio(): number {
+    const { y, problem } = this.march;
+    const stages = (this.explicit.tableau as Tableau).b.length;
+    return costRatio(y.length, stages, problem.jacobian !== undefined, this.factorWork);
+  }
+
+  private startInterval(): void {
+    const { t, steps, rejected } = this.march;
+    this.tLooked = t;
+    this.attemptsLooked = steps + rejected;
+    const interval = this.isStiff ? STIFF_INTERVAL : EXPLICIT_INTERVAL;
+    this.nextLook = this.stiffAt === undefined ? steps + interval : Number.POSITIVE_INFINITY;
+  }
+
+  private considerStiff(step: number, stable: number): void {
+    if (step < WORTH_A_TRIAL * stable) return;
+    const { ratio } = this;
+    // The two steps of a trial must not cost more than the explicit steps before it.
+    if (++this.paused <= Math.max(this.pause, (2 * ratio) / EXPLICIT_INTERVAL - 1)) return;
+    const size = LEAST_GAIN * ratio * step;
+    if (size > this.control.longest || !this.hasRoom(size)) return;
+    this.paused = 0;
+    if (this.passesTrial(this.stiff as Stepper, size)) this.change(this.stiff as Stepper, 2 * step);
+    else this.backOff();
+  }
+
+  private hasRoom(size: number): boolean {
+    return 2 * size < Math.abs(this.march.span.segment.to - this.march.t);
+  }
+
+  /** Two steps on the side. The first only damps the fast modes, which an explicit method keeps astir. */
+  private passesTrial(stiff: Stepper, size: number): boolean {
+    if (!this.hasRoom(size)) return false;
+    const { t, y, span } = this.march;
+    const { tolerance } = this.control;
+    const stepper = this.march.bound(stiff);
+    const [damped, end] = allocateVectors(2, y.length);
+    const h = span.direction * size;
+    stepper.step(t, y, h, damped);
+    stepper.step(t + h, damped, h, end);
+    this.factorWork = stepper.factorWork ?? 0;
+    return tolerance.update(damped, end) && (stepper.errorNorm?.(tolerance.scale) ?? Number.NaN) <= 1;
+  }
+
+  private keepAccount(elapsed: number, stable: number): void {
+    const { march } = this;
+    if (Number.isNaN(stable)) return;
+    this.factorWork = march.stepper.factorWork ?? 0;
+    const spent = (march.steps + march.rejected - this.attemptsLooked) * this.ratio;
+    const saved = Math.max(elapsed / stable, STIFF_INTERVAL) - spent;
+    this.saving += saved;
+    this.totalSaving += saved;
+    this.loss = Math.max(0, this.loss - saved);
+    // The first interval is spent on lengthening the step.
+    if (this.loss <= Math.max(MOST_LOSS, STIFF_INTERVAL * this.ratio)) return;
+    if (this.saving > 0) this.pause = 0;
+    else this.backOff();
+    this.change(this.explicit, Math.min(stable, elapsed / STIFF_INTERVAL));
+  }
+
+  private backOff(): void {
+    this.pause = Math.min(2 * this.pause + 1, (2 * this.ratio) / EXPLICIT_INTERVAL / TRIAL_SHARE);
+  }
+
+  private change(method: Stepper, size: number): void {
+    this.loss = 0;
+    this.saving = 0;
+    this.march.use(method);
+    this.control.resume(size, method.errorOrder);
+  }
+}

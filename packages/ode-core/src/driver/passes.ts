@@ -1,0 +1,80 @@
+import type { ProblemSpec } from "../problem.js";
+import type { Solution } from "../solution.js";
+import type { SolveOptions } from "../solve-options.js";
+import { Run, type RunSetup } from "./run.js";
+import type { Refit } from "./size-watch.js";
+
+export const USUAL_SETUP: RunSetup = { keepsRows: true, adaptiveSteps: 1_000_000 };
+
+const MOST_REFITS = 4;
+/** A tighter `atol` that needs more than this many times the steps, and these besides, is chasing rounding errors. */
+const MOST_EXTRA_WORK = 30;
+const SPARE_STEPS = 20_000;
+
+/** The runs of one solve. There is one, unless it shows that the default `atol` did not fit the states. */
+export class Passes {
+  /** The run to take to its end, and after the last one, the run whose result stands. */
+  run: Run;
+  setup: RunSetup;
+  private earlier: { run: Run; setup: RunSetup } | undefined;
+  private otherEvaluations = 0;
+
+  constructor(
+    private readonly caller: string,
+    private readonly spec: ProblemSpec,
+    private readonly options: SolveOptions,
+    setup: RunSetup,
+  ) {
+    this.setup = setup;
+    this.run = new Run(caller, spec, options, setup);
+  }
+
+  /** Takes every run to its end. */
+  finish(): this {
+    this.run.requireSynchronous();
+    do {
+      const { run } = this;
+      while (run.propose()) if (run.attempt()) run.sprint();
+    } while (this.again());
+    return this;
+  }
+
+  /** After a run has ended, starts another if one is needed, and tells whether it did. */
+  again(): boolean {
+    const { run, earlier, setup, options } = this;
+    const { march } = run;
+    if (march.failure?.status === "aborted") return false;
+    if (earlier && march.failure) {
+      this.otherEvaluations += march.span.evaluations - earlier.run.march.span.evaluations;
+      [this.run, this.setup] = [earlier.run, earlier.setup];
+      return false;
+    }
+    const refit = this.refit();
+    if (!refit) return false;
+    const budget = march.failure ? setup.adaptiveSteps : MOST_EXTRA_WORK * (march.steps + march.rejected) + SPARE_STEPS;
+    this.otherEvaluations += march.span.evaluations;
+    this.earlier = { run, setup };
+    this.setup = { ...setup, refit, adaptiveSteps: budget };
+    this.run = new Run(this.caller, this.spec, options, this.setup);
+    return true;
+  }
+
+  solution(): Solution {
+    const solution = this.run.solution();
+    if (this.otherEvaluations === 0) return solution;
+    return {
+      ...solution,
+      stats: { ...solution.stats, evaluations: solution.stats.evaluations + this.otherEvaluations },
+    };
+  }
+
+  private refit(): Refit | undefined {
+    const { sizes, failure, method, stiffSteps, t, y, p } = this.run.march;
+    if (!sizes) return undefined;
+    if (!failure && (stiffSteps > 0 || method.rosenbrock)) sizes.afterImplicitSolve(t, y, p);
+    // The caller's own resets may keep a state that a second run would find changed.
+    if ((this.setup.refit?.round ?? 0) >= MOST_REFITS || this.options.events?.some(({ apply }) => apply))
+      return undefined;
+    return sizes.tightened(!failure) ?? (failure && failure.status !== "non-finite" ? sizes.loosened() : undefined);
+  }
+}
