@@ -10,7 +10,7 @@ export const limits = Object.freeze({
   sensitivityIndices: 100_000,
   /** Output times multiplied by states, for `every`. */
   valuesOverTime: 1_000_000,
-  /** States, measures and states at each output time, of which quantiles are kept. Each takes 8 kB or more. */
+  /** States, measures and states at each output time, of which quantiles are kept. Each takes 6 kB or more. */
   quantileColumns: 50_000,
   auditMembers: 100_000,
   /** Attempts at a step for one member. A float32 lane counts no further. */

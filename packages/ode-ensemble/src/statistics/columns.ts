@@ -19,8 +19,10 @@ export interface ColumnSink {
 }
 
 const MOST_BINS = 4096;
+/** Hundreds of sketches take turns in the cache, and with more bins each value would wait for main memory. */
+const MOST_BINS_OVER_TIME = 1024;
 const FEWEST_BINS = 128;
-/** For the final values, and as many again for those over time. At 64 bytes each, that is 32 MiB. */
+/** For the final values, and as many again for those over time. At 48 bytes each, that is 24 MiB. */
 const BINS_IN_ALL = 2 ** 19;
 
 export function outputNames({ states, measures }: StatisticsPlan): string[] {
@@ -33,13 +35,14 @@ export function columnCount({ states, measures, times = [] }: StatisticsPlan): n
 
 /** One for each column that needs one, in order. */
 export function createSketches(plan: StatisticsPlan): QuantileSketch[] {
-  const sketches = (count: number): QuantileSketch[] => {
-    const bins = Math.max(FEWEST_BINS, Math.min(MOST_BINS, 2 ** Math.floor(Math.log2(BINS_IN_ALL / count))));
+  const sketches = (count: number, most: number): QuantileSketch[] => {
+    const bins = Math.max(FEWEST_BINS, Math.min(most, 2 ** Math.floor(Math.log2(BINS_IN_ALL / count))));
     return Array.from({ length: count }, () => new QuantileSketch(bins));
   };
   const outputs = outputNames(plan).length;
-  if (plan.levels) return [...sketches(outputs), ...sketches(columnCount(plan) - outputs)];
-  return plan.histograms ? sketches(outputs) : [];
+  if (plan.levels)
+    return [...sketches(outputs, MOST_BINS), ...sketches(columnCount(plan) - outputs, MOST_BINS_OVER_TIME)];
+  return plan.histograms ? sketches(outputs, MOST_BINS) : [];
 }
 
 /** Gives each sink its column of the chunk. There may be fewer sinks than columns. */

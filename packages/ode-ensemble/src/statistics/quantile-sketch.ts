@@ -5,22 +5,58 @@ export interface Bins {
   readonly bins: Float64Array;
 }
 
-/** A slot of the hash table is a bin's key, as two words, and then its count, least and greatest value. */
-const SLOT = 4;
+/** A slot of the hash table is a bin's count, least and greatest value. A free one is all zeros. */
+const SLOT = 3;
 const FIRST_SLOTS = 64;
-/** 2³² over the golden ratio, which spreads consecutive keys over the table with few collisions. */
-const GOLDEN = 0x9e3779b1;
-const EXPONENT_BITS = 0x7ff00000;
+/** 2³² over the golden ratio, which spreads consecutive keys over the table with hardly a collision. */
+const GOLDEN = 0x9e3779b1 | 0;
+/** How far to look ahead, in table sizes, when bins must widen. Without that they would, a dozen times in a row. */
+const LOOKAHEAD = 2;
 
-const scratch = new Float64Array(2);
-const scratchWords = new Int32Array(scratch.buffer);
+/** The words of doubles come low first, as on every platform that has WebAssembly. */
+function wordsOf(values: Float64Array): Int32Array {
+  return new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
+}
 
-/** Words come low first, as on every platform that has WebAssembly. */
-function highestDifferingBit(a: number, b: number): number {
-  scratch[0] = a;
-  scratch[1] = b;
-  const high = scratchWords[1] ^ scratchWords[3];
-  return high === 0 ? 31 - Math.clz32(scratchWords[0] ^ scratchWords[2]) : 63 - Math.clz32(high);
+/** The fewest last bits without which two doubles are the same. */
+function differingBits(words: Int32Array, at: number, otherWords: Int32Array, otherAt: number): number {
+  const high = words[2 * at + 1] ^ otherWords[2 * otherAt + 1];
+  return high === 0 ? 32 - Math.clz32(words[2 * at] ^ otherWords[2 * otherAt]) : 64 - Math.clz32(high);
+}
+
+function homeSlot(high: number, low: number, dropped: number, hashShift: number): number {
+  const key = dropped >= 32 ? high >> (dropped - 32) : ((low >>> dropped) + Math.imul(high, GOLDEN)) | 0;
+  return Math.imul(Math.imul(key, GOLDEN) >>> hashShift, SLOT);
+}
+
+/**
+ * Counts values for as long as they lie between the least and the greatest of a bin, as nearly all do, and returns where
+ * one does not. A call or a store to a field in this loop would make V8 reload the arrays, and take twice as long.
+ */
+function countKnown(
+  table: Float64Array,
+  dropped: number,
+  hashShift: number,
+  values: Float64Array,
+  words: Int32Array,
+  first: number,
+  stride: number,
+): number {
+  const end = values.length | 0;
+  const size = table.length | 0;
+  let from = first | 0;
+  for (; from < end; from = (from + stride) | 0) {
+    const value = values[from];
+    // It would pass for the contents of a free slot, and 0 and −0 are in different bins.
+    if (value === 0) return from;
+    let at = homeSlot(words[(2 * from + 1) | 0], words[(2 * from) | 0], dropped | 0, hashShift | 0);
+    while (!(value >= table[(at + 1) | 0] && value <= table[(at + 2) | 0])) {
+      if (table[at] === 0) return from;
+      at = at + SLOT === size ? 0 : (at + SLOT) | 0;
+    }
+    table[at]++;
+  }
+  return from;
 }
 
 /**
@@ -30,129 +66,110 @@ function highestDifferingBit(a: number, b: number): number {
  * which values came, not on their order, so sketches of threads and shards merge into exactly that of the whole run.
  */
 export class QuantileSketch {
-  private table = new Float64Array(0);
-  private keys = new Int32Array(0);
+  private table = new Float64Array(FIRST_SLOTS * SLOT);
+  private words = wordsOf(this.table);
+  private hashShift = Math.clz32(FIRST_SLOTS) + 1;
   private used = 0;
   private dropped = 0;
 
   /** `most` is a power of two. */
-  constructor(readonly most: number) {
-    this.rebuild(FIRST_SLOTS, 0);
-  }
+  constructor(readonly most: number) {}
 
   /** Adds the finite ones among every `stride`-th of `values` from `first` on. */
   add(values: Float64Array, first: number, stride: number): void {
-    const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
-    for (let at = first; at < values.length; ) {
-      at = this.addUntilFull(values, words, at, stride);
-      this.makeRoom();
+    const words = wordsOf(values);
+    for (let at = first; at < values.length; at += stride) {
+      at = countKnown(this.table, this.dropped, this.hashShift, values, words, at, stride);
+      if (at >= values.length || !Number.isFinite(values[at])) continue;
+      this.insert(values, words, at, 1, values[at]);
+      if (this.isFull()) this.makeRoom(values, at, stride);
     }
   }
 
   merge({ dropped, bins }: Bins): void {
     if (dropped > this.dropped) this.rebuild(this.table.length / SLOT, dropped);
-    for (let at = 0; at < bins.length; at += 3) {
-      this.insert(bins[at], bins[at + 1], bins[at + 2]);
-      this.makeRoom();
+    const words = wordsOf(bins);
+    for (let at = 0; at < bins.length; at += SLOT) {
+      this.insert(bins, words, at + 1, bins[at], bins[at + 2]);
+      if (this.isFull()) this.makeRoom(bins, at + 1, SLOT);
     }
   }
 
   contents(): Bins {
     const { table, used, dropped } = this;
-    const least = new Float64Array(used);
-    for (let at = 0, k = 0; at < table.length; at += SLOT) if (table[at + 1] > 0) least[k++] = table[at + 2];
-    least.sort();
-    const bins = new Float64Array(3 * used);
+    const least = this.leastValues(0).sort();
+    const words = wordsOf(least);
+    const bins = new Float64Array(SLOT * used);
     for (let k = 0; k < used; k++) {
-      const at = this.slotOf(least[k]);
-      for (let i = 0; i < 3; i++) bins[3 * k + i] = table[at + 1 + i];
+      const at = this.slotOf(words, k);
+      for (let i = 0; i < SLOT; i++) bins[SLOT * k + i] = table[at + i];
     }
     return { dropped, bins };
   }
 
-  /** `insert` for single values, with all that `slotOf` works out taken out of the loop. It is twice as fast. */
-  private addUntilFull(values: Float64Array, words: Int32Array, first: number, stride: number): number {
-    const { table, keys, dropped } = this;
-    const lowShift = Math.min(dropped, 31);
-    const lowMask = dropped < 32 ? -1 : 0;
-    const highShift = Math.max(0, dropped - 32);
-    const highFactor = dropped < 32 ? GOLDEN | 0 : 1;
-    const hashShift = Math.clz32(table.length / SLOT) + 1;
-    const last = table.length - 1;
-    const room = table.length / SLOT / 2;
-    let { used } = this;
-    let from = first;
-    for (; from < values.length && used <= room; from += stride) {
-      const top = words[2 * from + 1];
-      if ((top & EXPONENT_BITS) === EXPONENT_BITS) continue;
-      const low = (words[2 * from] >>> lowShift) & lowMask;
-      const high = (top >>> highShift) | 0;
-      let at = (Math.imul((low + Math.imul(high, highFactor)) | 0, GOLDEN) >>> hashShift) * SLOT;
-      while ((keys[2 * at] !== low || keys[2 * at + 1] !== high) && table[at + 1] !== 0) at = (at + SLOT) & last;
-      const value = values[from];
-      if (table[at + 1]++ === 0) {
-        used++;
-        keys[2 * at] = low;
-        keys[2 * at + 1] = high;
-        table[at + 2] = value;
-        table[at + 3] = value;
-      } else if (value < table[at + 2]) table[at + 2] = value;
-      else if (value > table[at + 3]) table[at + 3] = value;
+  /** The slot of a value's bin, or the free one that it would take. */
+  private slotOf(words: Int32Array, from: number): number {
+    const { table, dropped } = this;
+    let at = homeSlot(words[2 * from + 1], words[2 * from], dropped, this.hashShift);
+    while (table[at] > 0 && differingBits(words, from, this.words, at + 1) > dropped) {
+      at = at + SLOT === table.length ? 0 : at + SLOT;
     }
-    this.used = used;
-    return from;
-  }
-
-  /** The slot of a value's bin. If there is none yet, it is a free slot, now with that key. */
-  private slotOf(value: number): number {
-    const { table, keys, dropped } = this;
-    scratch[0] = value;
-    const low = dropped < 32 ? (scratchWords[0] >>> dropped) | 0 : 0;
-    const high = (scratchWords[1] >>> Math.max(0, dropped - 32)) | 0;
-    const hash = Math.imul((low + Math.imul(high, dropped < 32 ? GOLDEN : 1)) | 0, GOLDEN);
-    let at = (hash >>> (Math.clz32(table.length / SLOT) + 1)) * SLOT;
-    while ((keys[2 * at] !== low || keys[2 * at + 1] !== high) && table[at + 1] !== 0) {
-      at = (at + SLOT) & (table.length - 1);
-    }
-    keys[2 * at] = low;
-    keys[2 * at + 1] = high;
     return at;
   }
 
-  private insert(count: number, least: number, greatest: number): void {
+  /** Adds `count` values of one bin, whose least is `values[from]`. */
+  private insert(values: Float64Array, words: Int32Array, from: number, count: number, greatest: number): void {
     const { table } = this;
-    const at = this.slotOf(least);
-    const isNew = table[at + 1] === 0;
+    const at = this.slotOf(words, from);
+    const isNew = table[at] === 0;
     if (isNew) this.used++;
-    table[at + 1] += count;
-    if (isNew || least < table[at + 2]) table[at + 2] = least;
-    if (isNew || greatest > table[at + 3]) table[at + 3] = greatest;
+    table[at] += count;
+    if (isNew || values[from] < table[at + 1]) table[at + 1] = values[from];
+    if (isNew || greatest > table[at + 2]) table[at + 2] = greatest;
   }
 
-  /** Keeps the table at most half full. */
-  private makeRoom(): void {
-    while (2 * this.used * SLOT > this.table.length) {
-      const slots = this.table.length / SLOT;
-      if (slots < 2 * this.most) this.rebuild(Math.min(4 * slots, 2 * this.most), this.dropped);
-      else this.rebuild(slots, this.dropped === 0 ? this.firstBitsToJoin() : this.dropped + 1);
+  private isFull(): boolean {
+    return 2 * SLOT * this.used > this.table.length;
+  }
+
+  /** With `spare` more places at the end. */
+  private leastValues(spare: number): Float64Array {
+    const { table } = this;
+    const least = new Float64Array(this.used + spare);
+    for (let at = 0, k = 0; at < table.length; at += SLOT) if (table[at] > 0) least[k++] = table[at + 1];
+    return least;
+  }
+
+  /** Every `stride`-th of `coming` from `first` on will be added next. */
+  private makeRoom(coming: Float64Array, first: number, stride: number): void {
+    const slots = this.table.length / SLOT;
+    if (slots < 2 * this.most) {
+      this.rebuild(Math.min(8 * slots, 2 * this.most), this.dropped);
+      return;
     }
-  }
-
-  /** The fewest dropped bits that join any two bins. It saves trying some thirty numbers in turn. */
-  private firstBitsToJoin(): number {
-    const { bins } = this.contents();
-    let lowest = 63;
-    for (let at = 4; at < bins.length; at += 3) lowest = Math.min(lowest, highestDifferingBit(bins[at - 3], bins[at]));
-    return lowest + 1;
+    const known = this.leastValues(LOOKAHEAD * slots);
+    let count = this.used;
+    for (let at = first; at < coming.length && count < known.length; at += stride) {
+      if (Number.isFinite(coming[at])) known[count++] = coming[at];
+    }
+    const words = wordsOf(known.subarray(0, count).sort());
+    const neighbours = new Int32Array(65);
+    for (let k = 1; k < count; k++) neighbours[differingBits(words, k, words, k - 1)]++;
+    // Each bit that is kept parts the neighbours which differ first in it.
+    let dropped = 64;
+    for (let bins = 1; bins + neighbours[dropped] <= this.most; dropped--) bins += neighbours[dropped];
+    this.rebuild(slots, dropped);
   }
 
   private rebuild(slots: number, dropped: number): void {
-    const old = this.table;
+    const { table, words } = this;
     this.table = new Float64Array(slots * SLOT);
-    this.keys = new Int32Array(this.table.buffer);
+    this.words = wordsOf(this.table);
+    this.hashShift = Math.clz32(slots) + 1;
     this.used = 0;
     this.dropped = dropped;
-    for (let at = 0; at < old.length; at += SLOT)
-      if (old[at + 1] > 0) this.insert(old[at + 1], old[at + 2], old[at + 3]);
+    for (let at = 0; at < table.length; at += SLOT) {
+      if (table[at] > 0) this.insert(table, words, at + 1, table[at], table[at + 2]);
+    }
   }
 }
