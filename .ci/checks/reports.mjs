@@ -14,10 +14,13 @@ const FILES = {
   "chain.ode": "x0'=-x0\nx[1..9]'=x[j-1]-x[j]\ninit x0=1\n@ total=15\n",
   "blow-up.ode": "y'=y^2\ninit y=1\n@ total=2\n",
   "decay.ode": "y'=-y\ninit y=1\n@ total=4\n",
+  "outbreak.ode": "s'=-beta*s*i\ni'=beta*s*i-gamma*i\npar beta=0.4, gamma=0.1\ninit s=0.99, i=0.01\n@ total=100\n",
+  "narrow.ode": "x'=-1e-9*k\nv'=-v\npar k=1\ninit x=-123456.789, v=1e-7\n@ total=2\n",
   "names.mjs": `export default { name: '${HOSTILE}', states: ['${HOSTILE}', 'b"&<'], y0: [1, 0], t1: 6, f(t, y, d) { d[0] = y[1]; d[1] = -y[0]; } };`,
   "synthetic.csv": `t,y\n${Array.from({ length: 60 }, (_, k) => `${k / 20},${Math.exp(-0.075 * k)}`).join("\n")}\n`,
 };
 const BOX = "--vary prey=1.5..2.5 --vary pred=0.75..1.25";
+const MEASURES = "--measure peak=max(i) --measure when=argmax(i)";
 const CORRECTED = [
   "prey over time",
   "Phase plane",
@@ -36,6 +39,23 @@ const REPORTS = [
     name: "ensemble",
     line: `ensemble lotka-volterra ${BOX} --count 5000 --corrector lv.onnx --json`,
     titles: ["Spread of prey over time", "Final states"],
+  },
+  {
+    name: "measures",
+    line: `ensemble outbreak.ode --vary beta=lognormal(0.4,0.3) --vary gamma=0.08..0.12 --vary i=loguniform(1e-4,1e-2) --count 512 --sensitivity ${MEASURES} --json`,
+    titles: ["What peak depends on", "Distribution of peak", "Distribution of when", "Spread of i over time"],
+    says: "all 2,560 members",
+  },
+  {
+    name: "two-grids",
+    line: `ensemble outbreak.ode --grid beta=0.1..0.6:26 --grid gamma=0.05..0.2:16 ${MEASURES} --measure alarm=first(i>0.2) --json`,
+    titles: ["peak over the grid", "alarm over the grid"],
+    says: "Grey cells",
+  },
+  {
+    name: "long-labels",
+    line: "ensemble narrow.ode --grid k=1..200:30 --vary v=1e-7..2e-7 --count 10 --every 0.1 --json",
+    titles: ["Final x against k", "Distribution of final x", "Spread of x over time"],
   },
   {
     name: "measurements",
@@ -73,7 +93,9 @@ function examine() {
     const overlap = (a, b) =>
       a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
     const texts = boxes("text");
-    const marks = boxes(["line", "dot", "area"].map((mark) => `[aria-label="${mark}"] :is(path, circle)`).join());
+    const marks = boxes(
+      ["line", "dot", "area", "rect"].map((mark) => `[aria-label="${mark}"] :is(path, circle, rect)`).join(),
+    );
     const extent = (low, high) =>
       Math.max(...marks.map((box) => box[high])) - Math.min(...marks.map((box) => box[low]));
     return {
@@ -83,9 +105,21 @@ function examine() {
       flat: !(extent("left", "right") > frame.width / 5 && extent("top", "bottom") > frame.height / 8),
     };
   });
+  const brokenNumbers = [];
+  const walker = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+  while (walker.nextNode()) {
+    const node = walker.currentNode;
+    for (const { 0: number, index } of node.data.matchAll(/-?\d[\d.,]*(e-?\d+)?/g)) {
+      const range = document.createRange();
+      range.setStart(node, index);
+      range.setEnd(node, index + number.length);
+      if (new Set([...range.getClientRects()].map(({ top }) => top)).size > 1) brokenNumbers.push(number);
+    }
+  }
   const { scrollWidth, clientWidth } = document.documentElement;
   return {
     figures,
+    brokenNumbers,
     text: document.body.textContent,
     scripts: document.scripts.length,
     scrolls: scrollWidth > clientWidth,
@@ -122,8 +156,9 @@ try {
       await page.setViewportSize({ width, height: 800 });
       if (process.argv[2] && width === 1200)
         await page.screenshot({ path: join(process.argv[2], `${name}.png`), fullPage: true });
-      const { figures, text, scripts, scrolls } = await page.evaluate(examine);
+      const { figures, brokenNumbers, text, scripts, scrolls } = await page.evaluate(examine);
       assert.deepEqual({ name, complaints, scripts, scrolls }, { name, complaints: [], scripts: 0, scrolls: false });
+      assert.deepEqual({ name, brokenNumbers }, { name, brokenNumbers: [] });
       for (const title of titles)
         assert(
           figures.some((figure) => figure.title === title),

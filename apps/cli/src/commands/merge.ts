@@ -2,6 +2,7 @@ import { InputError } from "@deep-euler/ode-core";
 import { type EnsembleResult, type EnsembleStatistics, mergeStatistics } from "@deep-euler/ode-ensemble";
 import type { Run } from "../flags/command-spec.js";
 import { finish } from "../io/finish.js";
+import { counted } from "../io/format.js";
 import { readInput } from "../io/input-file.js";
 import { relay } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
@@ -13,16 +14,22 @@ interface Part extends EnsembleResult {
   readonly shard: { readonly index: number; readonly count: number; readonly run: string };
 }
 
-async function readPart(file: string): Promise<Part> {
+/** Runs of missing shards that a message lists. */
+const MOST_LISTED = 50;
+
+/** Nothing for the empty file that the shell leaves when a job is killed. */
+async function readPart(file: string): Promise<Part | undefined> {
   const text = new TextDecoder().decode(await readInput(file, "shard's statistics", limits.statisticsBytes));
+  if (text.trim() === "") return undefined;
   const remedy = "Give what `deep-euler ensemble --shard I/N --json` printed.";
   let part: Part | null;
   try {
     part = JSON.parse(text);
   } catch {
-    throw new InputError(
-      `${file} is ${text.trim() === "" ? "empty, as if its job had failed" : "not JSON"}. ${remedy}`,
-    );
+    const fault = text.startsWith('{"count"')
+      ? "is cut short or damaged. Run its shard again."
+      : `is not JSON. ${remedy}`;
+    throw new InputError(`${file} ${fault}`);
   }
   const { index = 0, count = 0 } = part?.shard ?? {};
   if (!part || !(Number.isSafeInteger(index) && Number.isSafeInteger(count) && index >= 1 && index <= count)) {
@@ -32,11 +39,18 @@ async function readPart(file: string): Promise<Part> {
 }
 
 /** Folds each file's quantile sketches into `joined` as it is read, since those of all shards might not fit in memory. */
-async function readParts(files: readonly string[]): Promise<{ parts: Part[]; joined?: EnsembleStatistics }> {
+async function readParts(
+  files: readonly string[],
+): Promise<{ parts: Part[]; empty: string[]; joined?: EnsembleStatistics }> {
   const parts: Part[] = [];
+  const empty: string[] = [];
   let joined: EnsembleStatistics | undefined;
   for (const file of files) {
     const part = await readPart(file);
+    if (!part) {
+      empty.push(file);
+      continue;
+    }
     const [first = part] = parts;
     if (part.shard.run !== first.shard.run || part.shard.count !== first.shard.count) {
       throw new InputError(
@@ -55,11 +69,13 @@ async function readParts(files: readonly string[]): Promise<{ parts: Part[]; joi
       overTime: part.overTime && { ...part.overTime, quantiles: undefined },
     });
   }
-  return { parts, joined };
+  return { parts, empty, joined };
 }
 
 /** Statistics of the wrong set of shards would look as good as the right ones. `parts` are in order. */
-function checkComplete(parts: readonly Part[]): void {
+function checkComplete(parts: readonly Part[], empty: readonly string[]): void {
+  const emptiness = `${empty[0]}${empty.length > 1 ? ` and ${counted(empty.length - 1, "more file")} are` : " is"} empty, as after a job that failed or was killed.`;
+  if (parts.length === 0) throw new InputError(`${emptiness} Run the shards again, and read their messages.`);
   const [{ shard }] = parts;
   for (const [i, part] of parts.entries()) {
     if (i > 0 && part.shard.index === parts[i - 1].shard.index) {
@@ -67,13 +83,15 @@ function checkComplete(parts: readonly Part[]): void {
     }
   }
   if (parts.length === shard.count) return;
-  const present = new Set(parts.map((part) => part.shard.index));
-  const missing: number[] = [];
-  for (let index = 1; index <= shard.count && missing.length < 20; index++)
-    if (!present.has(index)) missing.push(index);
-  const more = shard.count - parts.length > missing.length ? ", …" : "";
+  // As sbatch --array takes them.
+  const indices = [0, ...parts.map((part) => part.shard.index), shard.count + 1];
+  const gaps = indices.slice(1).flatMap((next, k) => {
+    const [from, to] = [indices[k] + 1, next - 1];
+    return from > to ? [] : [from === to ? `${from}` : `${from}-${to}`];
+  });
+  const listed = gaps.slice(0, MOST_LISTED).join(",") + (gaps.length > MOST_LISTED ? " and more" : "");
   throw new InputError(
-    `Of ${shard.count} shards, these are missing: ${missing.join(", ")}${more}. Run them, and merge again.`,
+    `Of ${shard.count} shards, these are missing: ${listed}. ${empty.length > 0 ? `${emptiness} ` : ""}Run them, and merge again.`,
   );
 }
 
@@ -113,9 +131,9 @@ function mergeAudits(parts: readonly Part[]): object | undefined {
 
 export const run: Run = async (files, flags) => {
   const { out } = await openOutputs({ out: flags.out, inputs: files, printing: flags.json ? "the JSON" : undefined });
-  const { parts, joined } = await readParts(files);
+  const { parts, empty, joined } = await readParts(files);
   parts.sort((a, b) => a.shard.index - b.shard.index);
-  checkComplete(parts);
+  checkComplete(parts, empty);
 
   // In the shards' order, so that the rounding does not depend on that of the files.
   const statistics = mergeStatistics(parts);
