@@ -11,7 +11,10 @@ export function describeEnsemble(result: EnsembleResult): string {
   const how = `${backend}, ${precision}, ${counted(threads, "thread")}`;
   const ran = `Ran ${counted(count, "member")} in ${secondsText(solveSeconds)} (${how})${mishaps.length > 0 ? `; ${mishaps.join(" and ")}` : ""}.`;
   if (!error || !Number.isFinite(error.max)) return ran;
-  return `${ran} On ${error.members} solved again accurately, the ${result.missing ? "results" : "final states"} are off by ${errorText(error.median)} (median) and at most ${errorText(error.max)}.`;
+  const states = `the final states are off by ${errorText(error.median)} (median) and at most ${errorText(error.max)}`;
+  const worst = Math.max(...Object.values(error.measures ?? {}).map(({ max }) => max));
+  const measures = Number.isFinite(worst) ? `, and the measures by at most ${errorText(worst)}` : "";
+  return `${ran} On ${error.members} solved again accurately, ${states}${measures}.`;
 }
 
 /** The most outputs whose indices are printed for people. */
@@ -43,7 +46,7 @@ export function describeFindings(result: EnsembleStatistics): string[] {
     const text = (index: number, [, high]: readonly number[]): string =>
       Number.isFinite(index)
         ? `${index.toFixed(3).replace("-0.000", "0.000")} ± ${(high - index).toFixed(3)}`
-        : "does not vary";
+        : "no variance";
     const rows = outputs.flatMap((output) =>
       Object.entries(sensitivity[output]).map(([input, { first, total, firstInterval, totalInterval }]) => [
         output,

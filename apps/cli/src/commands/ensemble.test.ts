@@ -5,6 +5,7 @@ const here = workspace({
   "decay.ode": DECAY,
   "blow-up.ode": BLOW_UP,
   "starts.csv": "K;Y\n0,5;2\n1;3\n",
+  "doses.csv": "t,amount\n0.5,2\n1.5,2\n",
   "decay.mjs":
     "export const problem = { f(t, y, d, p) { d[0] = -p[0] * y[0]; }, y0: [1], t1: 2, states: ['y'], params: { k: 1 } };",
 });
@@ -38,15 +39,16 @@ describe("drawn members", () => {
   it("split into shards whose rows and merged statistics are the whole run's", () => {
     expect([1, 2].flatMap((i) => csv(here.read(`${i}.csv`)).cells)).toEqual(csv(here.read("whole.csv")).cells);
     const merged = here.json("merge 2.json 1.json");
-    expect(merged).toMatchObject({ count: 101, shards: 2, min: whole.min, max: whole.max });
+    expect(merged).toMatchObject({ count: 101, shards: 2, min: whole.min, max: whole.max, quantiles: whole.quantiles });
     expect(merged.mean.y).toBeCloseTo(whole.mean.y, 13);
     expect(merged.std.y).toBeCloseTo(whole.std.y, 13);
   });
 
   it("are not merged from missing, repeated or foreign shards", () => {
     here.write("other.json", JSON.stringify(here.json(`${RUN} --shard 2/2 --to 3`)));
+    here.write("killed.json", "");
     const cases = {
-      "1.json": "missing: 2",
+      "1.json killed.json": "missing: 2. killed.json is empty",
       "1.json 1.json": "both shard 1/2",
       "1.json other.json": "different runs",
       "1.csv": "not JSON",
@@ -83,4 +85,28 @@ it("merges the shards' warnings, and no shards of a module that has changed", ()
   writeModel(2);
   here.write("changed.json", JSON.stringify(here.json(`${run} 2/2`)));
   expect(here.run("merge rate-1.json changed.json").stderr).toContain("different runs");
+});
+
+it("gives rows and statistics over time for a grid with doses, and merges them", () => {
+  const run =
+    "ensemble decay.ode --grid k=1..2:3 --data doses.csv --dose y=amount --every 1 --measure area=integral(y)";
+  const exact = (k, t) =>
+    [
+      [0, 1],
+      [0.5, 2],
+      [1.5, 2],
+    ].reduce((y, [at, dose]) => y + (t >= at ? dose * Math.exp(k * (at - t)) : 0), 0);
+  const { header, rows } = csv(here.run(run).stdout);
+  expect(header).toEqual(["member", "t", "k_in", "y", "status", "area"]);
+  expect(rows.map(([member, t]) => [member, t])).toEqual([0, 1, 2].flatMap((m) => [0, 1, 2].map((t) => [m, t])));
+  for (const [, t, k, y, , area] of rows) {
+    expect([y, area]).toEqual([exact(k, t), (5 - exact(k, 2)) / k].map((value) => expect.closeTo(value, 5)));
+  }
+  for (const i of [1, 2])
+    here.write(`t${i}.json`, JSON.stringify(here.json(`${run} --shard ${i}/2 --out t${i}.parquet`)));
+  expect(here.bytes("t1.parquet").subarray(-4).toString()).toBe("PAR1");
+  const { overTime, quantiles } = here.json("merge t1.json t2.json");
+  expect(overTime).toMatchObject({ t: [0, 1, 2], count: [3, 3, 3] });
+  expect(overTime.quantiles.y["0.5"]).toEqual(rows.slice(3, 6).map((row) => row[3]));
+  expect(quantiles.area["0.5"]).toBe(rows[3][5]);
 });

@@ -151,7 +151,11 @@ test.each([
   [{ precision: "half" }, /`precision`/],
   [{ backend: "gpu" }, /`backend`/],
   [{ guard: "warn" }, /Give `corrector`/],
-  [{ method: "rosenbrock", backend: "simd" }, /not an explicit/],
+  [{ every: 0 }, /above 0/],
+  [{ every: 1e-6 }, /the limit is 1000000/],
+  [{ every: 1e-4, quantiles: true }, /the limit is 50000/],
+  [{ quantiles: [50] }, /from 0 to 1/],
+  [{ measures: { status: "end(x)" } }, /Rename it/],
   [{ threads: 2 }, /unknown option "threads"/],
 ])("refuses %j", async (changes, message) => {
   const attempt = solveEnsemble(oscillator, { ...quick, count: 4, ...changes });
