@@ -26,6 +26,7 @@ export interface Job {
   readonly model?: PackedModel;
   readonly problemUrl?: string;
   readonly settings: Pick<Problem, (typeof SETTINGS)[number]>;
+  readonly outline: string;
   readonly options: SolverOptions;
   readonly study: StudyOptions;
   readonly tableau?: Tableau;
@@ -48,6 +49,11 @@ function moduleOf(backend: InferenceBackend): string | undefined {
   return "module" in backend && typeof backend.module === "string" ? backend.module : undefined;
 }
 
+/** Functions cannot be compared, but this shows when the caller has added some that a worker would not get. */
+function outlineOf({ events = [], measures = [] }: Partial<Record<"events" | "measures", readonly unknown[]>>): string {
+  return `${events.length} events, ${measures.length} measures`;
+}
+
 /** The job, or why functions keep this run on one thread. */
 export function describeJob(
   problem: Problem,
@@ -63,12 +69,15 @@ export function describeJob(
   const isBuiltIn = method === undefined || isBuiltInMethod(method);
   if (!isModel(problem) && problemUrl === undefined)
     return "workers can load a JavaScript function only through `problemUrl`";
+  if (isModel(problem) && problemUrl === undefined && outlineOf(problem) !== outlineOf(problem.graph))
+    return "events and measures that are JavaScript functions reach workers only through `problemUrl`";
   if (typeof backend === "object" && !backendUrl) return `the ${backend?.name} backend cannot be copied to workers`;
   if (corrector && !corrector.network) return "only a corrector that is a network can be copied to workers";
   if (!isBuiltIn && !method.tableau) return `the method ${method.name} cannot be copied to workers`;
   return {
     ...(isModel(problem) && problemUrl === undefined ? { model: packModel(problem) } : { problemUrl }),
     settings: pick(problem, SETTINGS),
+    outline: outlineOf(problem),
     options: {
       ...pick(options, SOLVER_OPTIONS),
       corrector: corrector && { info: corrector.info, network: corrector.network },
@@ -93,8 +102,12 @@ async function loadProblem({ model, problemUrl }: Job): Promise<ProblemSpec> {
 /** The inverse of `describeJob`, in a worker. */
 export async function restoreJob(job: Job): Promise<{ problem: Problem; options: SolverOptions }> {
   const { options, tableau, backendUrl } = job;
+  const problem = defineProblem({ ...(await loadProblem(job)), ...job.settings });
+  if (outlineOf(problem) !== job.outline) {
+    throw new Error("the module at `problemUrl` has other events or measures than the problem that was given");
+  }
   return {
-    problem: defineProblem({ ...(await loadProblem(job)), ...job.settings }),
+    problem,
     options: {
       ...options,
       ...(tableau && { method: rungeKutta(tableau) }),

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { ComputationError, configure, defineProblem, rungeKutta } from "@deep-euler/ode-core";
 import { normal } from "@deep-euler/ode-core/sampling";
-import { parseModel } from "@deep-euler/ode-lang";
+import { parseModel, withMeasures } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
 import { drawMembers } from "../index.js";
 import { asFunction, collect, oscillator, ringCorrector, startsOf } from "../members.fixture.js";
@@ -57,6 +57,8 @@ test("workers load a JavaScript model from its module, and cannot without it", a
   ];
   expect(loaded).toMatchObject({ threads: 2, mean: kept.mean, warnings: [] });
   expect(kept).toMatchObject({ threads: 1, warnings: [expect.stringMatching(/one thread.*`problemUrl`/)] });
+  const measured = withMeasures(problem, { last: "end(y)" });
+  await expect(solveEnsemble(measured, { ...options, problemUrl })).rejects.toThrow("other events or measures");
 });
 
 test.each([

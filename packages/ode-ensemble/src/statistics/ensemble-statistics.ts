@@ -130,7 +130,7 @@ export class StreamedStatistics {
       ...(plan.histograms && { histograms: keyed(outputs, (i) => readHistogram(contents[i])) }),
       ...(plan.times && { overTime: overTime(plan, summaries, estimates) }),
       ...(sensitivityTo && { sensitivity: keyed(outputs, (i) => keyed(sensitivityTo, (j) => indices[i][j])) }),
-      ...(isPart && contents.length + indices.length > 0 && { mergeData: packMergeData(contents, estimators) }),
+      ...(isPart && contents.length + indices.length > 0 && { mergeData: packMergeData(plan, contents, estimators) }),
     };
   }
 }

@@ -1,8 +1,13 @@
+import type { StatisticsPlan } from "./columns.js";
 import type { Bins } from "./quantile-sketch.js";
 import { type IndexSums, SUMS_PER_INPUT } from "./sobol-indices.js";
 
 /** Arrays of doubles in base 64, which JSON keeps to the bit, in two thirds of the room of their digits. */
 export interface MergeData {
+  /** In the order of the columns, which keys that look like numbers would lose. */
+  readonly states: readonly string[];
+  readonly measures: readonly string[];
+  readonly sensitivityTo?: readonly string[];
   /** For each column: its dropped bits, and then its bins. */
   readonly sketches: readonly string[];
   /** For each output: its centre, its unit, and then its products. */
@@ -38,8 +43,15 @@ function unpack(packed: string): Float64Array | undefined {
   return numbers.every(Number.isFinite) ? numbers : undefined;
 }
 
-export function packMergeData(sketches: readonly Bins[], indexSums: readonly IndexSums[]): MergeData {
+export function packMergeData(
+  { states, measures, sensitivityTo }: StatisticsPlan,
+  sketches: readonly Bins[],
+  indexSums: readonly IndexSums[],
+): MergeData {
   return {
+    states,
+    measures,
+    sensitivityTo,
     sketches: sketches.map(({ dropped, bins }) => pack([dropped], bins)),
     indexSums: indexSums.map(({ centre, unit, products }) => pack([centre, unit], products)),
   };

@@ -6,24 +6,24 @@ import type { Summary } from "./moments.js";
 
 const FIGURES = ["mean", "std", "min", "max"] as const;
 
-function innerKeys(table: Record<string, object> | undefined): string[] | undefined {
-  return table ? Object.keys(Object.values(table)[0] ?? {}) : undefined;
+function namesIn(list: unknown): string[] | undefined {
+  return Array.isArray(list) ? list.map(String) : undefined;
 }
 
 /** What a result holds that can be merged. */
-function planOf(part: EnsembleStatistics): StatisticsPlan {
-  const measures = Object.keys(part.missing ?? {});
-  const plan = {
-    states: Object.keys(part.mean ?? {}).filter((name) => !measures.includes(name)),
-    measures,
-    times: Array.isArray(part.overTime?.t) ? part.overTime.t : undefined,
-  };
-  if (!part.mergeData) return plan;
+function planOf({ mean, missing, overTime, quantiles, histograms, mergeData }: EnsembleStatistics): StatisticsPlan {
+  const times = Array.isArray(overTime?.t) ? overTime.t : undefined;
+  if (!mergeData) {
+    const measures = Object.keys(missing ?? {});
+    return { states: Object.keys(mean ?? {}).filter((name) => !measures.includes(name)), measures, times };
+  }
   return {
-    ...plan,
-    levels: innerKeys(part.quantiles)?.map(Number),
-    histograms: part.histograms !== undefined,
-    sensitivityTo: innerKeys(part.sensitivity),
+    states: namesIn(mergeData.states) ?? [],
+    measures: namesIn(mergeData.measures) ?? [],
+    times,
+    levels: quantiles ? Object.keys(Object.values(quantiles)[0] ?? {}).map(Number) : undefined,
+    histograms: histograms !== undefined,
+    sensitivityTo: namesIn(mergeData.sensitivityTo),
   };
 }
 
@@ -42,7 +42,7 @@ function checkCounts(part: EnsembleStatistics, position: number): void {
 /** One for each column of the plan. */
 function summariesOf(part: EnsembleStatistics, position: number, plan: StatisticsPlan): Summary[] {
   const outputs = outputNames(plan);
-  const { count, failures, missing = {}, overTime } = part;
+  const { count, failures, missing, overTime } = part;
   const summary = (members: unknown, read: (figure: (typeof FIGURES)[number]) => unknown): Summary => {
     const figures = FIGURES.map(read);
     const isComplete = figures.every((figure) => Number.isFinite(figure) || (members === 0 && figure !== undefined));
@@ -56,7 +56,7 @@ function summariesOf(part: EnsembleStatistics, position: number, plan: Statistic
     );
   if (outputs.length === 0 || FIGURES.some((figure) => Object.keys(part[figure] ?? {}).length !== outputs.length))
     throw mismatch();
-  const lacking = (name: string): number => (plan.measures.includes(name) ? missing[name] : 0);
+  const lacking = (name: string): number => (plan.measures.includes(name) ? (missing?.[name] as number) : 0);
   return [
     ...outputs.map((name) => summary(count - failures - lacking(name), (figure) => part[figure][name])),
     ...(plan.times ?? []).flatMap((_, k) =>
