@@ -16,7 +16,7 @@ import { complain, note, relay, respell } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
 import { printJson, standardOutput } from "../io/output.js";
 import { withProgress } from "../io/progress.js";
-import { loadBackend } from "../load/backend.js";
+import { loadBackend, nativeHint } from "../load/backend.js";
 import { loadCorrector } from "../load/corrector.js";
 import { isModulePath, loadModel } from "../load/model.js";
 import { withInputs } from "../load/observations.js";
@@ -99,13 +99,17 @@ export const run: Run = async ([model], flags) => {
   const reporter = report && new (await import("../report/ensemble-report.js")).EnsembleReport(problem, options);
   // A bar would be drawn into the rows.
   const quiet = table === standardOutput && process.stdout.isTTY;
+  const hint = nativeHint(problem, flags);
   const solve = (label: string, more: NodeEnsembleOptions): Promise<EnsembleResult> =>
     withProgress((show) =>
       solveEnsemble(problem, {
         ...options,
         ...pick(flags, ["threads", "audit"]),
         problemUrl: isModulePath(model) ? pathToFileURL(model) : undefined,
-        onProgress: quiet ? undefined : (done, total) => show(label, done / total, counted(done, "member")),
+        onProgress: (done, total) => {
+          hint(done / total);
+          if (!quiet) show(label, done / total, counted(done, "member"));
+        },
         ...more,
       }),
     );
