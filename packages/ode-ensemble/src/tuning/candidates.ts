@@ -10,7 +10,7 @@ export interface Knobs {
 }
 
 /** A compiled method with one thing left to choose: its effort, which is about proportional to its time. */
-export interface Family {
+export interface TunableMethod {
   readonly method: Stepper;
   readonly kernel: CompiledEnsemble;
   readonly mostEffort: number;
@@ -19,7 +19,7 @@ export interface Family {
 }
 
 export interface Candidate {
-  readonly family: Family;
+  readonly tunable: TunableMethod;
   readonly effort: number;
   readonly kernel: CompiledEnsemble;
 }
@@ -28,7 +28,12 @@ const LOOSEST_RTOL = 0.1;
 const twoDigits = (value: number): number => Number(value.toPrecision(2));
 
 /** The effort is the number of steps. */
-export function fixedFamily({ t0, t1 }: Problem, method: Stepper, kernel: CompiledEnsemble, mostSteps: number): Family {
+export function withFixedSteps(
+  { t0, t1 }: Problem,
+  method: Stepper,
+  kernel: CompiledEnsemble,
+  mostSteps: number,
+): TunableMethod {
   return {
     method,
     kernel,
@@ -44,7 +49,7 @@ export function effortAt(method: Stepper, rtol: number): number {
 }
 
 /** `atol` is `size` times `rtol`. */
-export function adaptiveFamily(method: Stepper, kernel: CompiledEnsemble, size: number): Family {
+export function withAdaptiveSteps(method: Stepper, kernel: CompiledEnsemble, size: number): TunableMethod {
   return {
     method,
     kernel,
@@ -57,18 +62,48 @@ export function adaptiveFamily(method: Stepper, kernel: CompiledEnsemble, size: 
   };
 }
 
-/** The family's cheapest setting at which no member of the set fails, and the 99th percentile is at most `bound`. */
-export function settle(family: Family, start: number, set: ReferenceSet, bound: number): Candidate | undefined {
-  const tuned = (effort: number): CompiledEnsemble => family.kernel.retune(family.knobs(effort));
+/** What a setting must meet. */
+export interface Goal {
+  readonly set: ReferenceSet;
+  /** For the 99th percentile of the set's errors. */
+  readonly bound: number;
+  /** An error past which a member is wild, which none may be. */
+  readonly wild: number;
+  /** Members at the corners of the ranges. If given, they too must not be wild, and fixed steps need room to spare. */
+  readonly corners?: ReferenceSet;
+}
+
+/**
+ * Just inside the limit of stability a fixed step is accurate, and just outside it is wild. Some member among millions
+ * is stiffer than all that were tried, so steps this much longer must not blow up either.
+ */
+const STABILITY_ROOM = 1.1;
+/** Those longer steps may well be less accurate. Past this many times a wild error, they are unstable. */
+const UNSTABLE = 10;
+
+/** The method's cheapest setting that meets the goal, and at which no member fails. */
+export function settle(
+  tunable: TunableMethod,
+  start: number,
+  { set, bound, wild, corners }: Goal,
+): Candidate | undefined {
+  const tuned = (effort: number): CompiledEnsemble => tunable.kernel.retune(tunable.knobs(effort));
+  const isSafe = (effort: number, sample: ReferenceSet): boolean =>
+    tunable.knobs(effort).step === undefined ||
+    measureError(tuned(effort / STABILITY_ROOM), sample).max <= UNSTABLE * wild;
   const effort = leastEffort({
-    start: Math.min(start, family.mostEffort),
-    most: family.mostEffort,
-    order: family.method.order,
-    round: family.round,
+    start: Math.min(start, tunable.mostEffort),
+    most: tunable.mostEffort,
+    order: tunable.method.order,
+    round: tunable.round,
     excess(effort) {
       const { p99, max } = measureError(tuned(effort), set);
-      return Number.isFinite(max) ? p99 / bound : max;
+      const excess = Number.isFinite(max) ? Math.max(p99 / bound, max / wild) : max;
+      if (excess > 1 || !corners) return excess;
+      const isTame =
+        corners.count === 0 || (measureError(tuned(effort), corners).max <= wild && isSafe(effort, corners));
+      return isTame && isSafe(effort, set) ? excess : STABILITY_ROOM ** tunable.method.order;
     },
   });
-  return effort === undefined ? undefined : { family, effort, kernel: tuned(effort) };
+  return effort === undefined ? undefined : { tunable, effort, kernel: tuned(effort) };
 }

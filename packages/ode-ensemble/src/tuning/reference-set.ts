@@ -7,7 +7,15 @@ import {
   referenceSolve,
 } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
-import { type ErrorSummary, type Located, summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
+import {
+  createRandom,
+  type Distributions,
+  type ErrorSummary,
+  type Located,
+  type Range,
+  resolveVary,
+  summarizeErrors,
+} from "@deep-euler/ode-core/sampling";
 import { accurateEngine } from "../drivers/accurate-engine.js";
 import { isFailure } from "../drivers/batch.js";
 import { adaptiveMover } from "../drivers/movers.js";
@@ -18,7 +26,7 @@ import { type CompiledEnsemble, checkTimes } from "../solver/compile-ensemble.js
 import { memberModel, Solver } from "../solver/solver.js";
 
 export interface ReferenceSetOptions {
-  readonly vary: Vary;
+  readonly vary: Distributions;
   /** Default 960. */
   readonly count?: number;
   /** The members are those that `solveEnsemble` draws first with this seed. */
@@ -44,6 +52,9 @@ export interface ReferenceSet {
 /** Trajectories that are looked at for the scales, and where. A peak that is missed makes errors seem larger. */
 const SCALE_MEMBERS = 32;
 const SCALE_TIMES = 200;
+/** On a costly model, fewer are looked at: as many as take this many calls of `f` times states. */
+const SCALE_VALUES = 2e6;
+const MOST_CORNERS = 32;
 
 function widen(scales: Float64Array, rows: ArrayLike<number>): void {
   for (let i = 0; i < rows.length; i++)
@@ -54,16 +65,31 @@ function surveyScales(problem: Problem, places: readonly Located[], inputs: Floa
   const { t0, t1, y0 } = problem;
   const scales = new Float64Array(y0.length);
   const tEval = Float64Array.from({ length: SCALE_TIMES }, (_, k) => t0 + ((t1 - t0) * k) / SCALE_TIMES);
-  for (let m = 0; m < Math.min(count, SCALE_MEMBERS); m++) {
+  for (let m = 0, values = 0; m < Math.min(count, SCALE_MEMBERS) && values < SCALE_VALUES; m++) {
     const member = problemOfMember(problem, places, inputs.subarray(m * places.length));
-    if (canStart(member)) for (const row of referenceSolve(member, { rtol: 1e-4, tEval }).y) widen(scales, row);
+    if (!canStart(member)) continue;
+    const { y, events, stats } = referenceSolve(member, { rtol: 1e-4, tEval });
+    for (const row of [...y, ...events.map((event) => event.y)]) widen(scales, row);
+    values += stats.evaluations * y0.length;
   }
   return scales;
 }
 
-export async function createReferenceSet(spec: ProblemSpec, options: ReferenceSetOptions): Promise<ReferenceSet> {
-  checkOptions("createReferenceSet", options, ["vary", "count", "seed", "times", "rtol"]);
-  const problem = defineProblem(spec);
+/** A row for each corner of the ranges, or with many ranges, for a seeded choice of the corners. */
+function cornerInputs(ranges: readonly Range[], seed: number): Float64Array {
+  const random = createRandom(seed, "corners");
+  const areAll = 2 ** ranges.length <= MOST_CORNERS;
+  const corner = (_: unknown, k: number): number[] =>
+    ranges.map((range, i) => range[areAll ? (k >> i) & 1 : random.integer(2)]);
+  return Float64Array.from(Array.from({ length: areAll ? 2 ** ranges.length : MOST_CORNERS }, corner).flat());
+}
+
+/** A set, and if asked, another of the members at the corners of the ranges. That is empty if one has no solution. */
+export async function solveReferences(
+  problem: Problem,
+  options: ReferenceSetOptions,
+  withCorners: boolean,
+): Promise<{ set: ReferenceSet; corners: ReferenceSet }> {
   const { t0, t1, y0 } = problem;
   const { vary, count = 960, seed, rtol = 1e-12 } = options;
   if (!(rtol >= 1e-14 && rtol <= 1e-3))
@@ -77,32 +103,58 @@ export async function createReferenceSet(spec: ProblemSpec, options: ReferenceSe
     1,
     limits.trajectoryValues,
   );
-  const inputs = read(0, new Float64Array(count * places.length));
+  const drawn = read(0, new Float64Array(count * places.length));
 
-  const scales = surveyScales(problem, places, inputs, count);
-  const engine = accurateEngine(memberModel(problem, places), { rtol, sizes: scales, allowKernel: true });
+  const sizes = surveyScales(problem, places, drawn, count);
+  const typical = problemOfMember(problem, places, drawn);
+  const engine = accurateEngine(memberModel(problem, places), {
+    rtol,
+    sizes: sizes.slice(),
+    allowKernel: true,
+    typical,
+  });
   const solver = new Solver(problem, places, adaptiveMover(engine));
-  const [y, statuses] = [new Float64Array(count * y0.length), new Uint8Array(count)];
-  const states = new Float64Array(times.length * y.length);
-  solver.start(inputs, count, y, statuses);
-  widen(scales, y);
-  Array.from(solver.advance(inputs, count, y, statuses, [t0, t1], { times, out: states }));
-  const failed = statuses.findIndex(isFailure);
+  const solve = (inputs: Float64Array): { states: Float64Array; starts: Float64Array; failed: number } => {
+    const members = inputs.length / places.length;
+    const [y, statuses] = [new Float64Array(members * y0.length), new Uint8Array(members)];
+    const states = new Float64Array(times.length * y.length);
+    solver.start(inputs, members, y, statuses);
+    const starts = y.slice();
+    Array.from(solver.advance(inputs, members, y, statuses, [t0, t1], { times, out: states }));
+    return { states, starts, failed: statuses.findIndex(isFailure) };
+  };
+  const { states, starts, failed } = solve(drawn);
   if (failed >= 0) {
-    const member = places.map(({ name }, i) => `${name} = ${inputs[failed * places.length + i]}`).join(", ");
+    const member = places.map(({ name }, i) => `${name} = ${drawn[failed * places.length + i]}`).join(", ");
     throw new ComputationError(
       `An accurate solve with ${member} does not reach t = ${t1}. Narrow \`vary\`, or shorten the span.`,
     );
   }
-  widen(scales, states);
-  return {
-    names: places.map(({ name }) => name),
+  widen(sizes, starts);
+  widen(sizes, states);
+  const scales = sizes.map((size) => size || 1);
+  const set = { names: places.map(({ name }) => name), inputs: drawn, count, times, states, scales };
+  if (!withCorners) return { set, corners: firstMembers(set, 0) };
+  const inputs = cornerInputs(
+    resolveVary(problem, vary).map(({ range }) => range),
+    seed ?? 0,
+  );
+  const solved = solve(inputs);
+  const corners = {
+    ...set,
     inputs,
-    count,
-    times,
-    states,
-    scales: scales.map((scale) => scale || 1),
+    count: inputs.length / places.length,
+    states: solved.states,
+    scales: scales.slice(),
   };
+  if (solved.failed >= 0) return { set, corners: firstMembers(set, 0) };
+  widen(corners.scales, solved.states);
+  return { set, corners };
+}
+
+export async function createReferenceSet(spec: ProblemSpec, options: ReferenceSetOptions): Promise<ReferenceSet> {
+  checkOptions("createReferenceSet", options, ["vary", "count", "seed", "times", "rtol"]);
+  return (await solveReferences(defineProblem(spec), options, false)).set;
 }
 
 export function firstMembers(set: ReferenceSet, count: number): ReferenceSet {

@@ -47,10 +47,15 @@ test.each([
   ["a model", configure(oscillator, { t1: 6 }), 1e-4, {}],
   ["a tight tolerance", configure(oscillator, { t1: 3 }), 1e-9, { precision: "float64" }],
   ["a function", asFunction(configure(oscillator, { t1: 3 })), 1e-3, { precision: "float64" }],
-  ["a stiff model", parseModel("x'=-1e7*(x - 1)\n@ total=1"), 1e-2, { method: "rosenbrock" }],
+  [
+    "a stiff model",
+    parseModel("x'=-1e7*(x - 1)\n@ total=1"),
+    1e-2,
+    { method: expect.stringMatching(/rosenbrock|auto/) },
+  ],
 ])("the setting for %s meets its tolerance on fresh starts", async (_, problem, tol, expected) => {
   const { error, secondsPerSolve, ...options } = await tuneClassical(problem, { vary, tol });
-  const fresh = await createReferenceSet(problem, { vary, count: options.method === "rosenbrock" ? 20 : 200, seed: 1 });
+  const fresh = await createReferenceSet(problem, { vary, count: 200, seed: 1 });
   expect(options).toMatchObject(expected);
   expect(measureError(await compileEnsemble(problem, { varied: ["x"], ...options }), fresh).p99).toBeLessThanOrEqual(
     tol,

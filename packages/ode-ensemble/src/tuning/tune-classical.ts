@@ -1,4 +1,5 @@
 import {
+  auto,
   ComputationError,
   defineProblem,
   InputError,
@@ -6,29 +7,41 @@ import {
   type Problem,
   type ProblemSpec,
   type Stepper,
-  solve,
 } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
-import { type ErrorSummary, resolveVary, type Vary } from "@deep-euler/ode-core/sampling";
+import { type Distributions, type ErrorSummary, quantile, resolveVary } from "@deep-euler/ode-core/sampling";
 import type { Precision } from "@deep-euler/ode-kernel";
 import { isModel } from "@deep-euler/ode-lang";
+import { POOR_ERROR } from "../audit/expectations.js";
 import { problemOfMember } from "../ensemble/members.js";
 import { nextTurn } from "../ensemble/schedule.js";
 import { fusable } from "../kernels/fusable.js";
 import { obstacleToFloat32 } from "../solver/choose-precision.js";
-import { compileEnsemble } from "../solver/compile-ensemble.js";
+import { type CompileOptions, compileEnsemble } from "../solver/compile-ensemble.js";
 import { memberModel } from "../solver/solver.js";
-import { adaptiveFamily, type Candidate, effortAt, fixedFamily, settle } from "./candidates.js";
-import { createReferenceSet, firstMembers, measureError, type ReferenceSet } from "./reference-set.js";
+import type { SolverOptions } from "../solver/solver-options.js";
+import {
+  type Candidate,
+  effortAt,
+  type Goal,
+  settle,
+  type TunableMethod,
+  withAdaptiveSteps,
+  withFixedSteps,
+} from "./candidates.js";
+import { createReferenceSet, firstMembers, measureError, type ReferenceSet, solveReferences } from "./reference-set.js";
 import { timeKernel } from "./time-kernel.js";
+import { type TrialSolves, trialSolves } from "./trial-solves.js";
 
 export interface TuneOptions {
-  readonly vary: Vary;
+  readonly vary: Distributions;
   /** The bound on the 99th percentile of the error. */
   readonly tol: number;
   readonly seed?: number;
   /** Where errors are measured. Default: the end time. */
   readonly times?: ArrayLike<number>;
+  /** Where the setting is to run. */
+  readonly backend?: SolverOptions["backend"];
   readonly signal?: AbortSignal;
 }
 
@@ -47,31 +60,45 @@ const TIGHTEST_TOL = 1e-11;
 /** Rounding alone costs more than this in float32. */
 const FLOAT32_FLOOR = 3e-7;
 /**
- * Members on which all candidates are compared, and on which the fastest few are settled. The margin is room for the
+ * Members on which all candidates are compared, and on which the fastest few are settled, by a solve's calls of `f` times
+ * its operations. The margin is room for the
  * 99th percentile of other members to differ from that of so many.
  */
-const SAMPLES = {
-  cheap: { few: 384, many: 3840, margin: 0.85 },
-  costly: { few: 96, many: 1920, margin: 0.8 },
-  scalar: { few: 16, many: 200, margin: 0.6 },
-};
-/** The reference's local tolerance as a share of `tol`, allowing for errors that add up a thousandfold. */
-const REFERENCE_SHARE = 1e-5;
+const SAMPLES = [
+  { upTo: 1e5, few: 384, many: 3840, margin: 0.85 },
+  { upTo: 1e6, few: 96, many: 1920, margin: 0.8 },
+  { upTo: 1e7, few: 48, many: 480, margin: 0.7 },
+  { upTo: Number.POSITIVE_INFINITY, few: 16, many: 200, margin: 0.6 },
+];
+/**
+ * The reference's local tolerance as a share of `tol`, allowing for errors that add up a thousandfold. The stiff method's
+ * order is lower, so that it would pay far more for that, and stiff problems damp most of their errors.
+ */
+const REFERENCE_SHARE = { explicit: 1e-5, stiff: 1e-3 };
 const FINALISTS = 3;
-const MOST_IMPLICIT_STATES = 200;
+/** A candidate this many times slower than a finalist is none itself. */
+const CLOSE_SECOND = 1.5;
+/** The worst of thousands of errors is a few times their 99th percentile. One this many times `tol` is wild. */
+const WILD_FACTOR = 100;
+/** States whose sizes differ by more than this factor may do better with an `atol` that does not fit the smallest. */
+const WIDE_SCALES = 100;
 /** A fixed-step method is given up at this many times the evaluations of the best so far. */
 const HOPELESS = 2.5;
 
 interface Search {
   readonly problem: Problem;
   readonly options: TuneOptions;
-  readonly set: ReferenceSet;
-  readonly bound: number;
+  readonly goal: Goal;
 }
 
 function precisionsFor({ problem, options }: Search, method: Stepper): Precision[] {
-  const fused = fusable(memberModel(problem, resolveVary(problem, options.vary)), method);
+  const fused = options.backend !== "js" && fusable(memberModel(problem, resolveVary(problem, options.vary)), method);
   return fused && options.tol > FLOAT32_FLOOR && !obstacleToFloat32(fused) ? ["float32", "float64"] : ["float64"];
+}
+
+/** A backend that is a value compiles slowly, and gets only the finalists. */
+function compileOptions({ goal, options: { backend } }: Search): CompileOptions {
+  return { varied: goal.set.names, backend: backend === "js" ? backend : undefined };
 }
 
 async function pause({ options }: Search): Promise<void> {
@@ -80,14 +107,15 @@ async function pause({ options }: Search): Promise<void> {
 }
 
 async function adaptiveCandidates(search: Search, method: Stepper): Promise<Candidate[]> {
-  const { problem, options, set } = search;
-  const smallest = set.scales.reduce((a, b) => Math.min(a, b));
+  const { problem, options, goal } = search;
+  const [smallest, middle] = [0, 0.5].map((share) => quantile(goal.set.scales, share));
+  // Oscillations do best with an absolute tolerance, and states that dip close to zero with a relative one.
+  const sizes = [smallest, smallest / 30, ...(middle > WIDE_SCALES * smallest ? [middle, middle / WIDE_SCALES] : [])];
   for (const precision of precisionsFor(search, method)) {
     await pause(search);
-    const kernel = await compileEnsemble(problem, { varied: set.names, method, precision });
-    // Oscillations do best with an absolute tolerance, and states that dip close to zero with a relative one.
-    const found = [smallest, smallest / 30].flatMap(
-      (size) => settle(adaptiveFamily(method, kernel, size), effortAt(method, options.tol), set, search.bound) ?? [],
+    const kernel = await compileEnsemble(problem, { ...compileOptions(search), method, precision });
+    const found = sizes.flatMap(
+      (size) => settle(withAdaptiveSteps(method, kernel, size), effortAt(method, options.tol), goal) ?? [],
     );
     if (found.length > 0) return found;
   }
@@ -96,7 +124,7 @@ async function adaptiveCandidates(search: Search, method: Stepper): Promise<Cand
 
 /** Work is counted here, not timed, since a kernel that V8 has yet to optimise would be given up too soon. */
 async function fixedCandidates(search: Search, adaptiveEvaluations: number): Promise<Candidate[]> {
-  const { problem, set } = search;
+  const { problem } = search;
   const candidates: Candidate[] = [];
   let budget = 10 * adaptiveEvaluations;
   for (const method of [...methods].sort((a, b) => b.order - a.order)) {
@@ -105,13 +133,13 @@ async function fixedCandidates(search: Search, adaptiveEvaluations: number): Pro
       await pause(search);
       const cost = stages * (precision === "float32" ? 1 : 2);
       const kernel = await compileEnsemble(problem, {
-        varied: set.names,
+        ...compileOptions(search),
         method,
         precision,
         step: Math.abs(problem.t1 - problem.t0) || 1,
       });
-      const family = fixedFamily(problem, method, kernel, Math.ceil(budget / cost));
-      const found = settle(family, Math.ceil(adaptiveEvaluations / stages / 2), set, search.bound);
+      const tunable = withFixedSteps(problem, method, kernel, Math.ceil(budget / cost));
+      const found = settle(tunable, Math.ceil(adaptiveEvaluations / stages / 2), search.goal);
       if (!found) continue;
       candidates.push(found);
       budget = Math.min(budget, HOPELESS * found.effort * cost);
@@ -121,42 +149,25 @@ async function fixedCandidates(search: Search, adaptiveEvaluations: number): Pro
   return candidates;
 }
 
-/** What single solves of one member say of the work ahead. */
-interface Trial {
-  readonly evaluations: number;
-  readonly isStiff: boolean;
-  readonly explicitCanWin: boolean;
-}
-
-async function trialSolves(problem: Problem, { vary, seed, tol }: TuneOptions): Promise<Trial> {
-  const { inputs, scales } = await createReferenceSet(problem, { vary, seed, count: 1, rtol: 1e-6 });
-  const member = problemOfMember(problem, resolveVary(problem, vary), inputs);
-  const rtol = Math.min(1e-3, tol / 10);
-  const settings = { rtol, atol: scales.map((scale) => scale * rtol * 1e-3), maxSteps: 50_000, save: "end" } as const;
-  const { success, stats } = solve(member, { ...settings, method: "tsit5" });
-  const mayBeStiff = stats.evaluations > 1000 && problem.y0.length <= MOST_IMPLICIT_STATES;
-  const implicit = mayBeStiff
-    ? solve(member, { ...settings, method: "rosenbrock" }).stats.evaluations
-    : Number.POSITIVE_INFINITY;
-  const isStiff = implicit < stats.evaluations;
-  // An evaluation costs the implicit method, in JavaScript, up to a hundred times what it costs a kernel.
-  return {
-    evaluations: stats.evaluations,
-    isStiff,
-    explicitCanWin: !isStiff || (success && stats.evaluations < 100 * implicit),
-  };
-}
-
-async function findCandidates(search: Search, { evaluations, isStiff, explicitCanWin }: Trial): Promise<Candidate[]> {
-  const { options } = search;
+async function findCandidates(search: Search, trial: TrialSolves): Promise<Candidate[]> {
+  const { evaluations, stiffCanWin, explicitCanWin } = trial;
   const candidates = explicitCanWin ? await fixedCandidates(search, evaluations) : [];
-  for (const method of methods) {
-    const isTooLow = method.order <= 3 && options.tol < 1e-5;
-    if (method.errorOrder !== undefined && (method.tableau ? explicitCanWin && !isTooLow : isStiff)) {
+  for (const method of [...methods, auto]) {
+    const isTooLow = method.order <= 3 && search.options.tol < 1e-5;
+    if (method.errorOrder !== undefined && (method.tableau ? explicitCanWin && !isTooLow : stiffCanWin)) {
       candidates.push(...(await adaptiveCandidates(search, method)));
     }
   }
   return candidates;
+}
+
+/** The same method on the caller's backend. */
+async function onBackend({ problem, options, goal }: Search, tunable: TunableMethod): Promise<TunableMethod> {
+  const { backend } = options;
+  if (typeof backend !== "object") return tunable;
+  const { method, kernel } = tunable;
+  const settings = { ...tunable.knobs(1), varied: goal.set.names, method, precision: kernel.precision, backend };
+  return { ...tunable, kernel: await compileEnsemble(problem, settings) };
 }
 
 /** Fastest first. The rounds are interleaved, so that a busy moment or a late optimisation harms no one candidate. */
@@ -169,9 +180,9 @@ function rank(candidates: readonly Candidate[], set: ReferenceSet, seconds: numb
   return timed.sort((a, b) => a.time - b.time);
 }
 
-/** The fastest classical setting, on this machine, whose error stays within `tol` for 99% of members. */
+/** The fastest classical setting, on this machine, whose error stays within `tol` for 99% of members, with none wild. */
 export async function tuneClassical(spec: ProblemSpec, options: TuneOptions): Promise<ClassicalSetting> {
-  checkOptions("tuneClassical", options, ["vary", "tol", "seed", "times", "signal"]);
+  checkOptions("tuneClassical", options, ["vary", "tol", "seed", "times", "backend", "signal"]);
   const { vary, tol, seed, times } = options;
   if (!(tol >= TIGHTEST_TOL && tol < 1)) {
     throw new InputError(
@@ -179,27 +190,25 @@ export async function tuneClassical(spec: ProblemSpec, options: TuneOptions): Pr
     );
   }
   const problem = defineProblem(spec);
-  const trial = await trialSolves(problem, options);
-  const work =
-    isModel(problem) && trial.explicitCanWin
-      ? trial.evaluations * problem.graph.nodes.length
-      : Number.POSITIVE_INFINITY;
-  const { few, many, margin } = SAMPLES[work < 1e5 ? "cheap" : work < 3e6 ? "costly" : "scalar"];
-  const bound = margin * tol;
-  const large = await createReferenceSet(problem, {
-    vary,
-    seed,
-    times,
-    count: many,
-    rtol: Math.max(1e-14, REFERENCE_SHARE * tol),
-  });
-  const small = firstMembers(large, few);
-  const ranked = rank(await findCandidates({ problem, options, set: small, bound }, trial), small, 0.003);
-  const finalists: Candidate[] = [];
-  for (const { family, effort, time } of ranked) {
-    if (finalists.length >= FINALISTS || (finalists.length > 0 && time > 1.5 * ranked[0].time)) break;
-    const settled = settle(family, effort, large, bound);
-    if (settled) finalists.push(settled);
+  const first = await createReferenceSet(problem, { vary, seed, count: 1, rtol: 1e-6 });
+  const trial = trialSolves(problemOfMember(problem, resolveVary(problem, vary), first.inputs), first.scales, tol);
+  const isCompiled = isModel(problem) && options.backend !== "js";
+  const work = isCompiled ? trial.evaluations * problem.graph.nodes.length : Number.POSITIVE_INFINITY;
+  const { few, many, margin } = SAMPLES.find(({ upTo }) => work <= upTo) as (typeof SAMPLES)[number];
+  const share = trial.explicitCanWin ? REFERENCE_SHARE.explicit : REFERENCE_SHARE.stiff;
+  const rtol = Math.max(1e-14, share * tol);
+  const { set: large, corners } = await solveReferences(problem, { vary, seed, times, count: many, rtol }, true);
+  const goal = { set: firstMembers(large, few), bound: margin * tol, wild: Math.max(POOR_ERROR, WILD_FACTOR * tol) };
+  const search = { problem, options, goal };
+  const ranked = rank(await findCandidates(search, trial), goal.set, 0.003);
+  const finalists: (Candidate & { time: number })[] = [];
+  for (const { tunable, effort, time } of ranked) {
+    // A setting that needed more effort on the large set may have lost its lead.
+    const fastest = Math.min(...finalists.map((finalist) => finalist.time));
+    if (time > CLOSE_SECOND * fastest || (finalists.length >= FINALISTS && time > fastest)) break;
+    await pause(search);
+    const settled = settle(await onBackend(search, tunable), effort, { ...goal, set: large, corners });
+    if (settled) finalists.push({ ...settled, time: (time * settled.effort) / effort });
   }
   const [best] = rank(finalists, large, 0.015);
   if (!best) {
@@ -207,11 +216,11 @@ export async function tuneClassical(spec: ProblemSpec, options: TuneOptions): Pr
       `No classical setting meets \`tol\` = ${tol}. If the system is chaotic, shorten the span; otherwise loosen \`tol\`.`,
     );
   }
-  const { family, effort, kernel, time } = best;
+  const { tunable, effort, kernel, time } = best;
   const error = measureError(kernel, large);
   return {
-    method: family.method.name,
-    ...family.knobs(effort),
+    method: tunable.method.name,
+    ...tunable.knobs(effort),
     precision: kernel.precision,
     error,
     secondsPerSolve: time,
