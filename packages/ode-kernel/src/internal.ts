@@ -5,6 +5,7 @@ export { AdaptiveKernel, type Course, type Report, type TimedRows } from "./kern
 export { DrawKernel } from "./kernels/draw-kernel.js";
 export type { Correction, FixedSpec } from "./kernels/fixed-code.js";
 export { FixedKernel } from "./kernels/fixed-kernel.js";
+export type { StepFollower } from "./kernels/follower-code.js";
 export { outcomes } from "./kernels/lane-columns.js";
 export { compileNetwork } from "./kernels/network-kernel.js";
 export { obstacleToKernel } from "./kernels/obstacles.js";

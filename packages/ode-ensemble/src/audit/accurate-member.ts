@@ -1,6 +1,6 @@
 import { type Measure, type Problem, paramValues, referenceSolve, type Solution } from "@deep-euler/ode-core";
 import { isModel } from "@deep-euler/ode-lang";
-import { canStart } from "../drivers/scalar-engine.js";
+import { trySolve } from "../drivers/scalar-engine.js";
 
 /** What an accurate solve says of one member. Its arrays have the states first, and then the measures. */
 export interface AccurateMember {
@@ -55,8 +55,8 @@ function sizeOfMeasure({ kind, value }: Measure, result: number, member: Problem
 export function solveAccurately(member: Problem, rtol: number): AccurateMember {
   const { y0, measures = [] } = member;
   const [results, sizes] = [0, 1].map(() => new Float64Array(y0.length + measures.length));
-  if (!canStart(member)) return { outcome: "blow-up", results, sizes, work: 0 };
-  const solution = referenceSolve(withCheckpoints(member), { rtol });
+  const solution = trySolve(member, () => referenceSolve(withCheckpoints(member), { rtol }));
+  if (!solution) return { outcome: "blow-up", results, sizes, work: 0 };
   const work = workOf(member, solution);
   if (!solution.success) {
     return { outcome: solution.status === "max-steps" ? "unfinished" : "blow-up", results, sizes, work };
@@ -66,7 +66,7 @@ export function solveAccurately(member: Problem, rtol: number): AccurateMember {
     for (let i = 0; i < y0.length; i++) sizes[i] = Math.max(sizes[i], Math.abs(row[i]));
   }
   for (const [k, measure] of measures.entries()) {
-    const result = (solution as { measures?: Record<string, number> }).measures?.[measure.name] ?? Number.NaN;
+    const result = solution.measures?.[measure.name] ?? Number.NaN;
     results[y0.length + k] = result;
     sizes[y0.length + k] = sizeOfMeasure(measure, result, member, solution);
   }

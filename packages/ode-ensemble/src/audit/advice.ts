@@ -1,4 +1,6 @@
-import type { Problem } from "@deep-euler/ode-core";
+import { InputError, type Problem, solve } from "@deep-euler/ode-core";
+import { isModel } from "@deep-euler/ode-lang";
+import { canStart } from "../drivers/scalar-engine.js";
 import type { Scheme } from "../solver/solver-options.js";
 import { POOR_ERROR } from "./expectations.js";
 
@@ -66,4 +68,19 @@ export function describeFinding(finding: Finding, scheme: Scheme, isFloat32: boo
   }
   const advice = measure ? "Train with a smaller `step`, or solve without it." : "Train on these ranges and this span.";
   return `${found}, though the corrector's validated error is at most ${validated.toPrecision(2)}. ${advice}`;
+}
+
+/**
+ * What a single solve says of a member that became NaN, where that may be a slip and not the solution's doing: a term
+ * that is undefined at the start, or an entry that a JavaScript `f` leaves unwritten.
+ */
+export function explainFailure(member: Problem): string | undefined {
+  if (isModel(member) && canStart(member)) return undefined;
+  try {
+    const { status, message } = solve(member, { method: "auto", rtol: 1e-3, maxSteps: 10_000, save: "end" });
+    return status === "non-finite" ? message : undefined;
+  } catch (error) {
+    if (error instanceof InputError) return error.message;
+    throw error;
+  }
 }

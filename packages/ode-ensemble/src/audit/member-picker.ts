@@ -1,5 +1,5 @@
 import { createRandom, quantile } from "@deep-euler/ode-core/sampling";
-import { isAllClear, isFailure } from "../drivers/batch.js";
+import { isAllClear, isFailure, NON_FINITE } from "../drivers/batch.js";
 
 /** Consecutive members as they stream past, one row each. */
 export interface AuditedChunk {
@@ -12,7 +12,7 @@ export interface AuditedChunk {
   readonly steps?: Uint32Array;
 }
 
-/** A member that did not fail, and what the ensemble gave for it. */
+/** A member, and what the ensemble gave for it. */
 export interface PickedMember {
   readonly member: number;
   readonly inputs: Float64Array;
@@ -77,6 +77,8 @@ function chooseSample(first: number, end: number, seed: number, size: number): n
 /** Keeps a seeded sample of the members, and those in which trouble is likeliest. Chunk sizes make no difference. */
 export class MemberPicker {
   readonly sample: PickedMember[] = [];
+  /** The first member that became NaN or infinite. */
+  firstNonFinite: PickedMember | undefined;
   private readonly chosen: number[];
   private next = 0;
   private readonly byInput: Extremes[];
@@ -102,6 +104,8 @@ export class MemberPicker {
       if (!isFailure(statuses[row])) this.sample.push(pick(row));
     }
     const skipped = isAllClear(statuses) ? undefined : statuses;
+    const lost = this.firstNonFinite ? -1 : (skipped?.indexOf(NON_FINITE) ?? -1);
+    if (lost >= 0) this.firstNonFinite = pick(lost);
     const searched = Math.min(count, this.run.first + INPUTS_SEARCHED - first);
     for (const [i, extremes] of this.byInput.entries())
       extremes.search(inputs, widths.inputs, i, searched, skipped, pick);

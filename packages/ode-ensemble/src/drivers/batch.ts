@@ -119,6 +119,11 @@ export function withStatus({ status }: Batch, members: Int32Array, lowest: numbe
   return chosen;
 }
 
+/** Those of `members` that are under way. */
+export function living(batch: Batch, members: Int32Array): Int32Array {
+  return withStatus(batch, members, SUCCESS, EXTRAPOLATED);
+}
+
 export function setStatus({ status }: Batch, members: Int32Array, code: number): void {
   for (let i = 0; i < members.length; i++) status[members[i]] = code;
 }

@@ -1,6 +1,7 @@
 import type { InferenceSession } from "@deep-euler/deep-stepper";
 import { correctionFactor, type NetworkInput, writeInputs } from "@deep-euler/deep-stepper/internal";
 import { type BoundStepper, type Problem, paramValues, type Stepper } from "@deep-euler/ode-core";
+import { isModel } from "@deep-euler/ode-lang";
 import { type Batch, isUnderWay, NON_FINITE } from "./batch.js";
 import type { FixedEngine, Leg, Work } from "./engines.js";
 import { confine, type MemberModel, memberProblem, readState } from "./member-model.js";
@@ -20,6 +21,22 @@ interface Bound {
   readonly problem: Problem;
   readonly stepper: BoundStepper;
   readonly p: Float64Array;
+}
+
+/** As in a single solve, an `f` may write into y, and an entry of dydt that it leaves unwritten is NaN. */
+function shield(problem: Problem): Problem {
+  const { f } = problem;
+  const scratch = new Float64Array(problem.y0.length);
+  return {
+    ...problem,
+    f(t, y, dydt, p) {
+      for (let i = 0; i < scratch.length; i++) {
+        scratch[i] = y[i];
+        dydt[i] = Number.NaN;
+      }
+      f(t, scratch, dydt, p);
+    },
+  };
 }
 
 /** Base steps in JavaScript, with any method and any `f`, and one call of the network for a whole block of members. */
@@ -73,7 +90,7 @@ export class BatchedEngine implements FixedEngine {
   }
 
   private bind(original: Problem, { segment }: Leg): Bound {
-    const problem = confine(original, segment, segment.from, segment.to);
+    const problem = confine(isModel(original) ? original : shield(original), segment, segment.from, segment.to);
     return { problem, stepper: this.method.bind(problem, original), p: paramValues(problem) };
   }
 

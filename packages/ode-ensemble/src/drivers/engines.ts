@@ -17,8 +17,17 @@ export interface Leg {
 }
 
 export interface FixedEngine {
-  /** A member that fails gets a status, and keeps the state that it had before the leg. */
+  /**
+   * A member that fails gets a status. It keeps the state that it had before the leg, or a later one whose time is then
+   * in `batch.t`.
+   */
   advance(batch: Batch, members: Int32Array, leg: Leg): Work;
+}
+
+/** Fixed steps, each followed by the arithmetic of a `StepScreen`. */
+export interface ScreenedEngine {
+  /** Takes each member as far as the screen lets it, and none fails. `records` has a row for each entry of `members`. */
+  advance(batch: Batch, members: Int32Array, leg: Leg, records: Float64Array): Work;
 }
 
 export interface AdaptiveEngine {
@@ -34,6 +43,8 @@ export interface Tolerances {
   /** One for each state, as is `atol`. */
   readonly rtol: Float64Array;
   readonly atol: Float64Array;
+  /** Whether the caller gave no `atol`. An engine that can watch the sizes of its states may then fit its own. */
+  readonly isDefaultAtol?: boolean;
   readonly maxSteps: number;
   /** The longest step, if there is a bound. The model's own is already in it. */
   readonly dtMax?: number;

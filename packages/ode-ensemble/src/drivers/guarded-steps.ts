@@ -7,6 +7,7 @@ import {
   FALLBACK,
   forkBatch,
   isFailure,
+  living,
   NON_FINITE,
   OUT_OF_RANGE,
   SUCCESS,
@@ -16,12 +17,13 @@ import {
 } from "./batch.js";
 import type { AdaptiveEngine, FixedEngine, Leg, Work } from "./engines.js";
 import { type MemberModel, readParams, readState } from "./member-model.js";
-import { type GridSteps, living } from "./movers.js";
+import type { GridSteps } from "./movers.js";
 
 const VERDICTS = { fallback: FALLBACK, warn: EXTRAPOLATED, error: OUT_OF_RANGE, off: SUCCESS } as const;
 
 /** Corrected steps under the guard, with the meaning that `deepStepper` gives it, on any engine. */
 export class GuardedSteps implements GridSteps {
+  readonly shortStepsChain: boolean;
   private covers: CoverageTest | undefined;
   private readonly y: Float64Array;
   private readonly p: Float64Array;
@@ -34,6 +36,7 @@ export class GuardedSteps implements GridSteps {
     private readonly engine: FixedEngine,
     private readonly classical: AdaptiveEngine,
   ) {
+    this.shortStepsChain = info.source === "reference" && info.step !== undefined && info.step[0] === info.step[1];
     this.y = new Float64Array(model.problem.y0.length);
     this.p = paramValues(model.problem);
   }
@@ -116,11 +119,9 @@ export class GuardedSteps implements GridSteps {
 
   private *runNetwork(batch: Batch, members: Int32Array, leg: Leg): Work {
     if (members.length === 0) return;
+    setTime(batch, members, leg.origin + leg.first * leg.h);
     yield* this.engine.advance(batch, members, leg);
-    if (this.mode !== "fallback") return;
-    const broken = withStatus(batch, members, NON_FINITE);
-    setStatus(batch, broken, FALLBACK);
-    setTime(batch, broken, leg.origin + leg.first * leg.h);
+    if (this.mode === "fallback") setStatus(batch, withStatus(batch, members, NON_FINITE), FALLBACK);
   }
 }
 

@@ -38,6 +38,7 @@ export function confine(problem: Problem, { low, high }: Segment, t0: number, t1
     f: (t, y, dydt, p) => f(t < low ? low : t > high ? high : t, y, dydt, p),
     discontinuities: undefined,
     discontinuitiesFor: undefined,
+    jumpBlur: undefined,
     schedule: undefined,
   };
 }

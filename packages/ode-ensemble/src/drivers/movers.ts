@@ -1,6 +1,6 @@
 import { fixedGrid } from "@deep-euler/ode-core";
 import type { Segment } from "@deep-euler/ode-core/internal";
-import { type Batch, EXTRAPOLATED, forkBatch, SUCCESS, setTime, withStatus } from "./batch.js";
+import { type Batch, forkBatch, living, setTime } from "./batch.js";
 import type { AdaptiveEngine, FixedEngine, Leg, Work } from "./engines.js";
 
 /** Steps without a pause. More would keep Ctrl-C waiting. */
@@ -19,10 +19,8 @@ export type Mover = (batch: Batch, members: Int32Array, segment: Segment, stops:
 export interface GridSteps {
   full(batch: Batch, members: Int32Array, leg: Leg): Work;
   short(batch: Batch, members: Int32Array, leg: Leg, to: number): Work;
-}
-
-export function living(batch: Batch, members: Int32Array): Int32Array {
-  return withStatus(batch, members, SUCCESS, EXTRAPOLATED);
+  /** Whether a short step is an accurate solve, so that the way to one stop can go on from the one before. */
+  readonly shortStepsChain?: boolean;
 }
 
 export function adaptiveMover(engine: AdaptiveEngine): Mover {
@@ -48,6 +46,7 @@ export function gridMover(size: number, steps: GridSteps): Mover {
     const { from: origin } = segment;
     const h = segment.to < origin ? -size : size;
     let first = 0;
+    let copy: { batch: Batch; time: number } | undefined;
     for (const stop of [...stops, undefined]) {
       const to = stop?.time ?? segment.to;
       const grid = fixedGrid(origin, to, size);
@@ -55,18 +54,21 @@ export function gridMover(size: number, steps: GridSteps): Mover {
         const leg = { segment, origin, h, first, steps: Math.min(LONGEST_LEG, grid.steps - first) };
         yield* steps.full(batch, members, leg);
         first += leg.steps;
+        copy = undefined;
         if (first < grid.steps) yield;
       }
-      const moved = stop && grid.remainder !== 0 ? forkBatch(batch) : batch;
-      if (grid.remainder !== 0) {
-        yield* steps.short(
-          moved,
-          members,
-          { segment, origin: origin + first * h, h: grid.remainder, first: 0, steps: 1 },
-          to,
-        );
+      if (grid.remainder === 0) {
+        stop?.visit(batch, members);
+        continue;
       }
+      const earlier = stop && steps.shortStepsChain ? copy : undefined;
+      const moved = earlier?.batch ?? (stop ? forkBatch(batch) : batch);
+      const rest = earlier
+        ? { origin: earlier.time, h: to - earlier.time }
+        : { origin: origin + first * h, h: grid.remainder };
+      if (rest.h !== 0) yield* steps.short(moved, members, { segment, ...rest, first: 0, steps: 1 }, to);
       stop?.visit(moved, members);
+      copy = { batch: moved, time: to };
     }
   };
 }

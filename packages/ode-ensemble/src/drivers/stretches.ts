@@ -1,12 +1,15 @@
-import type { Problem, ScheduleEntry } from "@deep-euler/ode-core";
+import { type Problem, paramValues, type ScheduleEntry } from "@deep-euler/ode-core";
+import { applySchedule, observeTally } from "@deep-euler/ode-core/internal";
 import type { Range } from "@deep-euler/ode-core/sampling";
-import type { Batch } from "./batch.js";
-import type { MemberModel } from "./member-model.js";
+import { type Batch, endAtEvent } from "./batch.js";
+import { type MemberModel, readParams, readState } from "./member-model.js";
 
 /** A part of the span with no dose or change of signal inside it, and those that come at its start. */
 export interface Stretch {
   readonly span: Range;
   readonly entries: readonly ScheduleEntry[];
+  /** The values that signals from before the whole span left. They set off no event. */
+  readonly earlier?: ScheduleEntry;
 }
 
 /** Whether two times are one but for rounding, as 3 × 0.1 and 0.3 are. */
@@ -19,36 +22,63 @@ export function signalParams({ schedule = [] }: Problem): number[] {
   return [...new Set(schedule.flatMap(({ signals = [] }) => signals.map(({ param }) => param)))];
 }
 
-/** Cuts a span at its doses and signals. Of the entries before it, only the last value of each signal is left. */
+/** Cuts a span at its doses and signals. Those at its end belong to the next span. */
 export function cutAtSchedule({ schedule = [] }: Problem, [t0, t1]: Range): Stretch[] {
   const held = new Map<number, number>();
-  const stretches = [{ from: t0, entries: [] as ScheduleEntry[] }];
+  const cuts = [{ from: t0, entries: [] as ScheduleEntry[] }];
   for (const entry of schedule) {
-    const last = stretches[stretches.length - 1];
+    const last = cuts[cuts.length - 1];
     if (entry.t < t0 && !isSameTime(entry.t, t0)) {
       for (const { param, value } of entry.signals ?? []) held.set(param, value);
     } else if (entry.t > t1 || isSameTime(entry.t, t1)) break;
-    else if (isSameTime(entry.t, last.from)) last.entries.push(entry);
-    else stretches.push({ from: entry.t, entries: [entry] });
+    else if (isSameTime(entry.t, last.from)) last.entries.push({ ...entry, t: last.from });
+    else cuts.push({ from: entry.t, entries: [entry] });
   }
-  if (held.size > 0)
-    stretches[0].entries.unshift({ t: t0, signals: [...held].map(([param, value]) => ({ param, value })) });
-  return stretches.map(({ from, entries }, k) => ({ span: [from, stretches[k + 1]?.from ?? t1], entries }));
+  const earlier = { t: t0, signals: Array.from(held, ([param, value]) => ({ param, value })) };
+  return cuts.map(({ from, entries }, k) => ({
+    span: [from, cuts[k + 1]?.from ?? t1],
+    entries,
+    earlier: k === 0 && held.size > 0 ? earlier : undefined,
+  }));
 }
 
-/** Gives the members a dose, and their parameters the values of signals. */
-export function applyEntry(
+function applyToAll(
   { problem, varied }: MemberModel,
   { y, p }: Batch,
   members: Int32Array,
-  { doses = [], signals = [] }: ScheduleEntry,
+  entry: ScheduleEntry,
 ): void {
   const size = problem.y0.length;
-  for (const { state, amount } of doses) {
+  for (const { state, amount } of entry.doses ?? []) {
     for (let k = 0; k < members.length; k++) y[members[k] * size + state] += amount;
   }
-  for (const { param, value } of signals) {
+  for (const { param, value } of entry.signals ?? []) {
     const column = varied.indexOf(param);
     for (let k = 0; k < members.length; k++) p[members[k] * varied.length + column] = value;
+  }
+}
+
+/** Gives the members the doses and signals at the start of a stretch, with the events that those set off. */
+export function applyEntries(model: MemberModel, batch: Batch, members: Int32Array, stretch: Stretch): void {
+  const { entries, earlier, span } = stretch;
+  const { problem, varied } = model;
+  const { events = [], measures = [], y0 } = problem;
+  if (earlier) applyToAll(model, batch, members, earlier);
+  // Engines tally the points at which they end and start, and only events put more between those.
+  if (events.length === 0) for (const entry of entries) applyToAll(model, batch, members, entry);
+  if (events.length === 0 || entries.length === 0) return;
+  const [t, y, p] = [span[0], y0.slice(), paramValues(problem)];
+  const { tallies } = batch;
+  for (const member of members) {
+    const observe = (): void => {
+      for (let k = 0; tallies && k < measures.length; k++) {
+        observeTally(measures[k].kind, tallies, 2 * (member * measures.length + k), t, measures[k].value(t, y, p));
+      }
+    };
+    readState(batch.y, member, y);
+    readParams(model, batch, member, p);
+    if (applySchedule({ schedule: entries, events }, t, y, p, observe)) endAtEvent(batch, member, t);
+    batch.y.set(y, member * y.length);
+    for (const [column, index] of varied.entries()) batch.p[member * varied.length + column] = p[index];
   }
 }

@@ -1,19 +1,7 @@
-import { type Measure, type MeasureKind, paramValues } from "@deep-euler/ode-core";
+import { type Measure, paramValues } from "@deep-euler/ode-core";
+import { startTally, tallyResult } from "@deep-euler/ode-core/internal";
 import { type Batch, isFailure, isUnderWay } from "./batch.js";
 import { type MemberModel, readParams, readState } from "./member-model.js";
-
-/** A tally before its first point. `Batch.tallies` says what the two numbers are. */
-const EMPTY: Readonly<Record<MeasureKind, readonly [number, number]>> = {
-  end: [Number.NaN, 0],
-  at: [Number.NaN, 0],
-  max: [Number.NEGATIVE_INFINITY, Number.NaN],
-  argmax: [Number.NEGATIVE_INFINITY, Number.NaN],
-  min: [Number.POSITIVE_INFINITY, Number.NaN],
-  argmin: [Number.POSITIVE_INFINITY, Number.NaN],
-  integral: [0, 0],
-  first: [Number.NaN, 0],
-  count: [0, 1],
-};
 
 /** Whether a measure looks at one point of a solve, and so needs nothing of the engines. */
 export function isPointMeasure({ kind }: Pick<Measure, "kind">): boolean {
@@ -27,7 +15,7 @@ export function repeatRow(rows: Float64Array, width: number, length: number): vo
 
 export function clearTallies(measures: readonly Measure[], tallies: Float64Array): void {
   if (tallies.length === 0) return;
-  tallies.set(measures.flatMap(({ kind }) => EMPTY[kind]));
+  for (const [index, { kind }] of measures.entries()) startTally(kind, tallies, 2 * index);
   repeatRow(tallies, 2 * measures.length, tallies.length);
 }
 
@@ -58,9 +46,8 @@ export function readMeasures(measures: readonly Measure[], { count, status, tall
   if (!tallies) return;
   const width = measures.length;
   for (const [index, { kind }] of measures.entries()) {
-    const slot = kind === "argmax" || kind === "argmin" ? 1 : 0;
     for (let member = 0, at = index; member < count; member++, at += width) {
-      out[at] = isFailure(status[member]) ? Number.NaN : tallies[2 * at + slot];
+      out[at] = isFailure(status[member]) ? Number.NaN : tallyResult(kind, tallies, 2 * at);
     }
   }
 }

@@ -1,7 +1,7 @@
 import type { Problem } from "@deep-euler/ode-core";
 import { createRandom, type ErrorSummary, summarizeErrors } from "@deep-euler/ode-core/sampling";
 import { type AccurateMember, relativeError, solveAccurately } from "../audit/accurate-member.js";
-import { describeFinding } from "../audit/advice.js";
+import { describeFinding, explainFailure } from "../audit/advice.js";
 import { Expectations } from "../audit/expectations.js";
 import { type AuditedChunk, MemberPicker, type PickedMember } from "../audit/member-picker.js";
 import { type Miss, unexplainedMisses } from "../audit/near-misses.js";
@@ -68,6 +68,16 @@ class Audit {
   }
 
   async finish(signal?: AbortSignal): Promise<AuditResult> {
+    const { observedError, warnings } = await this.judge(signal);
+    const lost = this.picker?.firstNonFinite;
+    const cause = lost && explainFailure(this.problemOf(lost));
+    return {
+      observedError,
+      warnings: cause ? [`Of those that failed, take ${this.label(lost)}. ${cause}`, ...warnings] : warnings,
+    };
+  }
+
+  private async judge(signal: AbortSignal | undefined): Promise<AuditResult> {
     const solved = await this.solveAgain(signal);
     const checked = solved.filter(({ accurate }) => accurate.outcome !== "unfinished");
     if (checked.length === 0) {

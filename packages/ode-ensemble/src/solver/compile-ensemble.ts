@@ -117,7 +117,7 @@ function expose(prepared: PreparedSolver): CompiledEnsemble {
   ): void => {
     if (measures !== undefined) checkRoom("measures", measures, Float64Array, count * solver.measures.length);
     solver.start(inputs, count, states, statuses);
-    finish(solver.advance(inputs, count, states, statuses, span, snapshots, { measures }));
+    finish(prepared.solverFor(inputs, count).advance(inputs, count, states, statuses, span, snapshots, { measures }));
   };
   return {
     backend,
@@ -147,7 +147,7 @@ function expose(prepared: PreparedSolver): CompiledEnsemble {
       if (!Number.isFinite(to - from)) throw new InputError(`advance needs two finite times, not ${from} and ${to}.`);
       if (problem.schedule && to < from)
         throw new InputError("advance cannot take doses and signals backward in time.");
-      finish(solver.advance(inputs, count, states, statuses, [from, to]));
+      finish(prepared.solverFor(inputs, count).advance(inputs, count, states, statuses, [from, to]));
     },
     retune(options) {
       checkOptions("retune", options, STEP_OPTIONS);

@@ -7,6 +7,7 @@ import {
 } from "@deep-euler/deep-stepper";
 import { checkCorrector, defaultGuard, freeParams } from "@deep-euler/deep-stepper/internal";
 import { getMethod, InputError, integrate, type Problem, type Stepper } from "@deep-euler/ode-core";
+import { defaultAtol } from "@deep-euler/ode-core/internal";
 import type { Located } from "@deep-euler/ode-core/sampling";
 import type { Precision } from "@deep-euler/ode-kernel";
 import type { Tolerances } from "../drivers/engines.js";
@@ -19,7 +20,7 @@ export interface StepOptions {
   readonly step?: number;
   /** Default 1e-6. One number, or one for each state. */
   readonly rtol?: number | ArrayLike<number>;
-  /** Default 1e-9. One number, or one for each state. */
+  /** Default 1e-9, and less for a state that is tiny in trial members. One number, or one for each state. */
   readonly atol?: number | ArrayLike<number>;
   /** Adaptive attempts at a step, for one member between two discontinuities. Default 1,000,000. */
   readonly maxSteps?: number;
@@ -110,6 +111,13 @@ function perState(value: number | ArrayLike<number>, count: number): Float64Arra
 /** Refuses what a single solve would refuse, in the same words, and what only an ensemble must. */
 export function resolveScheme(problem: Problem, places: readonly Located[], options: SolverOptions): Scheme {
   checkChoices(options);
+  const counted = problem.events?.find(({ terminal }) => Number(terminal) > 1);
+  if (counted) {
+    throw new InputError(
+      `An ensemble cannot end a member at crossing number ${counted.terminal} of an event. ` +
+        "Count the crossings in a state, and set `terminal` to true for an event on that state.",
+    );
+  }
   const { corrector, rtol, atol, maxSteps, dtMax } = options;
   const method = getMethod(options.method ?? corrector?.info.base?.name ?? "auto");
   let stepper = method;
@@ -141,7 +149,8 @@ export function resolveScheme(problem: Problem, places: readonly Located[], opti
   const forced = Math.ceil(Math.abs(problem.t1 - problem.t0) / (longest ?? Number.POSITIVE_INFINITY));
   const tolerances = {
     rtol: perState(rtol ?? 1e-6, size),
-    atol: perState(atol ?? 1e-9, size),
+    atol: perState(atol ?? defaultAtol(1), size),
+    isDefaultAtol: atol === undefined,
     maxSteps: maxSteps ?? Math.min(limits.maxSteps, DEFAULT_MAX_STEPS + forced),
     dtMax: longest,
   };

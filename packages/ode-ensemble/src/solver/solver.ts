@@ -1,11 +1,11 @@
 import { type Problem, paramValues } from "@deep-euler/ode-core";
 import type { Located, Range } from "@deep-euler/ode-core/sampling";
-import { type Batch, isAllClear, isFailure, type Watch } from "../drivers/batch.js";
+import { type Batch, isAllClear, isFailure, living, type Watch } from "../drivers/batch.js";
 import type { Work } from "../drivers/engines.js";
 import type { MemberModel } from "../drivers/member-model.js";
-import { living, type Mover, type Stop } from "../drivers/movers.js";
+import type { Mover, Stop } from "../drivers/movers.js";
 import { groupBySegments } from "../drivers/segment-groups.js";
-import { applyEntry, cutAtSchedule, isSameTime, signalParams } from "../drivers/stretches.js";
+import { applyEntries, cutAtSchedule, isSameTime, signalParams } from "../drivers/stretches.js";
 import { clearTallies, readMeasures, repeatRow, tallyPoint } from "../drivers/tallies.js";
 
 /** The states of all members at given times, as [time][member][state]. */
@@ -103,8 +103,9 @@ export class Solver {
     ].sort((a, b) => (a.time - b.time) * direction);
 
     let passed = 0;
-    for (const { span: part, entries } of cutAtSchedule(problem, span)) {
-      for (const entry of entries) applyEntry(model, batch, living(batch, everyone), entry);
+    for (const stretch of cutAtSchedule(problem, span)) {
+      const { span: part } = stretch;
+      applyEntries(model, batch, living(batch, everyone), stretch);
       const first = passed;
       // A stop at the time of a dose sees the state after it, and so belongs to the next stretch.
       const isWithin = (time: number): boolean => part[1] === span[1] || (time < part[1] && !isSameTime(time, part[1]));

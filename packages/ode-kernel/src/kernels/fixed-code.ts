@@ -10,12 +10,14 @@ import type { Vector } from "../math/step.js";
 import type { LaneFormat } from "../program/lane-format.js";
 import { AT, END, type Program } from "../program/program.js";
 import {
+  and,
   call,
   eq,
   fill,
   giveBack,
   increase,
   laneBits,
+  ne,
   or,
   repeat,
   type Signature,
@@ -25,6 +27,7 @@ import {
   walk,
 } from "../program/statements.js";
 import { VectorCode } from "../program/vector-code.js";
+import { ANY_RUNNING, FollowerCode, type StepFollower } from "./follower-code.js";
 import { KernelBuilder, type Setting } from "./kernel-builder.js";
 import { defineNetwork, type NetworkCode } from "./network-code.js";
 import { RowPort } from "./row-port.js";
@@ -41,6 +44,7 @@ export interface FixedSpec {
   readonly method: Stepper;
   readonly format: LaneFormat;
   readonly correction?: Correction;
+  readonly follower?: StepFollower;
 }
 
 /** The part of a program that takes a block of members through equal steps. Step k starts at origin + k·h. */
@@ -50,16 +54,18 @@ export class FixedCode {
   readonly h: Setting;
   readonly statePort: RowPort;
   readonly paramPort: RowPort;
+  /** With a follower: its records, and the states at which it stopped the members. */
+  readonly followerPorts?: { readonly records: RowPort; readonly reached: RowPort };
   /** `fold` gives the layers for a step size. */
   readonly network?: NetworkCode & { fold(h: number): Layer[] };
   /**
    * (first step as a real, steps, end): steps the rows in the ports, of which there are `end` over the bytes of a lane.
    * It returns 1 if all stayed finite, but lanes past the last member may make it say 0. A step adds to the state, so a
-   * value that was NaN or infinite at any step still is at the end.
+   * value that was NaN or infinite at any step still is at the end. With a follower it ends once all have stopped.
    */
   readonly run: Signature;
 
-  constructor(program: Program, { model, method, format, correction }: FixedSpec) {
+  constructor(program: Program, { model, method, format, correction, follower }: FixedSpec) {
     const builder = new KernelBuilder(program, new Equations(model, { integrals: false }), format);
     const { g, equations } = builder;
     const { size } = equations;
@@ -114,22 +120,22 @@ export class FixedCode {
     }
 
     const step = [...algebra.statements, ...builder.passes(code)(), ...afterwards];
+    const times = [builder.confine(t), builder.confine(g.add(t, h))] as const;
+    const following = follower && new FollowerCode(builder, follower, y, h, times);
     const prepareMembers = builder.finish();
     this.statePort = new RowPort(program, format, states);
     this.paramPort = new RowPort(program, format, builder.paramColumns);
     const [number, steps] = [variable("number", "real"), variable("steps")];
-    const body = [
-      ...this.statePort.inward(),
-      ...this.paramPort.inward(),
-      call(builder.settle),
-      ...prepareMembers(),
-      repeat(
-        [fill(index.address, number), call(builder.retime), ...step, increase(number), increase(steps, -1)],
-        steps,
-      ),
-      ...this.statePort.outward(),
-      ...this.returnFiniteness(states),
-    ];
+    const retime = [fill(index.address, number), call(builder.retime)];
+    const turn = [...retime, ...step, increase(number), increase(steps, -1)];
+    const body = [...this.statePort.inward(), ...this.paramPort.inward(), call(builder.settle), ...prepareMembers()];
+    if (following) {
+      const ports = { records: following.recordPort, reached: new RowPort(program, format, following.reached) };
+      this.followerPorts = ports;
+      body.push(...retime, ...following.begin);
+      body.push(repeat([...turn, ...following.next], and(ne(steps, 0), ne(ANY_RUNNING, 0))));
+      body.push(...ports.records.outward(), ...ports.reached.outward(), giveBack(eq(steps, 0)));
+    } else body.push(repeat(turn, steps), ...this.statePort.outward(), ...this.returnFiniteness(states));
     this.run = program.define([number, steps, END], body, "int");
   }
 

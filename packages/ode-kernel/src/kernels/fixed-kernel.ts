@@ -38,6 +38,7 @@ export class FixedKernel {
     this.write = settingWriter(program, this.instance);
     this.code.statePort.connect(this.instance);
     this.code.paramPort.connect(this.instance);
+    for (const port of Object.values(this.code.followerPorts ?? {})) port.connect(this.instance);
   }
 
   /** `members` ascend. One that does not stay finite keeps its state, and is given to `fail`. */
@@ -55,6 +56,35 @@ export class FixedKernel {
         for (let row = 0; row < block.count; row++) {
           if (statePort.isFinite(row)) statePort.takeRow(y, members[first + row], row);
           else fail(members[first + row]);
+        }
+      }
+    }
+  }
+
+  /**
+   * For a kernel with a follower: takes each member as far as that lets it. `records` has a row for each entry of
+   * `members`. One whose row starts with 0 afterwards has not moved, and keeps its state without rounding.
+   */
+  follow({ y, p }: MemberRows, members: Int32Array, leg: EqualSteps, records: Float64Array): void {
+    const { statePort, paramPort, builder, followerPorts } = this.code;
+    if (!followerPorts) throw new TypeError("This kernel has no follower.");
+    const { rows, columns } = followerPorts.records;
+    const capacity = builder.program.capacity(builder.format);
+    this.settle(leg);
+    for (let first = 0; first < members.length; first += capacity) {
+      const count = Math.min(capacity, members.length - first);
+      const block = { members, first, count };
+      statePort.put(y, block);
+      paramPort.put(p, block);
+      rows.set(records.subarray(first * columns.length, (first + count) * columns.length));
+      this.instance.functions.run(leg.first, leg.steps, count * builder.format.bytes);
+      records.set(rows.subarray(0, count * columns.length), first * columns.length);
+      let moved = 0;
+      while (moved < count && rows[moved * columns.length] !== 0) moved++;
+      if (moved === count) followerPorts.reached.takeAll(y, block);
+      else {
+        for (let row = 0; row < count; row++) {
+          if (rows[row * columns.length] !== 0) followerPorts.reached.takeRow(y, members[first + row], row);
         }
       }
     }
