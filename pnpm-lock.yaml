@@ -253,17 +253,17 @@ importers:
         specifier: workspace:*
         version: link:../ode-lang
       '@tensorflow/tfjs-backend-wasm':
-        specifier: ^4.22.0
+        specifier: 4.22.0
         version: 4.22.0(@tensorflow/tfjs-core@4.22.0)
       '@tensorflow/tfjs-core':
-        specifier: ^4.22.0
+        specifier: 4.22.0
         version: 4.22.0
       watr:
         specifier: ^5.13.8
         version: 5.13.8
     devDependencies:
       '@tensorflow/tfjs-node':
-        specifier: ^4.22.0
+        specifier: 4.22.0
         version: 4.22.0(seedrandom@3.0.5)
 
   packages/ode-core: {}

@@ -62,4 +62,10 @@ optimizer.step(closure)
 print(f"loss {loss(~held_out):.1e}, held out {loss(held_out):.1e}")
 
 network.eval()
-torch.onnx.export(network, (x[:2],), out, input_names=["x"], dynamic_axes={"x": {0: "batch"}})
+names = {"input_names": ["x"], "dynamic_axes": {"x": {0: "batch"}}}
+try:
+    torch.onnx.export(network, (x[:2],), out, **names)
+except Exception as error:
+    # From PyTorch 2.9 on, the default exporter needs a working onnxscript. The earlier exporter does not.
+    print(f"The default exporter failed ({type(error).__name__}), so the earlier one is used.")
+    torch.onnx.export(network, (x[:2],), out, dynamo=False, **names)

@@ -11,13 +11,14 @@ import {
 import { readCorrector, writeCorrector } from "@deep-euler/lte-onnx";
 import { onnxRuntimeBackend } from "@deep-euler/lte-onnx/runtime";
 import { lm, trainCorrector } from "@deep-euler/lte-trainer";
-import { tfjsBackend, tfjsTrainer } from "@deep-euler/lte-trainer/tfjs";
+import { tfjsBackendOn, tfjsTrainer } from "@deep-euler/lte-trainer/tfjs";
 import { configure, InputError, solveAsync } from "@deep-euler/ode-core";
 import { createRandom } from "@deep-euler/ode-core/sampling";
 import { memberStatuses, simdBackend, solveEnsemble } from "@deep-euler/ode-ensemble";
 import { parseModel } from "@deep-euler/ode-lang";
 import { beforeAll, describe, expect, test } from "vitest";
 import { float32Backend } from "../../examples/extending/float32-backend.js";
+import { engine } from "./engine.fixture.js";
 
 const INFO = { base: { name: "euler", order: 1 }, inputs: ["t", "x", "y"], source: "reference" } as const;
 
@@ -72,7 +73,7 @@ beforeAll(async () => {
   const shared = { vary: { y: [0.1, 0.5] }, step: 0.5, inputs: ["y", "y'"], hidden: [6], samples: 300 } as const;
   const trainers = [
     { trainer: lm, iterations: 30 },
-    { trainer: tfjsTrainer({ engine: "wasm", learningRate: 0.05 }), iterations: 60 },
+    { trainer: tfjsTrainer({ engine, learningRate: 0.05 }), iterations: 60 },
   ];
   for (const options of trainers) {
     const { corrector } = await trainCorrector(model, { ...shared, ...options });
@@ -80,7 +81,7 @@ beforeAll(async () => {
   }
 });
 
-describe.each<InferenceBackend>([jsBackend, simdBackend, onnxRuntimeBackend, tfjsBackend, float32Backend])(
+describe.each<InferenceBackend>([jsBackend, simdBackend, onnxRuntimeBackend, tfjsBackendOn(engine), float32Backend])(
   "the $name backend",
   (backend) => {
     async function infer(network: Network, inputs: Float64Array) {

@@ -5,6 +5,7 @@ import { tfjsTrainer } from "@deep-euler/lte-trainer/tfjs";
 import { InputError } from "@deep-euler/ode-core";
 import { createRandom } from "@deep-euler/ode-core/sampling";
 import { describe, expect, test } from "vitest";
+import { engine } from "./engine.fixture.js";
 
 /** Inputs around 1,000 and targets of size 0.001, which a trainer that does not scale them cannot fit. */
 function makeSet(seed: number, count = 64): TrainingSet {
@@ -32,7 +33,7 @@ const allWeights = ({ layers }: Network) => layers.flatMap(({ weights }) => [...
 
 describe.each([
   { trainer: lm, enough: 25 },
-  { trainer: tfjsTrainer({ engine: "wasm", learningRate: 0.05 }), enough: 120 },
+  { trainer: tfjsTrainer({ engine, learningRate: 0.05 }), enough: 120 },
 ])("the $trainer.name trainer", ({ trainer, enough }) => {
   const FULL = { hidden: [6], iterations: enough };
   const BRIEF = { hidden: [4], iterations: 5 };

@@ -8,46 +8,52 @@ import {
 } from "@deep-euler/deep-stepper";
 import * as tf from "@tensorflow/tfjs-core";
 import { openEngine } from "./engine.js";
+import { checkEngine, type EngineChoice } from "./options.js";
 import { PASS_ROWS, predict, type TensorLayer, toTensorLayers } from "./passes.js";
 
-/** Runs networks on TensorFlow.js in float32: on @tensorflow/tfjs-node where that works, and otherwise on wasm. */
-export const tfjsBackend: InferenceBackend = {
-  name: "tfjs",
-  async load({ network, foreign }: Corrector): Promise<InferenceSession> {
-    if (!network) {
-      throw new CorrectorError(
-        foreign
-          ? `The tfjs backend lacks the operator ${foreign.operator}, which this corrector uses. Set \`backend\` to onnxruntime.`
-          : "The tfjs backend runs networks, and this corrector has none. Set `backend` to js.",
-      );
-    }
-    checkNetwork(network);
-    const engine = await openEngine("auto");
-    let layers: TensorLayer[] = [];
-    const tensors = engine.run(() => {
-      layers = toTensorLayers(network.layers);
-      return layers.flatMap(({ transposed, biases }) => [transposed, biases]);
-    });
-    return {
-      backend: "tfjs",
-      precision: "float32",
-      synchronous: true,
-      run(inputs, count, outputs) {
-        for (let first = 0; first < count; first += PASS_ROWS) {
-          const rows = Math.min(PASS_ROWS, count - first);
-          const scaled = scaleInputs(network, inputs, first, rows);
-          writeOutputs(
-            network,
-            scaled,
-            engine.run(() => predict(layers, scaled)),
-            outputs.subarray(first * network.outputScale.length),
-          );
-        }
-      },
-      dispose: () => tf.dispose(tensors),
-    };
-  },
-};
+/** Runs networks on TensorFlow.js in float32, on the engine that is the faster for each. */
+export const tfjsBackend: InferenceBackend = tfjsBackendOn("auto");
+
+/** `tfjsBackend` with its engine chosen. */
+export function tfjsBackendOn(engine: EngineChoice): InferenceBackend {
+  checkEngine("tfjsBackendOn", engine);
+  return { name: "tfjs", load: (corrector) => load(corrector, engine) };
+}
+
+async function load({ network, foreign }: Corrector, choice: EngineChoice): Promise<InferenceSession> {
+  if (!network) {
+    throw new CorrectorError(
+      foreign
+        ? `The tfjs backend lacks the operator ${foreign.operator}, which this corrector uses. Set \`backend\` to onnxruntime.`
+        : "The tfjs backend runs networks, and this corrector has none. Set `backend` to js.",
+    );
+  }
+  checkNetwork(network);
+  const engine = await openEngine(choice, { task: "inference", layers: network.layers });
+  let layers: TensorLayer[] = [];
+  const tensors = engine.run(() => {
+    layers = toTensorLayers(network.layers);
+    return layers.flatMap(({ transposed, biases }) => [transposed, biases]);
+  });
+  return {
+    backend: "tfjs",
+    precision: "float32",
+    synchronous: true,
+    run(inputs, count, outputs) {
+      for (let first = 0; first < count; first += PASS_ROWS) {
+        const rows = Math.min(PASS_ROWS, count - first);
+        const scaled = scaleInputs(network, inputs, first, rows);
+        writeOutputs(
+          network,
+          scaled,
+          engine.run(() => predict(layers, scaled)),
+          outputs.subarray(first * network.outputScale.length),
+        );
+      }
+    },
+    dispose: () => tf.dispose(tensors),
+  };
+}
 
 /** Scaling is done in float64, so that a large offset costs no digits. */
 function scaleInputs(

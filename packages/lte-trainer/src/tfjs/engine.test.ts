@@ -5,15 +5,17 @@ import { InputError } from "@deep-euler/ode-core";
 import * as tf from "@tensorflow/tfjs-core";
 import { describe, expect, test, vi } from "vitest";
 import { tfjsBackend } from "./backend.js";
-import { openEngine } from "./engine.js";
 import { ACTIVATIONS, smoothSet } from "./sets.fixture.js";
 import { tfjsTrainer } from "./trainer.js";
 
 const require = createRequire(import.meta.url);
 const nativeRoot = dirname(require.resolve("@tensorflow/tfjs-node/package.json"));
-const hasBinary = existsSync(join(nativeRoot, "lib")) && readdirSync(join(nativeRoot, "lib")).length > 0;
+const { DEEP_EULER_TFJS_BINDING: binding } = process.env;
+const hasBinary =
+  Boolean(binding) || (existsSync(join(nativeRoot, "lib")) && readdirSync(join(nativeRoot, "lib")).length > 0);
 const set = smoothSet(8);
 const SMALL = { hidden: [3], iterations: 1 };
+const LARGE = { hidden: [900, 900], iterations: 1 };
 const INFO = { base: { name: "euler", order: 1 }, inputs: ["x", "y"], source: "reference" } as const;
 
 test("the first fit chooses no backend for others, prints nothing and adds no handler to the process", async () => {
@@ -51,10 +53,15 @@ test("a session survives the caller's own start of the wasm backend", async () =
   expect([tensors, tf.memory().numTensors]).toEqual([4, 0]);
 });
 
-// The workspace installs @tensorflow/tfjs-node and skips the download of its binary, unless a developer opts in.
+test("auto takes wasm for a small network", async () => {
+  const { notes } = await tfjsTrainer().fit(set, SMALL);
+  expect(notes).toEqual([expect.stringMatching(/wasm backend, which is the faster/)]);
+});
+
+// The workspace installs @tensorflow/tfjs-node without its binary. .ci/checks/tensorflow.mjs builds one, and runs this.
 describe.skipIf(hasBinary)("without the native binary", () => {
-  test("auto takes wasm and says why", async () => {
-    const { notes } = await tfjsTrainer().fit(set, SMALL);
+  test("auto takes wasm for a large network too, and says why", async () => {
+    const { notes } = await tfjsTrainer().fit(set, LARGE);
     expect(notes).toEqual([expect.stringMatching(/wasm backend, because .* is installed without its native binary/)]);
   });
 
@@ -63,22 +70,47 @@ describe.skipIf(hasBinary)("without the native binary", () => {
     await expect(fit).rejects.toThrow(InputError);
     await expect(fit).rejects.toThrow(/without its native binary.*npm install @tensorflow\/tfjs-node/);
   });
+});
 
-  test("a backend that loads and then fails its first operation is not taken", async () => {
-    tf.registerBackend("tensorflow", () => new tf.KernelBackend());
-    vi.doMock("@tensorflow/tfjs-node", () => ({}));
-    vi.resetModules();
-    const fresh = await import("./engine.js");
-    expect((await fresh.openEngine("auto")).note).toMatch(
-      /wasm backend, because .* does not work here \(.*not yet implemented/,
+describe.runIf(hasBinary)("with the native binary", () => {
+  test("auto takes it for a large network, and the caller's TensorFlow.js cannot come upon it", async () => {
+    const current = tf.getBackend();
+    const { notes } = await tfjsTrainer().fit(set, LARGE);
+    expect(notes).toEqual([expect.stringMatching(/ran on @tensorflow\/tfjs-node, which is the faster/)]);
+    expect([tf.getBackend(), tf.findBackendFactory("tensorflow"), tf.findBackend("tensorflow")]).toEqual([
+      current,
+      null,
+      null,
+    ]);
+  });
+
+  test.each(ACTIVATIONS)("it trains the same %s network as wasm", async (activation) => {
+    const [native, wasm] = await Promise.all(
+      (["node", "wasm"] as const).map((engine) =>
+        tfjsTrainer({ engine }).fit(set, { hidden: [5], iterations: 5, activation }),
+      ),
     );
-    vi.doUnmock("@tensorflow/tfjs-node");
+    expect([...native.network.layers[0].weights]).toEqual(
+      [...wasm.network.layers[0].weights].map((w) => expect.closeTo(w, 5)),
+    );
   });
 });
 
+test("a native backend that loads and then fails its first operation is not taken", async () => {
+  const broken = { instance: new tf.KernelBackend(), within: (work) => work() };
+  vi.doMock("./native-backend.js", async (original) => ({
+    ...(await original()),
+    loadNativeBackend: async () => broken,
+  }));
+  vi.resetModules();
+  const fresh = await import("./engine.js");
+  const { note } = await fresh.openEngine("auto", { task: "inference", layers: [{ weights: { length: 1e6 } }] });
+  expect(note).toMatch(/wasm backend, because .* does not work here \(.*not yet implemented/);
+  vi.doUnmock("./native-backend.js");
+});
+
 test("tfjs-node registers every kernel that training and inference run", async () => {
-  // Its kernels register before it looks for the binary.
-  await openEngine("auto");
+  require("@tensorflow/tfjs-node/dist/register_all_kernels");
   const native = tf.getKernelsForBackend("tensorflow").map((kernel) => kernel.kernelName);
   const runKernel = vi.spyOn(tf.engine(), "runKernel");
   for (const activation of ACTIVATIONS) {

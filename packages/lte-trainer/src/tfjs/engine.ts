@@ -1,5 +1,6 @@
 import { InputError } from "@deep-euler/ode-core";
 import * as tf from "@tensorflow/tfjs-core";
+import { loadNativeBackend, NATIVE_PACKAGE, NativeUnavailable } from "./native-backend.js";
 import type { EngineChoice } from "./options.js";
 
 /** One of TensorFlow.js's backends, used without making it the current one for anybody else. */
@@ -16,38 +17,56 @@ interface Selection {
   backendName: string | undefined;
   backendInstance: tf.KernelBackend | undefined;
   pendingBackendInit: unknown;
+  profiler: unknown;
 }
 
 const REMEDY =
-  'Install it with "npm install @tensorflow/tfjs-node" (with pnpm, add "--allow-build=@tensorflow/tfjs-node"), which ' +
-  "downloads TensorFlow from outside npm; version 4.22 needs Node 22 or older.";
+  `Install it with "npm install ${NATIVE_PACKAGE}@4.22.0", which downloads TensorFlow from outside npm, or build its ` +
+  "binary from conda-forge's TensorFlow with scripts/build-tensorflow.mjs in deep-euler's repository.";
 
-function saveSelection(): Selection {
-  const { backendName, backendInstance, pendingBackendInit } = tf.engine() as unknown as Selection;
-  return { backendName, backendInstance, pendingBackendInit };
+/**
+ * The weights in an average layer from which the native engine is the faster: an operation costs it four times as much
+ * to start, and its large products take a third of the time. Training gains less, since weights and gradients are copied
+ * at each step. Measured on batches of MEASURED_ROWS in training, and of an ensemble's 1,024 rows in inference.
+ */
+const NATIVE_FROM_WEIGHTS = { training: 30_000, inference: 4_000 };
+
+/** What `auto` chooses by. */
+export interface Workload {
+  readonly task: keyof typeof NATIVE_FROM_WEIGHTS;
+  readonly layers: readonly { readonly weights: ArrayLike<number> }[];
+  /** In a batch of training. */
+  readonly rows?: number;
 }
 
-function runOn<T extends tf.TensorContainer>(backendName: string, work: () => T): T {
+const MEASURED_ROWS = 64;
+
+function saveSelection(): Selection {
+  const { backendName, backendInstance, pendingBackendInit, profiler } = tf.engine() as unknown as Selection;
+  return { backendName, backendInstance, pendingBackendInit, profiler };
+}
+
+function runOn<T extends tf.TensorContainer>(backendName: string, backendInstance: tf.KernelBackend, work: () => T): T {
   const engine = tf.engine();
   const saved = saveSelection();
-  Object.assign(engine, { backendName, backendInstance: engine.registry[backendName], pendingBackendInit: undefined });
+  const registered = engine.registry[backendName];
+  Object.assign(engine, { backendName, backendInstance, pendingBackendInit: undefined });
+  // The native kernels look their backend up by name.
+  engine.registry[backendName] = backendInstance;
   try {
     return tf.tidy(work);
   } finally {
     Object.assign(engine, saved);
+    if (registered) engine.registry[backendName] = registered;
+    else delete engine.registry[backendName];
   }
 }
 
-/** Readies a backend that has an instance, and proves it with a real operation. */
-function activate(backendName: string): Engine["run"] {
-  if (!tf.engine().registry[backendName]) throw new Error("it registered no backend");
-  const product = runOn(backendName, () => {
-    // With an instance in place this finishes at once. It binds the kernels.
-    void tf.setBackend(backendName);
-    return tf.matMul([[1, 2]], [[3], [4]]).dataSync()[0];
-  });
+/** Proves an engine with a real operation. */
+function proved(run: Engine["run"]): Engine["run"] {
+  const product = run(() => tf.matMul([[1, 2]], [[3], [4]]).dataSync()[0]);
   if (product !== 11) throw new Error(`it computed 1·3 + 2·4 as ${product}`);
-  return (work) => runOn(backendName, work);
+  return run;
 }
 
 /** Emscripten's start-up code takes over a Node process's uncaught errors, which is no business of a library. */
@@ -80,52 +99,48 @@ async function startWasm(): Promise<Engine["run"]> {
     engine.registry.wasm = instance;
     removeEmscriptenHandlers();
   }
-  return activate("wasm");
+  const run: Engine["run"] = (work) => runOn("wasm", engine.registry.wasm, work);
+  // With an instance in place this finishes at once. It binds the kernels.
+  run(() => void tf.setBackend("wasm"));
+  return proved(run);
 }
 
-/** The name is no literal in `import`, so that bundlers leave the native addon alone. */
-const NATIVE_PACKAGE: string = "@tensorflow/tfjs-node";
-
 async function startNative(): Promise<Engine["run"]> {
-  const saved = saveSelection();
-  const wasLoaded = "tensorflow" in tf.engine().registryFactory;
-  try {
-    await import(/* @vite-ignore */ NATIVE_PACKAGE);
-    // Version 4.22 imports on Node 23 and later, and then fails in the first operation.
-    tf.findBackend("tensorflow");
-    return activate("tensorflow");
-  } finally {
-    // Loading it makes it the current backend.
-    if (!wasLoaded && tf.getBackend() === "tensorflow") Object.assign(tf.engine(), saved);
-  }
+  const { instance, within } = await loadNativeBackend();
+  return proved((work) => within(() => runOn("tensorflow", instance, work)));
 }
 
 function whyNotNative(error: unknown): string {
-  const message = String(error instanceof Error ? error.message : error);
-  if (/Cannot find (package|module) '@tensorflow\/tfjs-node'/.test(message)) return "is not installed";
-  if (message.includes("tfjs_binding.node) can not be found")) return "is installed without its native binary";
-  return `does not work here (${message.trim().split("\n")[0]})`;
+  if (error instanceof NativeUnavailable) return error.message;
+  return `does not work here (${
+    String(error instanceof Error ? error.message : error)
+      .trim()
+      .split("\n")[0]
+  })`;
+}
+
+function suitsNative({ task, layers, rows = MEASURED_ROWS }: Workload): boolean {
+  const weights = layers.reduce((sum, layer) => sum + layer.weights.length, 0) / layers.length;
+  return (weights * rows) / MEASURED_ROWS >= NATIVE_FROM_WEIGHTS[task];
 }
 
 /** Each is started once: both hold native memory that TensorFlow.js keeps for the life of the process. */
 let wasm: Promise<Engine["run"]> | undefined;
 let native: Promise<Engine["run"] | string> | undefined;
 
-export async function openEngine(choice: EngineChoice): Promise<Engine> {
-  let reason = "as asked";
-  if (choice !== "wasm") {
+export async function openEngine(choice: EngineChoice, workload?: Workload): Promise<Engine> {
+  let reason = choice === "auto" ? "which is the faster for a network of this size" : "as asked";
+  if (choice === "node" || (choice === "auto" && workload && suitsNative(workload))) {
     native ??= startNative().catch(whyNotNative);
     const run = await native;
-    if (typeof run !== "string") {
-      const why = choice === "node" ? reason : "because it is installed and works";
-      return { name: "node", note: `TensorFlow.js ran on ${NATIVE_PACKAGE}, ${why}.`, run };
-    }
+    if (typeof run !== "string")
+      return { name: "node", note: `TensorFlow.js ran on ${NATIVE_PACKAGE}, ${reason}.`, run };
     if (choice === "node") {
       throw new InputError(
         `\`engine\` is "node", but ${NATIVE_PACKAGE} ${run}. ${REMEDY} Or set \`engine\` to "wasm".`,
       );
     }
-    reason = `because ${NATIVE_PACKAGE} ${run}`;
+    reason = `because ${NATIVE_PACKAGE}, which would be faster for this network, ${run}`;
   }
   wasm ??= startWasm();
   return { name: "wasm", note: `TensorFlow.js ran on its wasm backend, ${reason}.`, run: await wasm };

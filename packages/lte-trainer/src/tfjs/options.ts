@@ -5,7 +5,7 @@ import { checkOptions } from "@deep-euler/ode-core/internal";
 export type EngineChoice = "auto" | "node" | "wasm";
 
 export interface TfjsOptions {
-  /** "auto", the default, takes @tensorflow/tfjs-node where that works, and the wasm backend otherwise. */
+  /** "auto", the default, takes @tensorflow/tfjs-node for a network that is large enough to gain by it, where it works. */
   readonly engine?: EngineChoice;
   /** The mean absolute error, or the mean squared error, which is the default. */
   readonly loss?: "l1" | "l2";
@@ -29,6 +29,11 @@ const SCHEDULES = {
   exponential: (fraction: number): number => 0.01 ** fraction,
 };
 
+export function checkEngine(where: string, engine: EngineChoice): void {
+  if (["auto", "node", "wasm"].includes(engine)) return;
+  throw new InputError(`${where}: \`engine\` must be auto, node or wasm, but is ${String(engine)}.`);
+}
+
 export function resolveOptions(options: TfjsOptions): Settings {
   checkOptions("tfjsTrainer", options, ["engine", "loss", "learningRate", "batchSize", "schedule", "patience"]);
   const {
@@ -43,7 +48,7 @@ export function resolveOptions(options: TfjsOptions): Settings {
     if (!isValid)
       throw new InputError(`tfjsTrainer: \`${name}\` must be ${expected}, but is ${String(options[name])}.`);
   };
-  check("engine", ["auto", "node", "wasm"].includes(engine), "auto, node or wasm");
+  checkEngine("tfjsTrainer", engine);
   check("loss", ["l1", "l2"].includes(loss), "l1 or l2");
   check("learningRate", Number.isFinite(learningRate) && learningRate > 0, "a positive number");
   check("batchSize", Number.isInteger(batchSize) && batchSize > 0, "a whole number from 1 up");

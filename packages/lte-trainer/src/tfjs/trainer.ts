@@ -25,8 +25,9 @@ async function fit(set: TrainingSet, options: FitOptions, settings: Settings): P
   checkFit("tfjs", set, options);
   const { iterations = DEFAULTS.iterations, validation } = options;
   const network = initialNetwork(set, options, DEFAULTS);
-  checkSize(network, Math.min(settings.batchSize, set.count));
-  const engine = await openEngine(settings.engine);
+  const rows = Math.min(settings.batchSize, set.count);
+  checkSize(network, rows);
+  const engine = await openEngine(settings.engine, { task: "training", layers: network.layers, rows });
   const runEpoch = createEpochs(engine, network, set, { ...options, iterations }, settings);
   const validate = validation && createLossMeter(engine, network, validation, settings);
 
