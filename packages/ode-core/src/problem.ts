@@ -51,6 +51,8 @@ export interface ProblemSpec {
   readonly aux?: AuxQuantities;
   /** Writes ∂f/∂y, row by row. Implicit methods take differences without it. */
   readonly jacobian?: (t: number, y: Float64Array, out: Float64Array, p: Float64Array) => void;
+  /** About how many arithmetic operations a call of `f` takes. `auto` weighs a stiff method's linear algebra by it. */
+  readonly operations?: number;
   /** Whether `f` ignores t. Left out, it is unknown. */
   readonly autonomous?: boolean;
   /** Angular frequencies, when t enters `f` only through sines and cosines of these. */

@@ -81,8 +81,8 @@ function undefinedMeasures({ measures = [] }: Problem, { success, measures: valu
 
 export const run: Run = async ([model], flags) => {
   checkStepping(flags);
-  if (flags.corrector === undefined && flags.backend === "simd") {
-    refuse(flags, ["backend"], "simd runs a network or an ensemble, so here it needs --corrector");
+  if (flags.corrector === undefined && (flags.backend === "simd" || flags.backend === "native")) {
+    refuse(flags, ["backend"], `${flags.backend} runs a network or an ensemble, so here it needs --corrector`);
   }
   const step = singleStep(flags);
   const { out, report } = await openOutputs({

@@ -1,6 +1,7 @@
 import { StabilityGauge } from "../explicit/stiffness.js";
 import { limits } from "../limits.js";
 import { resolution } from "../numbers.js";
+import type { Problem } from "../problem.js";
 import type { Stepper } from "../stepper.js";
 import type { Tableau } from "../tableau.js";
 import { allocateVectors } from "../vectors.js";
@@ -23,15 +24,19 @@ const TRIAL_SHARE = 0.03;
 /** How much the stiff method may lose, in explicit steps. Coming back to it costs about one explicit interval. */
 const MOST_LOSS = EXPLICIT_INTERVAL;
 
+/** Operations in f for each state, where the problem does not say. Published models have 5 to 80. */
+const USUAL_OPERATIONS = 16;
+
 /**
- * The time of a stiff step over that of an explicit one. It is counted and not clocked, so that results repeat. The
- * weights are in multiply-adds of a factorisation, fitted to published models of 2 to 40 states.
+ * The time of a stiff step over that of an explicit one, which is between 3 and 80 on published models of 2 to 180
+ * states. It is counted and not clocked, so that results repeat. The weights were fitted to those, in operations of f.
  */
-function costRatio(states: number, stages: number, exactJacobian: boolean, factorWork: number): number {
-  const evaluation = 12 * states;
-  const explicit = stages * (evaluation + 3 * states);
-  const jacobian = (exactJacobian ? 2 : 2 * states) * evaluation;
-  return (8 * evaluation + jacobian + factorWork + 14 * states ** 2 + 250 * states + 100) / explicit;
+function costRatio({ y0, operations, jacobian }: Problem, stages: number, factorWork: number): number {
+  const n = y0.length;
+  const evaluation = operations ?? USUAL_OPERATIONS * n;
+  const slopes = (8 + (jacobian ? 2 : 2 * n)) * evaluation;
+  const algebra = factorWork + 14 * n ** 2 + 450 * n + 600;
+  return (slopes + algebra) / (stages * (evaluation + 2 * n));
 }
 
 /**
@@ -116,9 +121,7 @@ export class MethodChoice {
   }
 
   private get ratio(): number {
-    const { y, problem } = this.march;
-    const stages = (this.explicit.tableau as Tableau).b.length;
-    return costRatio(y.length, stages, problem.jacobian !== undefined, this.factorWork);
+    return costRatio(this.march.problem, (this.explicit.tableau as Tableau).b.length, this.factorWork);
   }
 
   private startInterval(): void {
