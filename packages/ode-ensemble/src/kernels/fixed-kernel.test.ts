@@ -122,3 +122,22 @@ test("a model past the limit for one kernel runs in JavaScript and says so", asy
   });
   await expect(collect(huge, { ...options, backend: "simd" })).rejects.toThrow(/cannot run this.*limit/);
 });
+
+test.each([
+  ["hold", ["x"], []],
+  ["hold", ["x", "m"], [4]],
+  ["euler", ["x", "v"], []],
+  ["euler", ["dt"], [3]],
+])("a corrector on %s may read only %j, with hidden layers of %j", async (base, inputs, hidden) => {
+  const model = parseModel("x' = v\nv' = -x/m\nz' = x\npar m=1\ninit x=1\n@ total=1");
+  const info = { base: describeBase(getMethod(base)), inputs, source: "imported" };
+  const corrector = { info, network: randomNetwork([inputs.length, ...hidden, 3], "rational") };
+  const result = await collect(model, {
+    vary: { m: [1, 2], x: [0, 1] },
+    count: 5,
+    corrector,
+    step: 0.25,
+    guard: "off",
+  });
+  expect(worstGap(model, result, { method: deepStepper(base, corrector), step: 0.25 })).toBeLessThan(1e-13);
+});

@@ -38,15 +38,12 @@ export function adaptiveKernelEngines(
   target: Target,
   spec: AdaptiveSpec,
 ): (tolerances: Tolerances, rescue?: AdaptiveEngine) => AdaptiveEngine {
-  const { events, switches, measures } = spec.model.problem.graph;
-  const isPlain = !events?.length && !switches?.length && !measures?.length;
   const kernel = new (spec.method.alternatives ? SwitchingKernel : AdaptiveKernel)(target, spec);
   const hasRoots = spec.model.problem.graph.nodes.some(({ op }) => op === "sqrt" || op === "pow");
-  return (tolerances, rescue) => ({
+  return ({ rtol, atol, maxSteps, dtMax }, rescue) => ({
     advance(batch, members, segment, to) {
-      if (!isPlain && rescue) return rescue.advance(batch, members, segment, to);
       const stuck: number[] = [];
-      kernel.advance(batch, members, { ...tolerances, segment, to }, (member, outcome, implicit) => {
+      kernel.advance(batch, members, { rtol, atol, maxSteps, dtMax, segment, to }, (member, outcome, implicit) => {
         const isStuck = outcome === outcomes.nonFinite || outcome === outcomes.stepTooSmall;
         if (outcome === outcomes.terminalEvent) endAtEvent(batch, member, batch.t[member]);
         else if (rescue && isStuck && (implicit || hasRoots)) stuck.push(member);

@@ -1,4 +1,9 @@
 import type { Stepper } from "@deep-euler/ode-core";
+import { EventColumns } from "../events/event-columns.js";
+import { integralErrors } from "../events/integrals.js";
+import { defineReview } from "../events/review.js";
+import { Screen } from "../events/screen.js";
+import { TallyPort } from "../events/tallies.js";
 import { Equations, type KernelModel } from "../math/equations.js";
 import { explicitGain, implicitGain } from "../math/method-switch.js";
 import { type KernelMethod, kernelMethod } from "../math/methods.js";
@@ -6,6 +11,7 @@ import { type RosenbrockStep, rosenbrockStep } from "../math/rosenbrock.js";
 import { type EmbeddedStep, embeddedStep, isFirstSameAsLast } from "../math/runge-kutta.js";
 import type { Vector } from "../math/step.js";
 import { blendEstimates, changeStep, firstStep, meanSquare, seedTolerance } from "../math/step-control.js";
+import { findPeaks, findRoots } from "../math/watched.js";
 import { findWork } from "../program/analyse-code.js";
 import type { LaneFormat } from "../program/lane-format.js";
 import type { Program } from "../program/program.js";
@@ -43,11 +49,16 @@ interface HandOver {
 
 /** Lanes idle while the last members of a call finish, so a call should have several blocks. */
 const PORT_BLOCKS = 16;
+/** Where a Rosenbrock step's inside is checked. The leading term of that error vanishes at the middle. */
+const INSIDE_CHECKS = [0.25, 0.75];
 
 /** The part of a program that solves members with a step size for each lane. */
 export class AdaptiveCode {
   readonly lanes: LaneColumns;
   readonly handOver?: HandOver;
+  /** Present if the model has roots or peaks to watch. */
+  readonly events?: EventColumns;
+  readonly tallyPort: TallyPort;
   readonly statePort: RowPort;
   readonly paramPort: RowPort;
   readonly clockPort: RowPort;
@@ -66,7 +77,9 @@ export class AdaptiveCode {
     const { model, method, format, followSeeds = false, handsOver, portBlocks = PORT_BLOCKS } = spec;
     const start = program.reserve(0);
     const builder = new KernelBuilder(program, new Equations(model, { integrals: true }), format);
-    const carriesSlope = method.tableau !== undefined && isFirstSameAsLast(method.tableau);
+    const [roots, peaks] = [findRoots(builder.equations), findPeaks(builder.equations)];
+    const watches = roots.length + peaks.length > 0;
+    const carriesSlope = method.tableau !== undefined && (watches || isFirstSameAsLast(method.tableau));
     const lanes = new LaneColumns(builder, { carriesSlope, followSeeds });
     this.builder = builder;
     this.method = method;
@@ -75,10 +88,12 @@ export class AdaptiveCode {
       const [credit, allowance] = program.reserveColumns(2);
       this.handOver = { credit, allowance, threshold: builder.setting() };
     }
-    const { handOver } = this;
+    if (watches) this.events = new EventColumns(lanes, roots, peaks);
+    const { handOver, events } = this;
 
     const begin = builder.passes(this.beginCode(), { exact: true });
     const attempt = this.attemptStatements();
+    const review = events && defineReview(events);
     const prepareMembers = builder.finish();
     const queue = program.reserve(0) - start;
     program.reserve(queue);
@@ -88,18 +103,21 @@ export class AdaptiveCode {
     this.statePort = port(lanes.states.slice(0, builder.equations.size));
     this.paramPort = port(builder.paramColumns);
     this.clockPort = port([lanes.elapsed, lanes.attempts, ...(handOver ? [lanes.size, handOver.allowance] : [])]);
+    this.tallyPort = new TallyPort(lanes, events, this.room);
     this.outcomesAt = program.reserve(this.room);
     this.solve = defineScheduler({
       ...this,
-      ports: [this.clockPort],
+      ports: [this.clockPort, this.tallyPort.port],
       queue,
       carried: [
         ...lanes.carried(),
         ...(handOver ? [handOver.credit, handOver.allowance] : []),
+        ...(events?.carried() ?? []),
         ...builder.hoisting.memberColumns.values(),
       ],
-      begin: (range) => [...prepareMembers(range), ...begin(range)],
-      attempt,
+      begin: (range) => [...prepareMembers(range), ...begin(range), ...(review?.enter(range) ?? [])],
+      attempt: [...attempt, ...(review?.afterAttempt ?? [])],
+      verdict: roots.length > 0 ? events?.verdict : undefined,
       credit: handOver?.credit,
     });
   }
@@ -153,7 +171,7 @@ export class AdaptiveCode {
 
   /** Takes the step in the lanes where its error is small enough, and sizes the next. */
   private judge(writer: PassWriter, step: EmbeddedStep | RosenbrockStep): void {
-    const { lanes, handOver } = this;
+    const { lanes, handOver, events } = this;
     const { code, spell } = writer;
     for (const stage of step.stages) stage.forEach(spell);
     const y = lanes.loadStates(code);
@@ -167,6 +185,12 @@ export class AdaptiveCode {
     const norm = (vector: Vector): Value => meanSquare(code, vector.slice(0, weights.length).map(spell), weights);
     const [fine, coarse] = step.errors.map(norm);
     let error = coarse === undefined ? fine : blendEstimates(code, fine, coarse);
+    const screen = events && new Screen(events, writer, step.next, step.rates(), scales);
+    const inside = screen && "errorWithin" in step ? INSIDE_CHECKS.map((theta) => norm(step.errorWithin(theta))) : [];
+    for (const other of [...integralErrors(lanes, writer, step, scales), ...inside, ...(screen?.errors() ?? [])]) {
+      // Unlike a maximum, this keeps a NaN from either.
+      error = code.or(code.atLeast(error, other), code.op("ne", other, other));
+    }
     // All bits set are a NaN, which shrinks the step as much as anything does.
     if (step.sound !== undefined) error = code.or(error, code.op("eq", spell(step.sound), code.constant(0)));
     const accepted = code.le(error, one);
@@ -195,7 +219,11 @@ export class AdaptiveCode {
 
     for (const [i, address] of lanes.states.entries()) code.storeWhere(accepted, address, next[i]);
     for (const [i, term] of step.carriedSlope?.entries() ?? []) code.storeWhere(accepted, lanes.slopes[i], spell(term));
-    code.store(lanes.size, lanes.fitStep(writer, elapsed, code.mul(size, change.factor)));
+    const wanted = code.mul(size, change.factor);
+    code.store(
+      lanes.size,
+      lanes.fitStep(writer, elapsed, screen?.mark({ accepted, elapsed, halted, wanted }) ?? wanted),
+    );
     code.store(lanes.elapsed, elapsed);
     code.store(lanes.attempts, attempts);
     code.store(lanes.memory, change.memory);

@@ -1,3 +1,4 @@
+import type { Clock } from "../events/tallies.js";
 import { Program } from "../program/program.js";
 import type { KernelInstance, Target } from "../program/target.js";
 import { AdaptiveCode, type AdaptiveSpec, CLOCK } from "./adaptive-code.js";
@@ -36,15 +37,34 @@ export interface Relay {
 /** Told of each member that did not simply finish, and whether an implicit method was at work on it. */
 export type Report = (member: number, outcome: number, implicit: boolean) => void;
 
+/**
+ * The elapsed time that stands for a time. Where there are events, float32 rounds it up, so that one at exactly that
+ * time has happened by then.
+ */
+export function elapsedAt({ lanes, events }: AdaptiveCode, { segment }: Course, time: number): number {
+  const exact = Math.abs(time - segment.from);
+  const { bytes, epsilon } = lanes.builder.format;
+  if (bytes === 8) return exact;
+  const rounded = Math.fround(exact);
+  return events && rounded < exact ? Math.fround(rounded * (1 + 0.75 * epsilon)) : rounded;
+}
+
+export function leastRtol({ rtol }: Course): number {
+  let least = rtol[0];
+  for (let i = 1; i < rtol.length; i++) least = Math.min(least, rtol[i]);
+  return least;
+}
+
 /** The values of an adaptive kernel's settings. */
-export function courseSettings({ lanes }: AdaptiveCode, course: Course): [Setting, number][] {
+export function courseSettings(code: AdaptiveCode, course: Course): [Setting, number][] {
+  const { lanes, events } = code;
   const { segment, to, rtol, atol, maxSteps, dtMax = Number.POSITIVE_INFINITY } = course;
   const { format, low, high } = lanes.builder;
-  const span = Math.abs(to - segment.from);
   return [
     [lanes.origin, segment.from],
     [lanes.direction, segment.to < segment.from ? -1 : 1],
-    [lanes.span, format.bytes === 4 ? Math.fround(span) : span],
+    [lanes.span, elapsedAt(code, course, to)],
+    ...(events?.settings(segment, leastRtol(course)) ?? []),
     [low, segment.low],
     [high, segment.high],
     [lanes.maxSteps, maxSteps],
@@ -70,7 +90,8 @@ export class AdaptiveKernel {
     this.implicit = spec.method.rosenbrock !== undefined;
     this.instance = program.compile({ solve: code.solve });
     this.write = settingWriter(program, this.instance);
-    for (const port of [code.statePort, code.paramPort, code.clockPort]) port.connect(this.instance);
+    for (const port of [code.statePort, code.paramPort, code.clockPort, code.tallyPort.port])
+      port.connect(this.instance);
     this.outcomes = new Uint8Array(this.instance.buffer, code.outcomesAt, code.room);
   }
 
@@ -90,18 +111,19 @@ export class AdaptiveKernel {
     }
   }
 
-  private put(rows: TimedRows, block: Block, { segment }: Course, relay: Relay | undefined): void {
-    const { statePort, paramPort, clockPort } = this.code;
+  private put(rows: TimedRows, block: Block, course: Course, relay: Relay | undefined): void {
+    const { statePort, paramPort, clockPort, tallyPort } = this.code;
     const { members, first, count } = block;
     statePort.put(rows.y, block);
     paramPort.put(rows.p, block);
+    if (rows.tallies) tallyPort.put(rows.tallies, block);
     if (relay) {
       clockPort.put(relay.clocks, block);
       return;
     }
     const clocks = clockPort.rows;
     for (let row = 0; row < count; row++) {
-      clocks[2 * row + CLOCK.elapsed] = Math.abs(rows.t[members[first + row]] - segment.from);
+      clocks[2 * row + CLOCK.elapsed] = elapsedAt(this.code, course, rows.t[members[first + row]]);
       clocks[2 * row + CLOCK.attempts] = 0;
     }
   }
@@ -109,15 +131,17 @@ export class AdaptiveKernel {
   private take(
     rows: TimedRows,
     block: Block,
-    { segment, to }: Course,
+    course: Course,
     report: Report,
     { allFinished, relay }: { readonly allFinished: boolean; readonly relay?: Relay },
   ): void {
-    const { statePort, clockPort } = this.code;
+    const { statePort, clockPort, tallyPort } = this.code;
+    const { segment, to } = course;
     const { members, first, count } = block;
-    const { t, steps } = rows;
+    const { t, steps, tallies } = rows;
     const [clocks, width] = [clockPort.rows, clockPort.columns.length];
-    const direction = segment.to < segment.from ? -1 : 1;
+    const [direction, span] = [segment.to < segment.from ? -1 : 1, elapsedAt(this.code, course, to)];
+    const clock: Clock = (elapsed) => (elapsed >= span ? to : segment.from + direction * elapsed);
     if (relay && !allFinished) clockPort.takeAll(relay.clocks, block);
     for (let row = 0; row < count; row++) {
       const member = members[first + row];
@@ -125,12 +149,13 @@ export class AdaptiveKernel {
       if (steps && outcome !== outcomes.handedOver) steps[member] += clocks[width * row + CLOCK.attempts];
       if (outcome === outcomes.finished) t[member] = to;
       else if (outcome === outcomes.handedOver || outcome === outcomes.terminalEvent) {
-        t[member] = segment.from + direction * clocks[width * row + CLOCK.elapsed];
+        t[member] = clock(clocks[width * row + CLOCK.elapsed]);
       } else {
         report(member, outcome, this.implicit);
         continue;
       }
       if (!allFinished) statePort.takeRow(rows.y, member, row);
+      if (tallies) tallyPort.takeRow(tallies, member, row, clock);
       if (outcome !== outcomes.finished) report(member, outcome, this.implicit);
     }
   }

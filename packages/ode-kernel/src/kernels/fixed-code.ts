@@ -3,7 +3,7 @@ import { correctionFactor, type NetworkInput } from "@deep-euler/deep-stepper/in
 import type { Stepper } from "@deep-euler/ode-core";
 import { needs } from "@deep-euler/ode-lang/internal";
 import { Equations, type KernelModel } from "../math/equations.js";
-import { foldNetwork } from "../math/fold-network.js";
+import { foldNetwork, reorderOutputs } from "../math/fold-network.js";
 import { type KernelMethod, kernelMethod } from "../math/methods.js";
 import { feedNetwork } from "../math/network-inputs.js";
 import type { Vector } from "../math/step.js";
@@ -72,9 +72,15 @@ export class FixedCode {
     this.builder = builder;
     this.origin = builder.setting();
     this.h = builder.setting();
-    // The network reads adjacent columns: the states, and after them whatever else it takes.
+    // The network reads adjacent columns: the states that it takes, which go last, and after them whatever else.
+    const isRead = (state: number): boolean =>
+      correction?.layout.some((input) => input.kind === "state" && input.index === state) ?? true;
+    const indices = Array.from({ length: size }, (_, state) => state);
+    const unread = indices.filter((state) => !isRead(state));
+    const order = [...unread, ...indices.filter(isRead)];
+    const place = (adjacent: readonly number[]): number[] => indices.map((state) => adjacent[order.indexOf(state)]);
     const columns = program.reserveColumns(size + (correction?.layout.length ?? 0));
-    const states = columns.slice(0, size);
+    const states = place(columns);
     const [y, h, index] = [builder.terms(states), this.h.term, builder.setting(needs.time)];
     const t = g.add(this.origin.term, g.mul(index.term, h));
     const scheme = kernelMethod(method) as KernelMethod;
@@ -85,7 +91,7 @@ export class FixedCode {
     for (const stage of stages) stage.forEach(spell);
     // A network of one layer would overwrite states that it has yet to read, so it writes elsewhere first.
     const isInPlace = !correction || (next === y && correction.network.layers.length > 1);
-    const results = isInPlace ? states : program.reserveColumns(size);
+    const results = isInPlace ? states : place(program.reserveColumns(size));
     next.forEach((term, i) => {
       // One NaN marks the member, for whoever can solve it with pivoting.
       const checked = i === 0 && sound !== undefined ? g.select(sound, term, g.constant(Number.NaN)) : term;
@@ -99,20 +105,24 @@ export class FixedCode {
         first ??= algebra.slope(0, y);
         return first;
       };
-      const feed = feedNetwork(g, correction, { t, h, states: size, slope, params });
+      const feed = feedNetwork(g, correction, { t, h, states: order.slice(unread.length), slope, params });
       for (const [i, term] of feed.terms.entries()) code.store(columns[size + i], spell(term));
       const fold = (step: number): Layer[] =>
         foldNetwork(
-          correction.network,
+          reorderOutputs(correction.network, order),
           feed.sources(step),
-          size + feed.terms.length,
+          Math.max(1, size - unread.length + feed.terms.length),
           correctionFactor(method.order, step),
         );
       const layers = fold(1);
       const outputs = layers.length > 1 ? states : results;
       this.network = {
         fold,
-        ...defineNetwork(program, format, layers, { inputs: states[0], outputs: outputs[0], base: results[0] }),
+        ...defineNetwork(program, format, layers, {
+          inputs: columns[unread.length],
+          outputs: outputs[order[0]],
+          base: results[order[0]],
+        }),
       };
       const back = new VectorCode(program, format);
       if (outputs !== states) for (const [i, address] of states.entries()) back.store(address, back.load(outputs[i]));

@@ -78,6 +78,12 @@ export class LaneColumns {
   }
 
   /** The time at a fraction of the coming step. */
+  timeWithin(fraction: number): Term {
+    const { g } = this.builder;
+    return g.add(this.time(), g.mul(g.mul(this.direction.term, this.clock(this.size)), g.constant(fraction)));
+  }
+
+  /** The same for f, which is held within the segment. */
   stageTime(fraction: Term): Term {
     const { builder } = this;
     return builder.stageTime(this.time(), builder.g.mul(this.direction.term, this.clock(this.size)), fraction);

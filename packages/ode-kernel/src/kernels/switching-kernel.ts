@@ -3,7 +3,7 @@ import { stabilityBoundary } from "@deep-euler/ode-core/internal";
 import { NEAR_BOUNDARY, stiffnessThreshold } from "../math/method-switch.js";
 import type { Target } from "../program/target.js";
 import { type AdaptiveSpec, CLOCK } from "./adaptive-code.js";
-import { AdaptiveKernel, type Course, type Report, type TimedRows } from "./adaptive-kernel.js";
+import { AdaptiveKernel, type Course, elapsedAt, leastRtol, type Report, type TimedRows } from "./adaptive-kernel.js";
 import { outcomes } from "./lane-columns.js";
 import { obstacleToKernel } from "./obstacles.js";
 
@@ -58,10 +58,7 @@ export class SwitchingKernel {
   advance(rows: TimedRows, members: Int32Array, course: Course, report: Report): void {
     const clocks = this.startClocks(rows, members, course);
     const journeys = new Map<number, Journey>();
-    const threshold = stiffnessThreshold(
-      this.boundary,
-      Array.from(course.rtol).reduce((a, b) => Math.min(a, b)),
-    );
+    const threshold = stiffnessThreshold(this.boundary, leastRtol(course));
     const starts = this.remember(rows);
     const run = (kernel: AdaptiveKernel, those: Int32Array, limit: number): Int32Array => {
       const handed: number[] = [];
@@ -112,12 +109,12 @@ export class SwitchingKernel {
     return { y: savedY, t: savedT, tallies: savedTallies };
   }
 
-  private startClocks({ t }: TimedRows, members: Int32Array, { segment }: Course): Float64Array {
+  private startClocks({ t }: TimedRows, members: Int32Array, course: Course): Float64Array {
     if (this.clocks.length < WIDTH * t.length) this.clocks = new Float64Array(WIDTH * t.length);
     const { clocks } = this;
     for (let k = 0; k < members.length; k++) {
       const at = WIDTH * members[k];
-      clocks[at + CLOCK.elapsed] = Math.abs(t[members[k]] - segment.from);
+      clocks[at + CLOCK.elapsed] = elapsedAt(this.explicit.code, course, t[members[k]]);
       clocks[at + CLOCK.attempts] = 0;
       clocks[at + CLOCK.size] = 0;
       clocks[at + CLOCK.allowance] = FIRST_PATIENCE;

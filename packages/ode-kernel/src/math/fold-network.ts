@@ -50,3 +50,19 @@ export function foldNetwork(
     };
   });
 }
+
+/** The same network, whose output i is the other's output `order[i]`. */
+export function reorderOutputs(network: Network, order: readonly number[]): Network {
+  const last = network.layers[network.layers.length - 1];
+  const pick = (values: Float64Array, width = 1): Float64Array =>
+    values.map((_, i) => values[order[Math.floor(i / width)] * width + (i % width)]);
+  return {
+    ...network,
+    layers: [
+      ...network.layers.slice(0, -1),
+      { ...last, weights: pick(last.weights, last.inputSize), biases: pick(last.biases) },
+    ],
+    outputScale: pick(network.outputScale),
+    outputOffset: pick(network.outputOffset),
+  };
+}

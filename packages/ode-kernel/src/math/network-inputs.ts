@@ -7,7 +7,8 @@ import type { Term } from "./operations.js";
 export interface StepTerms {
   readonly t: Term;
   readonly h: Term;
-  readonly states: number;
+  /** The states that the first columns hold. */
+  readonly states: readonly number[];
   /** f at the start of the step. It is computed only if an input asks for it. */
   slope(): readonly Term[];
   readonly params: readonly Term[];
@@ -29,7 +30,7 @@ export function feedNetwork(
   const terms: Term[] = [];
   const from = (term: Term, offset = 0): InputSource => {
     const value = g.constantAt(term);
-    return value === undefined ? { column: states + terms.push(term) - 1, offset } : { offset: value + offset };
+    return value === undefined ? { column: states.length + terms.push(term) - 1, offset } : { offset: value + offset };
   };
   // Only the step's size is not known yet.
   const sources = layout.map((input, i): InputSource | "dt" => {
@@ -38,7 +39,7 @@ export function feedNetwork(
       from(g.add(time, g.constant(-network.inputOffset[i])), network.inputOffset[i]);
     switch (input.kind) {
       case "state":
-        return { column: input.index, offset: 0 };
+        return { column: states.indexOf(input.index), offset: 0 };
       case "slope":
         return from(slope()[input.index]);
       case "param":
