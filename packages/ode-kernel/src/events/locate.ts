@@ -10,6 +10,8 @@ const GRAZING = 0.01;
 const OVERSHOOT = 4;
 /** The error in a peak's time grows with its distance from the step's end, and that in its height with the square. */
 const TIMED_EDGE = 0.1;
+/** The slopes of mere noise differ by up to this many margins across a step. */
+const TIMED_BEND = 100;
 
 /** What one watched quantity asks of a step. Shares are of that step, and 1 or more asks for nothing. */
 interface Wish {
@@ -97,7 +99,11 @@ class Locator {
     const top = cubic.times(code.constant(-1)).lowest();
     const highest = cubic.at(top);
     const margin = code.scale(columns.spread(writer, peak, ends[1], this.scales), PEAK_MARGIN);
-    const matters = code.lt(code.add(code.atLeast(code.load(peak.best), cubic.end), margin), highest);
+    const level = code.atLeast(code.load(peak.best), cubic.end);
+    // A peak's time is worth a step even where its height is not, unless the whole step is as flat as noise.
+    const bend = code.sub(cubic.startSlope, cubic.endSlope);
+    const isSharp = code.and(code.le(level, highest), code.lt(code.scale(margin, TIMED_BEND), bend));
+    const matters = code.any([code.lt(code.add(level, margin), highest), ...(peak.isTimed ? [isSharp] : [])]);
     const isWithin = code.and(code.lt(code.constant(0), top), code.lt(top, code.constant(1)));
     const when = code.add(code.load(columns.before.elapsed), code.mul(top, this.size));
     return {
@@ -141,6 +147,8 @@ export function locateCode(columns: EventColumns): VectorCode {
   const goesOn = code.andNot(code.and(kept, code.le(nudge, code.constant(2))), crossed);
   const further = code.atMost(span, code.add(end, code.add(code.mul(nudge, size), shortest)));
   const elapsed = code.select(goesBack, code.load(before.elapsed), code.select(goesOn, further, end));
+  // Rounded to what the time can take, a share of a tiny step could be the same step again.
+  const shorter = code.atMost(code.mul(retake, size), code.sub(size, shortest));
   const move = code.mul(spell(lanes.direction.term), code.sub(further, end));
 
   lanes.states.forEach((address, i) => {
@@ -155,7 +163,7 @@ export function locateCode(columns: EventColumns): VectorCode {
   code.storeWhere(
     suspect,
     lanes.size,
-    lanes.fitStep(writer, elapsed, code.select(goesBack, code.mul(retake, size), code.load(lanes.size))),
+    lanes.fitStep(writer, elapsed, code.select(goesBack, shorter, code.load(lanes.size))),
   );
   code.storeWhere(suspect, lanes.stopped, code.or(code.load(columns.halted), code.le(span, elapsed)));
   if (columns.roots.length === 0) return code;

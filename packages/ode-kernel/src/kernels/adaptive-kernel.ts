@@ -55,24 +55,35 @@ export function leastRtol({ rtol }: Course): number {
   return least;
 }
 
-/** The values of an adaptive kernel's settings. */
-export function courseSettings(code: AdaptiveCode, course: Course): [Setting, number][] {
+/** Gives each of an adaptive kernel's settings its value. */
+export function writeCourse(
+  code: AdaptiveCode,
+  course: Course,
+  write: (setting: Setting, value: number) => void,
+): void {
   const { lanes, events } = code;
   const { segment, to, rtol, atol, maxSteps, dtMax = Number.POSITIVE_INFINITY } = course;
   const { format, low, high } = lanes.builder;
-  return [
-    [lanes.origin, segment.from],
-    [lanes.direction, segment.to < segment.from ? -1 : 1],
-    [lanes.span, elapsedAt(code, course, to)],
-    ...(events?.settings(segment, leastRtol(course)) ?? []),
-    [low, segment.low],
-    [high, segment.high],
-    [lanes.maxSteps, maxSteps],
-    [lanes.dtMax, dtMax],
-    ...lanes.rtol.map((setting, i): [Setting, number] => [setting, rtol[i]]),
+  write(lanes.origin, segment.from);
+  write(lanes.direction, segment.to < segment.from ? -1 : 1);
+  write(lanes.span, elapsedAt(code, course, to));
+  write(low, segment.low);
+  write(high, segment.high);
+  write(lanes.maxSteps, maxSteps);
+  write(lanes.dtMax, dtMax);
+  for (let i = 0; i < lanes.rtol.length; i++) {
+    write(lanes.rtol[i], rtol[i]);
     // A state that stays exactly zero then has no error, where it would have 0/0.
-    ...lanes.atol.map((setting, i): [Setting, number] => [setting, Math.max(atol[i], 1e4 * format.smallestNormal)]),
-  ];
+    write(lanes.atol[i], Math.max(atol[i], 1e4 * format.smallestNormal));
+  }
+  if (events) for (const [setting, value] of events.settings(segment, leastRtol(course))) write(setting, value);
+}
+
+/** The same as a list. */
+export function courseSettings(code: AdaptiveCode, course: Course): [Setting, number][] {
+  const settings: [Setting, number][] = [];
+  writeCourse(code, course, (setting, value) => settings.push([setting, value]));
+  return settings;
 }
 
 /** Solves members by one method, with a step size for each lane. */
@@ -98,7 +109,7 @@ export class AdaptiveKernel {
   /** Takes `members`, which ascend, each from its own time. One that fails keeps its state, time and tallies. */
   advance(rows: TimedRows, members: Int32Array, course: Course, report: Report, relay?: Relay): void {
     const { code } = this;
-    for (const [setting, value] of courseSettings(code, course)) this.write(setting, value);
+    writeCourse(code, course, this.write);
     if (code.handOver && relay) this.write(code.handOver.threshold, relay.threshold);
     // Equal calls, so that the last is not left with a few members.
     const length = Math.ceil(members.length / Math.ceil(members.length / code.room));
@@ -147,16 +158,14 @@ export class AdaptiveKernel {
       const member = members[first + row];
       const outcome = this.outcomes[row];
       if (steps && outcome !== outcomes.handedOver) steps[member] += clocks[width * row + CLOCK.attempts];
-      if (outcome === outcomes.finished) t[member] = to;
-      else if (outcome === outcomes.handedOver || outcome === outcomes.terminalEvent) {
+      // Whoever is told of a hand-over still sees the member as it was.
+      if (outcome === outcomes.handedOver) report(member, outcome, this.implicit);
+      if (outcome === outcomes.finished || outcome === outcomes.handedOver || outcome === outcomes.terminalEvent) {
         t[member] = clock(clocks[width * row + CLOCK.elapsed]);
-      } else {
-        report(member, outcome, this.implicit);
-        continue;
+        if (!allFinished) statePort.takeRow(rows.y, member, row);
+        if (tallies) tallyPort.takeRow(tallies, member, row, clock);
       }
-      if (!allFinished) statePort.takeRow(rows.y, member, row);
-      if (tallies) tallyPort.takeRow(tallies, member, row, clock);
-      if (outcome !== outcomes.finished) report(member, outcome, this.implicit);
+      if (outcome !== outcomes.finished && outcome !== outcomes.handedOver) report(member, outcome, this.implicit);
     }
   }
 }

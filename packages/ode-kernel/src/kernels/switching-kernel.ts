@@ -15,19 +15,37 @@ const IMPLICIT_ALLOWANCE = 12;
 /** A member that comes back before twice that has gained nothing, and waits this many times longer for the next try. */
 const BACK_OFF = 4;
 
-/** How a member's tries of the implicit method have gone. */
+/** A member that has been handed over. */
 interface Journey {
+  /** Its time, states and tallies at the start of the call, which it must keep if it fails. */
+  readonly start: readonly number[];
   patience: number;
   attemptsBefore: number;
 }
 
-type Progress = Pick<TimedRows, "y" | "t" | "tallies">;
-
-function restore(rows: Progress, starts: Progress, member: number): void {
-  for (const key of ["y", "t", "tallies"] as const) {
-    const width = (starts[key]?.length ?? 0) / starts.t.length;
-    rows[key]?.set(starts[key]?.subarray(member * width, (member + 1) * width) ?? [], member * width);
+/** Visits the member's row in each array that a solve changes. */
+function forEachNumber(
+  { t, y, tallies }: TimedRows,
+  member: number,
+  visit: (array: Float64Array, at: number) => void,
+): void {
+  for (const array of tallies ? [t, y, tallies] : [t, y]) {
+    const width = array.length / t.length;
+    for (let at = member * width; at < (member + 1) * width; at++) visit(array, at);
   }
+}
+
+function startJourney(rows: TimedRows, member: number): Journey {
+  const start: number[] = [];
+  forEachNumber(rows, member, (array, at) => start.push(array[at]));
+  return { start, patience: FIRST_PATIENCE, attemptsBefore: 0 };
+}
+
+function undoJourney(rows: TimedRows, member: number, { start }: Journey): void {
+  let next = 0;
+  forEachNumber(rows, member, (array, at) => {
+    array[at] = start[next++];
+  });
 }
 
 /**
@@ -41,7 +59,6 @@ export class SwitchingKernel {
   /** Null if the model is too large for one. */
   private implicit: AdaptiveKernel | null | undefined;
   private clocks = new Float64Array(0);
-  private saved = new Float64Array(0);
 
   /** The method has `alternatives`, and the last two stages of the explicit one lie at the step's end. */
   constructor(
@@ -58,31 +75,33 @@ export class SwitchingKernel {
   advance(rows: TimedRows, members: Int32Array, course: Course, report: Report): void {
     const clocks = this.startClocks(rows, members, course);
     const journeys = new Map<number, Journey>();
-    const threshold = stiffnessThreshold(this.boundary, leastRtol(course));
-    const starts = this.remember(rows);
-    const run = (kernel: AdaptiveKernel, those: Int32Array, limit: number): Int32Array => {
+    const run = (kernel: AdaptiveKernel, those: Int32Array, threshold: number): number[] => {
       const handed: number[] = [];
       const settle: Report = (member, outcome, implicit) => {
-        if (outcome === outcomes.handedOver) handed.push(member);
-        else {
-          if (outcome !== outcomes.terminalEvent) restore(rows, starts, member);
-          report(member, outcome, implicit);
+        const journey = journeys.get(member);
+        if (outcome === outcomes.handedOver) {
+          handed.push(member);
+          if (!journey) journeys.set(member, startJourney(rows, member));
+          return;
         }
+        if (journey && outcome !== outcomes.terminalEvent) undoJourney(rows, member, journey);
+        report(member, outcome, implicit);
       };
-      kernel.advance(rows, those, course, settle, { clocks, threshold: limit });
-      return Int32Array.from(handed);
+      kernel.advance(rows, those, course, settle, { clocks, threshold });
+      return handed;
     };
 
+    const threshold = stiffnessThreshold(this.boundary, leastRtol(course));
     for (let waiting = run(this.explicit, members, threshold); waiting.length > 0; ) {
       const implicit = this.implicitKernel();
       for (const member of waiting) {
-        const journey = journeys.get(member) ?? { patience: FIRST_PATIENCE, attemptsBefore: 0 };
-        journey.attemptsBefore = clocks[WIDTH * member + CLOCK.attempts];
-        journeys.set(member, journey);
+        (journeys.get(member) as Journey).attemptsBefore = clocks[WIDTH * member + CLOCK.attempts];
         clocks[WIDTH * member + CLOCK.allowance] = IMPLICIT_ALLOWANCE;
       }
       const costRatio = implicit ? implicit.code.work / this.explicit.code.work : 0;
-      const back = implicit ? run(implicit, waiting, NEAR_BOUNDARY * this.boundary * costRatio) : waiting;
+      const back = implicit
+        ? run(implicit, new Int32Array(waiting), NEAR_BOUNDARY * this.boundary * costRatio)
+        : waiting;
       for (const member of back) {
         const journey = journeys.get(member) as Journey;
         const paid = clocks[WIDTH * member + CLOCK.attempts] - journey.attemptsBefore > 2 * IMPLICIT_ALLOWANCE;
@@ -91,22 +110,8 @@ export class SwitchingKernel {
           : BACK_OFF * Math.max(journey.patience, IMPLICIT_ALLOWANCE * costRatio);
         clocks[WIDTH * member + CLOCK.allowance] = journey.patience;
       }
-      waiting = run(this.explicit, back, threshold);
+      waiting = back.length > 0 ? run(this.explicit, new Int32Array(back), threshold) : back;
     }
-  }
-
-  /** A copy, since a member that fails must keep its state, however often it has been handed over. */
-  private remember({ y, t, tallies }: Progress): Progress {
-    const parts = [y, t, tallies ?? t.subarray(0, 0)];
-    const length = parts.reduce((sum, part) => sum + part.length, 0);
-    if (this.saved.length < length) this.saved = new Float64Array(length);
-    let at = 0;
-    const [savedY, savedT, savedTallies] = parts.map((part) => {
-      this.saved.set(part, at);
-      at += part.length;
-      return this.saved.subarray(at - part.length, at);
-    });
-    return { y: savedY, t: savedT, tallies: savedTallies };
   }
 
   private startClocks({ t }: TimedRows, members: Int32Array, course: Course): Float64Array {
