@@ -2,8 +2,12 @@ import { outcomes } from "../kernels/lane-columns.js";
 import type { Value, VectorCode } from "../program/vector-code.js";
 import type { EventColumns } from "./event-columns.js";
 
-/** Events within this many roundings of the time of each other are piled up, and so many in a row never end. */
-const PILED_ROUNDINGS = 4096;
+/**
+ * Events are piled up if the time between them is this share of the elapsed time, which is what rounding leaves of a
+ * bounce. In float32 they may only be too close for its clock, and the member is left to float64.
+ */
+const PILED_SHARE = { float32: 5e-4, float64: 2e-7 };
+/** So many piled events in a row, for each event of the model, never end. */
 const LONGEST_PILE = 16;
 /** The step after an event is at most this many times the time since the last, so that quickening events are resolved. */
 const MOST_GAPS = 4;
@@ -108,14 +112,17 @@ export function armCode(columns: EventColumns): VectorCode {
     code.storeWhere(code.and(landed, isOpen), root.side, code.select(isAtZero, leaving, sign(value)));
   }
 
-  const fired = code.any(columns.roots.flatMap(({ event, record }) => (event ? [code.load(record)] : [])));
+  const records = columns.roots.flatMap(({ event, record }) => (event ? [code.load(record)] : []));
+  const fired = code.any(records);
   const gap = code.sub(elapsed, code.load(columns.lastEvent));
-  const isPiled = code.le(gap, code.scale(lanes.shortest(writer, elapsed), PILED_ROUNDINGS));
+  const isPiled = code.le(
+    gap,
+    code.add(code.scale(elapsed, PILED_SHARE[code.format.precision]), code.scale(lanes.shortest(writer, elapsed), 64)),
+  );
   const pileUp = code.and(isPiled, code.add(code.load(columns.pileUp), one));
-  // In float32 they may only be too close for its clock.
   const endless = code.constant(code.format.bytes === 4 ? outcomes.stepTooSmall : outcomes.endlessEvents);
   const verdict = code.select(
-    code.and(fired, code.le(code.constant(LONGEST_PILE), pileUp)),
+    code.and(fired, code.le(code.constant(LONGEST_PILE * records.length), pileUp)),
     endless,
     code.load(columns.verdict),
   );

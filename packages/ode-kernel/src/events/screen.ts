@@ -117,8 +117,8 @@ export class Screen {
       }),
       ...peaks.map(({ peak, cubic }) => {
         const margin = code.scale(columns.spread(writer, peak, ends[1], this.scales), PEAK_MARGIN);
-        const level = code.add(code.atLeast(code.load(peak.best), cubic.end), margin);
-        return code.lt(level, code.atLeast(...cubic.handles(PEAK_HANDLE)));
+        const level = code.atLeast(code.load(peak.best), cubic.end);
+        return code.lt(peak.isTimed ? level : code.add(level, margin), code.atLeast(...cubic.handles(PEAK_HANDLE)));
       }),
     ];
     // An event within rounding of the end belongs to this call.
