@@ -17,8 +17,8 @@ const CHECKPOINTS = 100;
 /** Operations for each call of `f` besides the model's own, and a guess at those of a JavaScript `f` for each state. */
 const CALL_WORK = 60;
 const STATE_WORK = 25;
-/** dop853 takes twelve calls a step. Fewer than this show a stiff method, whose linear algebra counts too. */
-const EXPLICIT_CALLS = 11;
+/** Operations for each entry of the Jacobian in a stiff step, besides the factorisation: six solves, and making it. */
+const ENTRY_WORK = 20;
 
 /** Stops along the way keep a solve from striding over a narrow pulse in time, as the members' own steps may have. */
 function withCheckpoints(member: Problem): Problem {
@@ -30,9 +30,8 @@ function withCheckpoints(member: Problem): Problem {
 
 function workOf(member: Problem, { stats }: Solution): number {
   const size = member.y0.length;
-  const attempts = stats.steps + stats.rejected;
   const perCall = CALL_WORK + STATE_WORK * size + (isModel(member) ? member.graph.nodes.length : STATE_WORK * size);
-  const algebra = stats.evaluations < EXPLICIT_CALLS * attempts ? attempts * size * size * (12 + size / 3) : 0;
+  const algebra = (stats.stiffSteps ?? 0) * size * size * (ENTRY_WORK + size / 3);
   return stats.evaluations * perCall + algebra;
 }
 

@@ -73,8 +73,17 @@ export interface Watch {
 
 /** A copy that can be moved on without the original. */
 export function forkBatch(batch: Batch): Batch {
-  const { y, t, status, tallies } = batch;
-  return { ...batch, y: y.slice(), t: t.slice(), status: status.slice(), tallies: tallies?.slice(), steps: undefined };
+  const { count, y, p, t, status, tallies, watch } = batch;
+  return {
+    count,
+    y: y.slice(),
+    p,
+    t: t.slice(),
+    status: status.slice(),
+    tallies: tallies?.slice(),
+    steps: undefined,
+    watch,
+  };
 }
 
 /** Marks a member that a terminal event has ended at `time`. Its state and tallies are to be those after the event. */
@@ -83,13 +92,16 @@ export function endAtEvent({ status, t }: Batch, member: number, time: number): 
   t[member] = time;
 }
 
+/** Fewer statuses than this are read faster than a DataView is made. */
+const WORTH_A_VIEW = 128;
+
 /** Whether every status is SUCCESS. That is the usual case, and is worth finding out a word at a time. */
 export function isAllClear(status: Uint8Array): boolean {
   const { length } = status;
-  const words = new DataView(status.buffer, status.byteOffset, length);
+  const words = length < WORTH_A_VIEW ? undefined : new DataView(status.buffer, status.byteOffset, length);
   let at = 0;
   let any = 0;
-  for (; at + 16 <= length && any === 0; at += 16) {
+  for (; words && at + 16 <= length && any === 0; at += 16) {
     any =
       words.getInt32(at, true) |
       words.getInt32(at + 4, true) |

@@ -28,6 +28,11 @@ export function* groupBySegments(
   [t0, t1]: Range,
 ): Iterable<SegmentGroup> {
   if (batch.count === 0) return;
+  const { problem } = model;
+  if (!problem.discontinuities && !problem.discontinuitiesFor && !problem.jumpBlur) {
+    yield { members: everyone, segments: [{ from: t0, to: t1, low: Math.min(t0, t1), high: Math.max(t0, t1) }] };
+    return;
+  }
   const columns = movingColumns(model);
   const segmentsOf = (member: number): Segment[] =>
     smoothSegments({ ...memberProblem(model, batch, member), t0, t1, schedule: undefined });

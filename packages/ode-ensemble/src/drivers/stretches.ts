@@ -24,6 +24,7 @@ export function signalParams({ schedule = [] }: Problem): number[] {
 
 /** Cuts a span at its doses and signals. Those at its end belong to the next span. */
 export function cutAtSchedule({ schedule = [] }: Problem, [t0, t1]: Range): Stretch[] {
+  if (schedule.length === 0) return [{ span: [t0, t1], entries: [] }];
   const held = new Map<number, number>();
   const cuts = [{ from: t0, entries: [] as ScheduleEntry[] }];
   for (const entry of schedule) {

@@ -33,12 +33,15 @@ const DEFAULT_SIZE = 32;
 /** There is one suspect for each two sampled members, up to this many. */
 const MOST_SUSPECTS = 32;
 const TIGHTEST_RTOL = 1e-11;
-/** In the units of `AccurateMember.work`: about a second. Past it the audit loosens its `rtol`, and then shrinks. */
-const WORK_BUDGET = 1e9;
+/**
+ * In the units of `AccurateMember.work`, of which a second holds about 1e9. The audit loosens its `rtol` to stay within
+ * the first, and where the loosest that will do passes the second, it shrinks.
+ */
+const WORK_BUDGET = { usual: 2e8, most: 1e9 };
 /** The audit never shrinks below this many sampled members. */
 const FEWEST = 4;
-/** Work grows at worst as rtol^−¼, which is the stiff method's rate. */
-const WORK_ORDER = 4;
+/** Work grows at worst as rtol^−⅓: the stiff method has order 4, and less on the stiffest problems. */
+const WORK_ORDER = 3;
 /** Near misses are rare. If more of the sample than this share miss, the results are poor whatever the cause. */
 const NEAR_MISS_SHARE = 0.125;
 
@@ -115,9 +118,9 @@ class Audit {
     if (!pilot) return [];
     const loosest = Math.max(TIGHTEST_RTOL, this.expected.loosestReference);
     const first = solveAccurately(this.problemOf(pilot), loosest);
-    const room = WORK_BUDGET / (first.work * (sample.length + suspects.length));
-    this.rtol = Math.max(TIGHTEST_RTOL, loosest / Math.max(1, room) ** WORK_ORDER);
-    const share = this.size === undefined ? Math.min(1, room) : 1;
+    const work = first.work * (sample.length + suspects.length);
+    this.rtol = Math.max(TIGHTEST_RTOL, loosest / Math.max(1, WORK_BUDGET.usual / work) ** WORK_ORDER);
+    const share = this.size === undefined ? Math.min(1, WORK_BUDGET.most / work) : 1;
     const some = (list: PickedMember[]): PickedMember[] =>
       list.slice(0, Math.max(FEWEST, Math.floor(share * list.length)));
 

@@ -22,6 +22,8 @@ export interface Extras {
   readonly steps?: Uint32Array;
 }
 
+type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
+
 /** An input column. With `tails`, a few members lie outside its range. */
 export type Place = Located & { readonly range?: Range; readonly tails?: unknown };
 
@@ -92,9 +94,9 @@ export class Solver {
     const { model, problem } = this;
     const { measures = [] } = problem;
     const isVouchedFor = this.rangesAreValidated(span);
-    const plain = this.createBatch(inputs, count, states, statuses);
-    const steps = extras.steps?.fill(0, 0, count);
-    const batch = { ...plain, steps, watch: isVouchedFor ? undefined : this.watch?.(plain, span) };
+    const batch = this.createBatch(inputs, count, states, statuses);
+    batch.steps = extras.steps?.fill(0, 0, count);
+    if (!isVouchedFor) batch.watch = this.watch?.(batch, span);
     const everyone = this.everyone.subarray(0, count);
     const direction = span[1] < span[0] ? -1 : 1;
     const stops = [
@@ -144,7 +146,12 @@ export class Solver {
     return watch(this.createBatch(inputs, 2, states, statuses), span) === undefined;
   }
 
-  private createBatch(inputs: Float64Array, count: number, states: Float64Array, statuses: Uint8Array): Batch {
+  private createBatch(
+    inputs: Float64Array,
+    count: number,
+    states: Float64Array,
+    statuses: Uint8Array,
+  ): Writable<Batch> {
     const { measures = [] } = this.problem;
     if (count > this.everyone.length) {
       const room = Math.max(count, 2 * this.everyone.length);
@@ -156,7 +163,16 @@ export class Solver {
     const tallies = measures.length > 0 ? this.tallies.subarray(0, 2 * count * measures.length) : undefined;
     if (tallies) clearTallies(measures, tallies);
     const [y, status] = [states.subarray(0, count * this.size), statuses.subarray(0, count)];
-    return { count, y, p: this.gatherParams(inputs, count), t: this.times.subarray(0, count), status, tallies };
+    return {
+      count,
+      y,
+      p: this.gatherParams(inputs, count),
+      t: this.times.subarray(0, count),
+      status,
+      tallies,
+      steps: undefined,
+      watch: undefined,
+    };
   }
 
   private gatherParams(inputs: Float64Array, count: number): Float64Array {
