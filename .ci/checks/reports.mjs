@@ -15,7 +15,7 @@ const FILES = {
   "blow-up.ode": "y'=y^2\ninit y=1\n@ total=2\n",
   "decay.ode": "y'=-y\ninit y=1\n@ total=4\n",
   "outbreak.ode": "s'=-beta*s*i\ni'=beta*s*i-gamma*i\npar beta=0.4, gamma=0.1\ninit s=0.99, i=0.01\n@ total=100\n",
-  "narrow.ode": "x'=-1e-9*k\nv'=-v\npar k=1\ninit x=-123456.789, v=1e-7\n@ total=2\n",
+  "narrow.ode": "x'=-1e-9*k\nv'=-v*k/100\npar k=1\ninit x=-123456.789, v=1e-7\n@ total=2\n",
   "names.mjs": `export default { name: '${HOSTILE}', states: ['${HOSTILE}', 'b"&<'], y0: [1, 0], t1: 6, f(t, y, d) { d[0] = y[1]; d[1] = -y[0]; } };`,
   "synthetic.csv": `t,y\n${Array.from({ length: 60 }, (_, k) => `${k / 20},${Math.exp(-0.075 * k)}`).join("\n")}\n`,
 };
@@ -43,7 +43,7 @@ const REPORTS = [
   {
     name: "measures",
     line: `ensemble outbreak.ode --vary beta=lognormal(0.4,0.3) --vary gamma=0.08..0.12 --vary i=loguniform(1e-4,1e-2) --count 512 --sensitivity ${MEASURES} --json`,
-    titles: ["What peak depends on", "Distribution of peak", "Distribution of when", "Spread of i over time"],
+    titles: ["Sensitivity of peak", "Distribution of peak", "Distribution of when", "Spread of i over time"],
     says: "all 2,560 members",
   },
   {

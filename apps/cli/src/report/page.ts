@@ -36,7 +36,7 @@ figcaption { margin: 2px 3.5% 0 12.5%; color: #59616b; font-size: 13px; }
 .table { overflow-x: auto; }
 .number { white-space: nowrap; }
 table { margin-top: 16px; border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th, td { padding: 5px 32px 5px 0; border-bottom: 1px solid #e1e4e8; text-align: left; }
+th, td { padding: 5px 24px 5px 0; border-bottom: 1px solid #e1e4e8; text-align: left; }
 .note { margin: 6px 0 0; color: #59616b; font-size: 13px; }
 dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 4px 28px; margin: 0; }
 dt { color: #59616b; }

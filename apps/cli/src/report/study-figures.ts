@@ -70,7 +70,7 @@ export function indexFigure(output: string, byInput: Readonly<Record<string, Sob
   const domain: Range = [Math.min(0, ...bars.map(({ low }) => low)), Math.max(1, ...bars.map(({ high }) => high))];
   const rest = all.length > shown.length ? ` These are the ${shown.length} largest of ${all.length} inputs.` : "";
   const svg = drawFrame({
-    title: `What ${output} depends on`,
+    title: `Sensitivity of ${output}`,
     x: { label: "Share of the variance", domain },
     y: {
       label: "",

@@ -2,6 +2,7 @@ import { lognormal, normal, quantile } from "@deep-euler/ode-core/sampling";
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
 import { drawMembers, resolveMembers } from "./members.js";
+import { quantileBands } from "./quantile-bands.js";
 import { sobolPoints } from "./sobol-points.js";
 
 const model = parseModel("x' = a + b + c\npar a=0, b=0, c=0");
@@ -62,6 +63,12 @@ test("Sobol points put one in each slice of every column, and fill pairs of colu
     expect(cells(i, count)).toBe(count);
     for (let j = 0; j < i; j++) expect(cells(i, 4, j, 4)).toBe(16);
   }
+});
+
+test("bands from a sample of Sobol points span the range", async () => {
+  const options = { vary: { x: [0, 1] }, count: 2 ** 20, design: "sobol", sample: 256, points: 2 } as const;
+  const { bands } = await quantileBands(model, { ...options, quantiles: [0.1, 0.9], method: "euler", step: 20 });
+  expect(bands[0].map(([start]) => start)).toEqual([expect.closeTo(0.1, 1), expect.closeTo(0.9, 1)]);
 });
 
 test("Sobol points integrate far better than random ones, and without bias", () => {

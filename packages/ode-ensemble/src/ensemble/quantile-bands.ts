@@ -1,6 +1,6 @@
 import { defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
-import { quantile } from "@deep-euler/ode-core/sampling";
+import { createRandom, quantile } from "@deep-euler/ode-core/sampling";
 import { limits } from "../limits.js";
 import { prepareSolver } from "../solver/prepare-solver.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
@@ -25,11 +25,13 @@ export interface QuantileBands {
 }
 
 /** A table of starts may be sorted, so its first rows are no sample of it. */
-function spreadSample({ first, end, places, read }: Members, count: number): Float64Array {
+function spreadSample({ first, end, places, read, design, seed }: Members, count: number): Float64Array {
+  // Evenly spaced Sobol points, or points of a grid, can all share one value.
+  const random = design?.points === "sobol" || design?.grids.length ? createRandom(seed, "bands") : undefined;
   const inputs = new Float64Array(count * places.length);
   for (let m = 0; m < count; m++) {
     read(
-      first + Math.floor(((m + 0.5) * (end - first)) / count),
+      first + Math.floor(((m + (random?.uniform() ?? 0.5)) * (end - first)) / count),
       inputs.subarray(m * places.length, (m + 1) * places.length),
     );
   }
