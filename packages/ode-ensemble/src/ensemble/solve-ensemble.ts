@@ -1,6 +1,5 @@
 import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
-import { withMeasures } from "@deep-euler/ode-lang";
 import { limits } from "../limits.js";
 import { type PreparedSolver, prepareSolver, type SolverFacts } from "../solver/prepare-solver.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
@@ -150,11 +149,7 @@ export async function runEnsemble<Chunk extends PooledChunk>(
   options: EnsembleOptions,
   host: Host<Chunk>,
 ): Promise<EnsembleResult> {
-  const prepared = await prepareSolver(
-    options.measures ? withMeasures(problem, options.measures) : problem,
-    members.places,
-    options,
-  );
+  const prepared = await prepareSolver(problem, members.places, options);
   try {
     return await runPrepared(prepared, members, options, host);
   } finally {

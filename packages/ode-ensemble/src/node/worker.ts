@@ -1,5 +1,4 @@
 import { type MessagePort, parentPort, workerData } from "node:worker_threads";
-import { withMeasures } from "@deep-euler/ode-lang";
 import type { SolvedChunk } from "../ensemble/chunk.js";
 import { designRows } from "../ensemble/design.js";
 import { solveChunk } from "../ensemble/solve-chunk.js";
@@ -12,11 +11,7 @@ import { type Job, restoreJob } from "./job.js";
 const job = workerData as Job;
 const port = parentPort as MessagePort;
 const { problem, options } = await restoreJob(job);
-const prepared = await prepareSolver(
-  options.measures ? withMeasures(problem, options.measures) : problem,
-  job.places,
-  options,
-);
+const prepared = await prepareSolver(problem, job.places, options);
 const sketches = createSketches(planStudy(prepared, job.study));
 
 async function answer(request: SolvedChunk | "sketches"): Promise<void> {
