@@ -23,6 +23,7 @@ export interface PreparedFit extends EstimatePlan {
   readonly options: ModelFitOptions;
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
+  searchAt(estimation: Estimation, point: Float64Array, engine?: Engine): Search;
 }
 
 const DEFAULT_RTOL = 1e-8;
@@ -77,11 +78,11 @@ export async function prepareFit(
   const { restarts = ranged ? RESTARTS.ranged : RESTARTS.unranged } = options;
   const states = problem.states.length;
   const pause = createPause();
-  const searchAt = (current: Estimation, point: Float64Array): Search => {
+  const searchAt = (current: Estimation, point: Float64Array, using = engine): Search => {
     const small =
-      atol === undefined ? smallValues(current, engine, point, states) : new Float64Array(states).fill(atol / rtol);
+      atol === undefined ? smallValues(current, using, point, states) : new Float64Array(states).fill(atol / rtol);
     const solves = (tolerance: number): Solves => ({
-      ...engine.at({ rtol: tolerance, atol: small.map((value) => value * tolerance) }),
+      ...using.at({ rtol: tolerance, atol: small.map((value) => value * tolerance) }),
       rtol: tolerance,
     });
     return {

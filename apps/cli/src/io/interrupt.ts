@@ -6,6 +6,7 @@ import { note } from "./messages.js";
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 const temporaryFiles = new Set<string>();
 let graceful: AbortController | undefined;
+let kept = "";
 let firstSignalAt = Number.NEGATIVE_INFINITY;
 
 /** npm and npx pass a terminal's Ctrl-C on to a process that already got it. That echo is no second request. */
@@ -19,7 +20,7 @@ function removeTemporaryFiles(): void {
 function onSignal(signal: NodeJS.Signals): void {
   if (graceful && !graceful.signal.aborted) {
     firstSignalAt = performance.now();
-    note("Stopping with the best network so far. Press Ctrl-C again to give it up.");
+    note(`Stopping with the best ${kept} so far. Press Ctrl-C again to give it up.`);
     graceful.abort(signal);
   } else if (performance.now() - firstSignalAt > ECHO_MILLISECONDS) {
     removeTemporaryFiles();
@@ -51,7 +52,8 @@ export function removeOnExit(path: string): () => void {
 }
 
 /** From now on the first signal only aborts the returned one, with its name as the reason. A second ends the process. */
-export function catchFirstInterrupt(): AbortSignal {
+export function catchFirstInterrupt(what = "network"): AbortSignal {
+  kept = what;
   graceful = new AbortController();
   updateHandlers();
   return graceful.signal;

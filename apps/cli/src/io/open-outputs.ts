@@ -9,11 +9,13 @@ import { describeError, errorCode } from "./system-error.js";
 
 export interface Outputs {
   readonly out?: Output;
+  readonly learn?: Output;
   readonly report?: Output;
 }
 
 export interface OutputPlan {
   readonly out?: string;
+  readonly learn?: string;
   readonly report?: string;
   /** The files that the command reads. */
   readonly inputs: readonly (string | undefined)[];
@@ -82,8 +84,8 @@ export async function openOutputs(plan: OutputPlan): Promise<Outputs> {
   for (const path of plan.inputs) if (path !== undefined) uses.set(inputIdentity(path), `the input ${path}`);
   if (plan.printing) uses.set(fileIdentity(fileStatus(1)) ?? "descriptor 1", `${plan.printing} on standard output`);
 
-  const outputs: { out?: Output; report?: Output } = {};
-  for (const flag of ["out", "report"] as const) {
+  const outputs: { out?: Output; learn?: Output; report?: Output } = {};
+  for (const flag of ["out", "learn", "report"] as const) {
     const path = plan[flag];
     if (path === undefined) continue;
     const claim = (identity: string | undefined): void => {

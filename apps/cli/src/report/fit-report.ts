@@ -1,13 +1,14 @@
-import type { Comparison, Curves, ModelFit } from "@deep-euler/ode-fit";
+import type { Comparison, Curves, LearnedTerm, ModelFit, TermFit } from "@deep-euler/ode-fit";
 import { groupTable, misfitSentence, sharedTable } from "../fitting/estimate-tables.js";
 import { brief, counted } from "../io/format.js";
+import { respell } from "../io/messages.js";
 import { limits } from "../limits.js";
 import { type Chart, COLOURS, type Layer } from "./chart.js";
 import { renderPage } from "./page.js";
 import { TIME_AXIS, thin } from "./rows.js";
 
 export interface FitReportInput {
-  readonly fit: ModelFit;
+  readonly fit: ModelFit & Partial<TermFit>;
   readonly log: boolean;
   /** From reading the data. */
   readonly warnings: readonly string[];
@@ -17,6 +18,8 @@ interface Shown {
   readonly name: string;
   readonly comparisons: readonly Comparison[];
   readonly curves: Curves;
+  /** Of the model without the learned term. */
+  readonly plain?: Curves;
 }
 
 /** Trajectories that get a figure each. Residuals show more. */
@@ -24,13 +27,15 @@ const MOST_DRAWN = 12;
 const MOST_IN_RESIDUALS = 200;
 const MOST_CORRELATIONS = 10;
 const MOST_GROUP_FACTS = 100;
+/** The term is drawn against each input that causes this share of its variation. */
+const DRAWN_SHARE = 0.05;
 
 function dots(label: string | undefined, x: readonly number[], y: readonly number[]): Layer {
   return { mark: x.length > 300 ? "cloud" : "dots", label, colour: COLOURS.reference, x: thin(x), y: thin(y) };
 }
 
 function fitCharts(shown: readonly Shown[], quantity: string, log: boolean, named: boolean): Chart[] {
-  return shown.flatMap(({ name, comparisons, curves }) =>
+  return shown.flatMap(({ name, comparisons, curves, plain }) =>
     comparisons
       .filter((comparison) => comparison.name === quantity)
       .map(
@@ -40,6 +45,18 @@ function fitCharts(shown: readonly Shown[], quantity: string, log: boolean, name
           y: { label: quantity, log },
           layers: [
             dots("Measured", [...t], [...measured]),
+            ...(plain
+              ? [
+                  {
+                    mark: "dashed",
+                    label: "Without the term",
+                    colour: COLOURS.base,
+                    x: plain.t,
+                    y: plain.values[quantity],
+                    wild: true,
+                  } as const,
+                ]
+              : []),
             {
               mark: "line",
               label: "Fitted",
@@ -84,6 +101,20 @@ function hiddenChart(shown: readonly Shown[], state: string): Chart {
   };
 }
 
+function termCharts({ profiles }: LearnedTerm): Chart[] {
+  const drawn = profiles.filter(({ share }) => share >= DRAWN_SHARE).slice(0, MOST_DRAWN);
+  return drawn.map(({ output, input, share, visited, section }) => ({
+    title: `The learned term in ${output}', against ${input}`,
+    caption: `${input} causes ${Math.round(100 * share)}% of its variation. Where the dots follow the line, the term depends on ${input} alone.`,
+    x: { label: input },
+    y: { label: `added to ${output}'` },
+    layers: [
+      { mark: "cloud", label: "Along the fit", colour: COLOURS.faint, ...visited },
+      { mark: "line", label: "Other inputs at their medians", colour: COLOURS.result, ...section },
+    ],
+  }));
+}
+
 function strongestCorrelations({ correlations }: ModelFit): string {
   const names = Object.keys(correlations);
   const pairs = names.flatMap((a, i) => names.slice(i + 1).map((b) => ({ a, b, r: correlations[a][b] })));
@@ -104,6 +135,7 @@ export function fitReport({ fit, log, warnings }: FitReportInput): string {
     name: groups[group].name,
     comparisons: fit.compare(group),
     curves: fit.curves(group),
+    plain: fit.term && fit.plain?.curves(group),
   }));
   const comparisons = thin(positions, MOST_IN_RESIDUALS).flatMap((group) => fit.compare(group));
   const [shared, each] = [sharedTable(fit), groupTable(fit)];
@@ -135,12 +167,14 @@ export function fitReport({ fit, log, warnings }: FitReportInput): string {
     good: fit.converged,
     warnings: [...warnings, ...fit.warnings],
     table: shared ?? each,
+    tableNote: respell(fit.notes.join(" ")),
     charts: [
       ...observed.flatMap((name) => [
         ...fitCharts(shown, name, log, groups.length > 1),
         residualChart(comparisons, name, log),
       ]),
       ...hidden.map((state) => hiddenChart(shown, state)),
+      ...(fit.term ? termCharts(fit.term) : []),
     ],
     facts: facts.filter(([, text]) => text !== ""),
   });

@@ -76,11 +76,20 @@ export class LevenbergMarquardt {
 
   /** Lowers the loss and returns true, or returns false at a minimum. */
   step(): boolean {
+    const trials = this.trials();
+    for (;;) {
+      const { done, value } = trials.next();
+      if (done) return value;
+    }
+  }
+
+  /** One step, which yields each point before it asks for the residuals there, so that many fits can share their solves. */
+  *trials(): Generator<Float64Array, boolean> {
     const { problem, parameters, gradient } = this;
     if (this.linearizedAt !== parameters) this.linearize();
     this.linearizedAt = undefined;
     for (let growth = FIRST_RISE; this.damping < MOST_DAMPING; this.damping *= growth, growth *= 1.5) {
-      if (problem.factorize(this.damping, parameters, gradient) && this.descend()) {
+      if (problem.factorize(this.damping, parameters, gradient) && (yield* this.descend())) {
         this.damping = Math.max(this.damping / RELIEF, LEAST_DAMPING);
         return true;
       }
@@ -100,7 +109,7 @@ export class LevenbergMarquardt {
    * found at the step's end, adds the geodesic acceleration; each further round follows the bend to one more order. A
    * round costs a small part of a new JᵀJ.
    */
-  private descend(): boolean {
+  private *descend(): Generator<Float64Array, boolean> {
     const { problem, parameters, damping } = this;
     const pull = this.gradient.slice();
     let point = parameters;
@@ -119,6 +128,7 @@ export class LevenbergMarquardt {
       point = point.slice();
       for (let i = 0; i < pull.length; i++) point[i] -= pull[i];
       problem.project(point);
+      yield point;
       const loss = this.evaluate(point, this.trialResiduals);
       if (!(loss < lastLoss)) break;
       [lastLoss, lastLength] = [loss, length];

@@ -63,7 +63,7 @@ async function searchEachTrack(estimation: Estimation, point: Float64Array, sear
     const [best, ...rest] = rough.length > 0 ? await settle(one, rough, firstGuess(one), quiet) : [];
     if (best) current.set(best.point);
     others.push(rest.map((other) => other.point));
-    search.onProgress?.((track + 1) / estimation.tracks.length, Number.NaN);
+    search.onProgress?.((track + 1) / estimation.tracks.length);
   }
   return others;
 }

@@ -78,7 +78,11 @@ export function weightOf({ weights }: Estimation, { quantity, mask }: Track, row
 }
 
 /** The loss at each of many points, which are solved side by side. It is infinite where a solve fails. */
-export function lossesAt(estimation: Estimation, { predict }: Simulator, points: readonly Float64Array[]): number[] {
+export function lossesAt(
+  estimation: Estimation,
+  { predict }: Pick<Simulator, "predict">,
+  points: readonly Float64Array[],
+): number[] {
   const losses = points.map(() => 0);
   for (const [index, track] of estimation.tracks.entries()) {
     const cases = points.map((point) => valuesAt(estimation, point, index));

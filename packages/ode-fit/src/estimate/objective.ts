@@ -19,6 +19,11 @@ export interface Coordinates {
   readonly held?: readonly number[];
 }
 
+export interface Wanted {
+  readonly objective: Objective;
+  readonly x: Float64Array;
+}
+
 /** An estimation as the minimiser sees it: in coordinates that are 0 at `centre`, and in which 1 is a large move. */
 export class Objective implements LeastSquares {
   readonly residualCount: number;
@@ -32,11 +37,13 @@ export class Objective implements LeastSquares {
   private readonly units: Float64Array;
   private readonly lowest: Float64Array;
   private readonly highest: Float64Array;
-  private jacobians: Float64Array[] = [];
+  private readonly jacobians: Float64Array[] = [];
+  private linearizedAt?: Float64Array;
+  private predicted?: { readonly x: Float64Array; readonly residuals: Float64Array };
 
   constructor(
-    private readonly estimation: Estimation,
-    private readonly simulator: Simulator,
+    readonly estimation: Estimation,
+    readonly simulator: Simulator,
     point: Float64Array,
     { byFactors, pull = 0, held = [] }: Coordinates,
   ) {
@@ -74,34 +81,57 @@ export class Objective implements LeastSquares {
     return point.map((value, i) => this.units[i] || value);
   }
 
-  residuals(x: Float64Array, out: Float64Array): void {
-    const { estimation } = this;
-    const point = this.pointAt(x);
-    let at = 0;
+  /** Finds the residuals of several objectives of one estimation, side by side. Each keeps its own until it is asked. */
+  static predictTogether(wanted: readonly Wanted[]): void {
+    const { estimation, simulator, residualCount } = wanted[0].objective;
+    const points = wanted.map(({ objective, x }) => objective.pointAt(x));
+    const all = wanted.map(() => new Float64Array(residualCount));
+    let first = 0;
     for (const [index, track] of estimation.tracks.entries()) {
-      const [predicted] = this.simulator.predict(track, [valuesAt(estimation, point, index)]);
-      for (let row = 0; row < predicted.length; row++) {
-        out[at++] = weightOf(estimation, track, row) * misfit(estimation, track, row, predicted[row]);
+      const cases = points.map((point) => valuesAt(estimation, point, index));
+      for (const [k, predicted] of simulator.predict(track, cases).entries()) {
+        for (let row = 0; row < predicted.length; row++) {
+          all[k][first + row] = weightOf(estimation, track, row) * misfit(estimation, track, row, predicted[row]);
+        }
       }
+      first += track.t.length;
+    }
+    for (const [k, { objective, x }] of wanted.entries()) objective.predicted = { x, residuals: all[k] };
+  }
+
+  /** The same for J. */
+  static linearizeTogether(wanted: readonly Wanted[]): void {
+    const { estimation, simulator, normal } = wanted[0].objective;
+    const columns = [...estimation.own, ...estimation.shared];
+    const points = wanted.map(({ objective, x }) => objective.pointAt(x));
+    const rates = wanted.map(({ objective }, k) => objective.ratesAt(points[k]));
+    for (const [index, track] of estimation.tracks.entries()) {
+      const cases = points.map((point, k) => ({
+        values: valuesAt(estimation, point, index),
+        directions: columns.map(({ slot }, column) => ({ slot, size: rates[k][normal.place(index, column)] })),
+      }));
+      for (const [k, { predicted, slopes }] of simulator.linearize(track, cases).entries()) {
+        for (let row = 0, at = 0; row < predicted.length; row++) {
+          const factor =
+            weightOf(estimation, track, row) * estimation.quantities[track.quantity[row]].slope(predicted[row]);
+          for (let column = 0; column < columns.length; column++) slopes[at++] *= factor;
+        }
+        wanted[k].objective.jacobians[index] = slopes;
+      }
+    }
+    for (const { objective, x } of wanted) {
+      objective.normal.set(objective.jacobians);
+      objective.linearizedAt = x;
     }
   }
 
+  residuals(x: Float64Array, out: Float64Array): void {
+    if (this.predicted?.x !== x) Objective.predictTogether([{ objective: this, x }]);
+    out.set(this.predicted?.residuals ?? []);
+  }
+
   linearize(x: Float64Array): void {
-    const { estimation, normal } = this;
-    const point = this.pointAt(x);
-    const rates = this.ratesAt(point);
-    const columns = [...estimation.own, ...estimation.shared];
-    this.jacobians = estimation.tracks.map((track, index) => {
-      const directions = columns.map(({ slot }, column) => ({ slot, size: rates[normal.place(index, column)] }));
-      const { predicted, slopes } = this.simulator.linearize(track, valuesAt(estimation, point, index), directions);
-      for (let row = 0, at = 0; row < predicted.length; row++) {
-        const factor =
-          weightOf(estimation, track, row) * estimation.quantities[track.quantity[row]].slope(predicted[row]);
-        for (let column = 0; column < columns.length; column++) slopes[at++] *= factor;
-      }
-      return slopes;
-    });
-    normal.set(this.jacobians);
+    if (this.linearizedAt !== x) Objective.linearizeTogether([{ objective: this, x }]);
   }
 
   pullBack(_x: Float64Array, vector: Float64Array, out: Float64Array): void {

@@ -1,5 +1,14 @@
 import { shorten } from "../data/track.js";
-import { type Control, type Descended, type Descent, descend, type Solves, unitRise } from "./descend.js";
+import {
+  type Control,
+  type Descended,
+  type Descent,
+  descend,
+  descendAll,
+  type Solves,
+  type Start,
+  unitRise,
+} from "./descend.js";
 import { type Candidate, type Estimation, entriesOf, lossesAt, rowCount } from "./estimation.js";
 import { distance, drawStarts, measuredStarts } from "./starts.js";
 
@@ -11,7 +20,7 @@ export interface Search extends Control {
   /** Descents from drawn starts, besides those from the first guess. */
   readonly restarts: number;
   readonly iterations: number;
-  readonly onProgress?: (fraction: number, loss: number) => void;
+  readonly onProgress?: (fraction: number) => void;
 }
 
 /** Starts that are scored side by side for each one that is descended from. */
@@ -23,6 +32,8 @@ const EXPLORE: Descent = { byFactors: true, iterations: 40, offset: 0.1, leastGa
 const GROW: Descent = { byFactors: true, iterations: 6, offset: 0.5, leastGain: 0.02, pull: 1e-4 };
 /** The first span holds this many rows for each unknown, and each later one twice as many as the last. */
 const FIRST_ROWS_PER_UNKNOWN = 3;
+/** Beyond this share of the rows, the next span is the whole. */
+const LAST_SPAN = 0.75;
 /** Points within this distance lie in one basin. */
 const SAME_BASIN = 0.03;
 /** Four digits of an estimate whose standard error is half its size. */
@@ -30,22 +41,25 @@ const FINAL_OFFSET = 2e-5;
 /** Optima whose loss is within this many unit rises of the best are polished too, up to a number. */
 const POLISHED_RISES = 10;
 const MOST_POLISHED = 3;
+/** A corner is a minimum if the loss is higher at this share of the value on both sides. */
+const CORNER_WIDTH = 1e-4;
 /** Optima within this many unit rises are tied, and the one nearest to the first guess leads. */
 const TIED_RISES = 1e-2;
 
 /** Follows the data over a span that doubles, so that an oscillator locks on to the right period before it can slip one. */
-async function growSpans(estimation: Estimation, from: Float64Array, search: Search): Promise<Float64Array> {
+async function growSpans(estimation: Estimation, from: readonly Start[], search: Search): Promise<Start[]> {
   const { tracks, shared, own } = estimation;
   const total = rowCount(estimation);
   const least = Math.ceil(FIRST_ROWS_PER_UNKNOWN * (own.length + shared.length / tracks.length));
   const longest = tracks.reduce((most, { t }) => Math.max(most, t.length), 0);
-  let point = from;
-  for (let rows = Math.max(least, 2); rows < 0.75 * longest; rows *= 2) {
+  let starts = [...from];
+  for (let rows = Math.max(least, 2); rows < LAST_SPAN * longest && !search.signal?.aborted; rows *= 2) {
     const early = tracks.map((track) => shorten(track, rows));
     const weights = estimation.weights.map((weight) => weight * Math.sqrt(total / rowCount({ tracks: early })));
-    ({ point } = await descend({ ...estimation, tracks: early, weights }, search.rough, point, GROW, search));
+    const reached = await descendAll({ ...estimation, tracks: early, weights }, search.rough, starts, GROW, search);
+    starts = reached.map(({ point }) => ({ point }));
   }
-  return point;
+  return starts;
 }
 
 async function promisingStarts(
@@ -85,55 +99,55 @@ export async function explore(
   search: Search,
 ): Promise<Candidate[]> {
   const entries = entriesOf(estimation);
-  const found: Candidate[] = [];
-  const basinOf = ({ point }: Candidate): number =>
-    found.findIndex((one) => distance(entries, one.point, point) < SAME_BASIN);
-  const isDone = (candidate: Candidate): boolean => candidate.loss >= found[basinOf(candidate)]?.loss;
-  const plan: { from: Float64Array; grow?: boolean; byFactors?: boolean }[] = guesses.map((from) => ({ from }));
+  const isSameBasin = (a: Float64Array, b: Float64Array): boolean => distance(entries, a, b) < SAME_BASIN;
+  const starts: Start[] = guesses.map((point) => ({ point }));
   if (search.restarts > 0 && entries.length > 0) {
     const measured = measuredStarts(estimation, search.states);
     const informed = guesses[0].map((value, entry) => measured.get(entry) ?? value);
-    plan.push({ from: informed, grow: true });
+    const drawn = (await promisingStarts(estimation, measured, search)).map((point) => ({ point }));
+    const isGrown = (_: Start, k: number): boolean => k % 4 >= 2;
     // A value whose sign the guess has wrong gets there only by a descent that does not keep signs.
-    plan.push({ from: informed, byFactors: false });
-    plan.push(...(await promisingStarts(estimation, measured, search)).map((from, k) => ({ from, grow: k % 4 >= 2 })));
+    starts.push({ point: informed, byFactors: false }, ...drawn.filter((start, k) => !isGrown(start, k)));
+    starts.push(...(await growSpans(estimation, [{ point: informed }, ...drawn.filter(isGrown)], search)));
   }
-  for (const [k, { from, grow, byFactors = true }] of plan.entries()) {
-    if (search.signal?.aborted && found.length > 0) break;
-    const start = grow ? await growSpans(estimation, from, search) : from;
-    const iterations = Math.min(EXPLORE.iterations, search.iterations);
-    const reached = await descend(
-      estimation,
-      search.rough,
-      start,
-      { ...EXPLORE, iterations, byFactors, isDone },
-      search,
-    );
-    const basin = basinOf(reached);
-    if (reached.loss < (found[basin]?.loss ?? Infinity)) found[basin < 0 ? found.length : basin] = reached;
-    search.onProgress?.((k + 1) / plan.length, Math.min(...found.map(({ loss }) => loss)));
+  let ended = 0;
+  const onEnd = (): void => search.onProgress?.(++ended / starts.length);
+  const descent = { ...EXPLORE, iterations: Math.min(EXPLORE.iterations, search.iterations), isSameBasin, onEnd };
+  const reached = await descendAll(estimation, search.rough, starts, descent, search);
+  const found: Candidate[] = [];
+  for (const one of reached.filter(({ loss }) => loss < Infinity).sort((a, b) => a.loss - b.loss)) {
+    if (!found.some(({ point }) => isSameBasin(point, one.point))) found.push(one);
   }
-  return found.sort((a, b) => a.loss - b.loss);
+  return found;
+}
+
+function finalDescent({ iterations }: Search): Descent {
+  return { byFactors: false, iterations, offset: FINAL_OFFSET };
 }
 
 /**
- * Descends with accurate solves, and with no sign kept. Where the loss has a corner, as when a lag meets the time of a
- * row, every step that crosses it fails. So after a stall each unknown is held in turn while the others go on.
+ * Where the loss has a corner, as when a lag meets the time of a row, every step that crosses it fails. So after a stall
+ * each unknown is held in turn while the others go on.
  */
-export async function polish(estimation: Estimation, from: Float64Array, search: Search): Promise<Descended> {
-  const descent = { byFactors: false, iterations: search.iterations, offset: FINAL_OFFSET };
-  let best = await descend(estimation, search.fine, from, descent, search);
+async function passCorners(estimation: Estimation, from: Descended, search: Search): Promise<Descended> {
+  const descent = finalDescent(search);
+  let best = from;
   for (let entry = 0; best.end === "stalled" && entry < estimation.shared.length; entry++) {
     const rest = await descend(estimation, search.fine, best.point, { ...descent, held: [entry] }, search);
     if (rest.end !== "converged") continue;
     best = await descend(estimation, search.fine, rest.point, descent, search);
     const { point, loss } = best;
-    const nudge = 1e-4 * (Math.abs(point[entry]) || estimation.shared[entry].scale);
+    const nudge = CORNER_WIDTH * (Math.abs(point[entry]) || estimation.shared[entry].scale);
     const beside = [nudge, -nudge].map((by) => point.map((value, i) => (i === entry ? value + by : value)));
     const isCorner = lossesAt(estimation, search.fine, beside).every((other) => other >= loss && other < Infinity);
     if (best.end === "stalled" && isCorner) return { ...best, end: "converged" };
   }
   return best;
+}
+
+/** Descends with accurate solves, and with no sign kept. */
+export async function polish(estimation: Estimation, from: Float64Array, search: Search): Promise<Descended> {
+  return passCorners(estimation, await descend(estimation, search.fine, from, finalDescent(search), search), search);
 }
 
 /** Polishes the rough optima that may be the best, and returns them with the best first. */
@@ -148,11 +162,10 @@ export async function settle(
     distance(entries, a.point, guess) - distance(entries, b.point, guess);
   const reach = rough[0].loss + POLISHED_RISES * unitRise(estimation, rough[0], search.rough.rtol);
   const others = rough.slice(1).filter(({ loss }) => loss <= reach);
-  const polished: Descended[] = [];
-  for (const { point } of [rough[0], ...others.sort(byNearness)].slice(0, MOST_POLISHED)) {
-    polished.push(await polish(estimation, point, search));
-  }
+  const starts = [rough[0], ...others.sort(byNearness)].slice(0, MOST_POLISHED).map(({ point }) => ({ point }));
+  const polished = await descendAll(estimation, search.fine, starts, finalDescent(search), search);
   polished.sort((a, b) => a.loss - b.loss);
+  polished[0] = await passCorners(estimation, polished[0], search);
   const tie = polished[0].loss + TIED_RISES * unitRise(estimation, polished[0], search.fine.rtol);
   const tied = polished.filter(({ loss, end }, k) => k === 0 || (loss <= tie && end === "converged")).sort(byNearness);
   const best = tied.find(({ end }) => end === "converged") ?? tied[0];

@@ -16,6 +16,14 @@ export function weightsFor(quantities: readonly Quantity[], noise: readonly numb
   return Float64Array.from(noise, (sigma) => Math.exp(level) / (sigma * Math.sqrt(total)));
 }
 
+/** The geometric mean of the weights over all rows. A loss divided by its square is in the units of the measurements. */
+export function weightLevel(estimation: Estimation): number {
+  const { quantities, weights } = estimation;
+  return Math.exp(
+    quantities.reduce((sum, { count }, q) => sum + count * Math.log(weights[q]), 0) / rowCount(estimation),
+  );
+}
+
 /** The sum of squared residuals of each quantity, with no weights. */
 export function squaresByQuantity(estimation: Estimation, predictions: readonly Float64Array[]): number[] {
   const squares = estimation.quantities.map(() => 0);

@@ -2,7 +2,7 @@ import { configure, type Problem } from "@deep-euler/ode-core";
 import { quantile, type Range } from "@deep-euler/ode-core/sampling";
 import type { Estimate } from "../estimate/estimate.js";
 import { type Estimation, misfit, ownOffset, predictionsAt, type Unknown, weightOf } from "../estimate/estimation.js";
-import { estimateNoise, squaresByQuantity } from "../estimate/weights.js";
+import { estimateNoise, squaresByQuantity, weightLevel } from "../estimate/weights.js";
 import type { PreparedFit } from "../prepare-fit.js";
 import type { Estimates, Misfit, ModelFit } from "./model-fit.js";
 import { residualStatements } from "./residual-checks.js";
@@ -39,9 +39,7 @@ export function summarize(prepared: PreparedFit, estimate: Estimate): ModelFit {
   const uncertainty = assess(estimation, search.fine, estimate, knownVariance);
   const predictions = predictionsAt(estimation, search.fine, point);
   const count = quantities.reduce((sum, quantity) => sum + quantity.count, 0);
-  const level = Math.exp(
-    quantities.reduce((sum, quantity, q) => sum + (quantity.count * Math.log(weights[q])) / count, 0),
-  );
+  const level = weightLevel(estimation);
   const freedom = uncertainty?.freedom ?? count - point.length;
   const reach = student975(isNoiseKnown ? Infinity : freedom);
 

@@ -1,9 +1,12 @@
-import type { Direction, Linearize, Predict } from "./simulator.js";
+import type { Course } from "../data/track.js";
+import type { Direction, Linearize, Linearized, Predict, SlopeCase } from "./simulator.js";
 
-/** An exact slope and a difference agree if they are this close, as a share of the differences' root mean square. */
+/** An exact slope and a difference agree if they are this close, as a share of the slopes' root mean square. */
 const AGREEMENT = 0.02;
 /** A difference is itself wrong in a row that a jump passes over, so this share of the rows may disagree. */
 const STRAY_SHARE = 0.03;
+/** The error of a solve, in units of `rtol`. */
+const SOLVE_ERROR = 10;
 
 /** Neighbouring solves take almost the same steps, so their difference is far more accurate than `rtol` alone implies. */
 function stepFor(rtol: number): number {
@@ -19,49 +22,79 @@ function shifted(values: Float64Array, directions: readonly Direction[], share: 
 /** Central differences, or one-sided ones where the model is undefined on the other side. */
 export function byDifferences(predict: Predict, rtol: number): Linearize {
   const step = stepFor(rtol);
-  return (course, values, directions) => {
-    const cases = directions.flatMap((direction) => [step, -step].map((by) => shifted(values, [direction], () => by)));
-    const [predicted, ...moved] = predict(course, [values, ...cases]);
-    const width = directions.length;
-    const slopes = new Float64Array(predicted.length * width);
-    for (let d = 0; d < width; d++) {
-      const [above, below] = [moved[2 * d], moved[2 * d + 1]];
-      for (let row = 0; row < predicted.length; row++) {
-        const [up, down] = [above[row] - predicted[row], predicted[row] - below[row]];
-        slopes[row * width + d] = (Number.isNaN(up) ? down : Number.isNaN(down) ? up : (up + down) / 2) / step;
+  const around = ({ values, directions }: SlopeCase): Float64Array[] => [
+    values,
+    ...directions.flatMap((direction) => [step, -step].map((by) => shifted(values, [direction], () => by))),
+  ];
+  return (course, cases) => {
+    const all = predict(course, cases.flatMap(around));
+    return cases.map(({ directions: { length: width } }, k) => {
+      const [predicted, ...moved] = all.slice(k * (2 * width + 1), (k + 1) * (2 * width + 1));
+      const slopes = new Float64Array(predicted.length * width);
+      for (let d = 0; d < width; d++) {
+        const [above, below] = [moved[2 * d], moved[2 * d + 1]];
+        for (let row = 0; row < predicted.length; row++) {
+          const [up, down] = [above[row] - predicted[row], predicted[row] - below[row]];
+          slopes[row * width + d] = (Number.isNaN(up) ? down : Number.isNaN(down) ? up : (up + down) / 2) / step;
+        }
       }
-    }
-    return { predicted, slopes };
+      return { predicted, slopes };
+    });
   };
 }
 
+/** Unequal shares, so that two directions with opposite effects do not cancel in the check. */
+function mixedShare(direction: number): number {
+  return 0.5 + ((0.618 * (direction + 1)) % 1);
+}
+
+/** Whether slopes predict the solves that lie one step above and below along the mixed direction. */
+function agrees(
+  { output }: Course,
+  { predicted, slopes }: Linearized,
+  above: Float64Array,
+  below: Float64Array,
+  rtol: number,
+): boolean {
+  const [step, width] = [stepFor(rtol), slopes.length / predicted.length];
+  const [squares, counts]: number[][] = [[], []];
+  const mixed = predicted.map((_, row) => {
+    let sum = 0;
+    for (let d = 0; d < width; d++) sum += mixedShare(d) * slopes[row * width + d];
+    squares[output[row]] = (squares[output[row]] ?? 0) + sum ** 2;
+    counts[output[row]] = (counts[output[row]] ?? 0) + 1;
+    return sum;
+  });
+  const strays = mixed.filter((slope, row) => {
+    const noise = (SOLVE_ERROR * rtol * Math.abs(predicted[row])) / step;
+    const allowed = AGREEMENT * Math.sqrt(squares[output[row]] / counts[output[row]]) + noise;
+    return !(Math.abs((above[row] - below[row]) / (2 * step) - slope) <= allowed);
+  });
+  return strays.length <= STRAY_SHARE * mixed.length;
+}
+
 /**
- * The jump conditions assume that a root crosses zero by itself and at a finite rate. They do not hold where events fall
- * together or a state slides along a switch, so one difference checks each result, and differences replace one that fails.
+ * Exact slopes, with differences in place of those that cannot be trusted. Where a state runs dry under a root, its slope
+ * is infinite for a moment. And the jump conditions assume that a root crosses zero by itself and at a finite rate, which
+ * fails where events fall together or a state slides along a switch. So with `hasJumps` one difference checks each result.
  */
-export function checkedByDifferences(exact: Linearize, predict: Predict, rtol: number): Linearize {
-  const step = stepFor(rtol);
-  const fallback = byDifferences(predict, rtol);
-  // Unequal shares, so that two directions with opposite effects do not cancel.
-  const share = (d: number): number => 0.5 + ((0.618 * (d + 1)) % 1);
-  return (course, values, directions) => {
-    const result = exact(course, values, directions);
-    const cases = [step, -step].map((by) => shifted(values, directions, (d) => by * share(d)));
-    const [above, below] = predict(course, cases);
-    const differences = above.map((value, row) => (value - below[row]) / (2 * step));
-    const slopes = differences.map((_, row) =>
-      directions.reduce((sum, _direction, d) => sum + share(d) * result.slopes[row * directions.length + d], 0),
-    );
-    const sizes = new Map<number, { squares: number; count: number }>();
-    for (const [row, output] of course.output.entries()) {
-      const { squares, count } = sizes.get(output) ?? { squares: 0, count: 0 };
-      sizes.set(output, { squares: squares + slopes[row] ** 2, count: count + 1 });
-    }
-    const strays = differences.filter((difference, row) => {
-      const { squares, count } = sizes.get(course.output[row]) ?? { squares: 0, count: 1 };
-      const noise = (10 * rtol * Math.abs(result.predicted[row])) / step;
-      return !(Math.abs(difference - slopes[row]) <= AGREEMENT * Math.sqrt(squares / count) + noise);
-    });
-    return strays.length <= STRAY_SHARE * differences.length ? result : fallback(course, values, directions);
+export function backedByDifferences(exact: Linearize, predict: Predict, rtol: number, hasJumps: boolean): Linearize {
+  const [step, fallback] = [stepFor(rtol), byDifferences(predict, rtol)];
+  const beside = ({ values, directions }: SlopeCase): Float64Array[] =>
+    [step, -step].map((by) => shifted(values, directions, (d) => by * mixedShare(d)));
+  return (course, cases) => {
+    const results = exact(course, cases);
+    const checks = hasJumps ? predict(course, cases.flatMap(beside)) : undefined;
+    const isSound = (k: number): boolean =>
+      results[k].slopes.every(Number.isFinite) &&
+      (!checks || agrees(course, results[k], checks[2 * k], checks[2 * k + 1], rtol));
+    const unsound = [...cases.keys()].filter((k) => !isSound(k));
+    if (unsound.length === 0) return results;
+    for (const [position, result] of fallback(
+      course,
+      unsound.map((k) => cases[k]),
+    ).entries())
+      results[unsound[position]] = result;
+    return results;
   };
 }

@@ -3,7 +3,7 @@ import { type CompiledEnsemble, compileEnsemble, type SolverOptions } from "@dee
 import type { Model } from "@deep-euler/ode-lang";
 import { modelFromGraph } from "@deep-euler/ode-lang/internal";
 import { type Course, legsOf } from "../data/track.js";
-import { byDifferences, checkedByDifferences } from "./differences.js";
+import { backedByDifferences, byDifferences } from "./differences.js";
 import { type Engine, type Linearize, MOST_STEPS, type Predict } from "./simulator.js";
 import { tangentGraph } from "./tangent-graph.js";
 
@@ -94,7 +94,7 @@ function predictor(model: Model, varied: readonly number[], kernel: CompiledEnse
   };
 }
 
-/** Each direction is one member of the tangent model. */
+/** Each direction of each case is one member of the tangent model. */
 function linearizer(
   tangent: Model,
   varied: readonly number[],
@@ -104,23 +104,31 @@ function linearizer(
   const [size, auxCount, width] = [tangent.states.length / 2, tangent.graph.aux.length / 2, varied.length];
   const plainWidth = width - free.length;
   const walk = createWalker(tangent, varied, kernel);
-  return (course, values, directions) => {
-    const count = directions.length;
+  return (course, cases) => {
+    const each = cases[0].directions.length;
+    const count = cases.length * each;
     const [states, inputs] = [new Float64Array(count * 2 * size), new Float64Array(count * width)];
-    for (const [member, { slot, size: length }] of directions.entries()) {
+    for (let member = 0; member < count; member++) {
+      const { values, directions } = cases[Math.floor(member / each)];
+      const { slot, size: length } = directions[member % each];
       states.set(values.subarray(0, size), member * 2 * size);
       for (let k = 0; k < plainWidth; k++) inputs[member * width + k] = values[size + varied[k]];
       if (slot < size) states[member * 2 * size + size + slot] = length;
       else inputs[member * width + plainWidth + free.indexOf(slot - size)] = length;
     }
-    const [predicted, slopes] = [new Float64Array(course.t.length), new Float64Array(course.t.length * count)];
+    const results = cases.map(() => ({
+      predicted: new Float64Array(course.t.length),
+      slopes: new Float64Array(course.t.length * each),
+    }));
     walk(course, { count, states, inputs }, (row, read) => {
       const output = course.output[row];
       const [value, slope] = output < size ? [output, size + output] : [size + output, size + auxCount + output];
-      predicted[row] = read(0, value);
-      for (let member = 0; member < count; member++) slopes[row * count + member] = read(member, slope);
+      for (let k = 0; k < results.length; k++) {
+        results[k].predicted[row] = read(k * each, value);
+        for (let d = 0; d < each; d++) results[k].slopes[row * each + d] = read(k * each + d, slope);
+      }
     });
-    return { predicted, slopes };
+    return results;
   };
 }
 
@@ -170,7 +178,7 @@ export async function kernelEngine(model: Model, plan: KernelPlan): Promise<Engi
         maxSteps: MOST_STEPS,
       });
       const exact = linearizer(tangent, tangentVaried, free, kernel);
-      return { predict, linearize: tangent.graph.events ? checkedByDifferences(exact, predict, rtol) : exact };
+      return { predict, linearize: backedByDifferences(exact, predict, rtol, tangent.graph.events !== undefined) };
     },
   };
 }

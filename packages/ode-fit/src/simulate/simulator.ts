@@ -21,7 +21,14 @@ export interface Linearized {
   readonly slopes: Float64Array;
 }
 
-export type Linearize = (course: Course, values: Float64Array, directions: readonly Direction[]) => Linearized;
+/** Start values and parameters, and the directions along which slopes are wanted there. */
+export interface SlopeCase {
+  readonly values: Float64Array;
+  readonly directions: readonly Direction[];
+}
+
+/** All cases have the same number of directions. */
+export type Linearize = (course: Course, cases: readonly SlopeCase[]) => Linearized[];
 
 export interface Simulator {
   readonly predict: Predict;

@@ -1,7 +1,7 @@
 import type { Range } from "@deep-euler/ode-core/sampling";
 import { InvalidArgumentError } from "commander";
 import { repeated, single, toggle } from "../flag-spec.js";
-import { assignments, finite, integerFrom, nonEmpty, positive, range } from "../values.js";
+import { assignments, finite, integerFrom, listOf, nonEmpty, positive, range } from "../values.js";
 
 /** LO..HI, either end of which may be left open. */
 function bounds(text: string): Range {
@@ -31,4 +31,9 @@ export const fittingFlags = {
   sigma: repeated("NAME=SD", assignments("NAME=SD", positive), "a quantity's noise, if known (default: estimated)"),
   restarts: single("N", integerFrom(0), "further starts to search from (default: 16 with ranges, and otherwise 6)"),
   learn: single("G.onnx", nonEmpty, "also learn a missing term, and write a corrector for the fitted model"),
+  into: single(
+    "STATE,...",
+    listOf(nonEmpty),
+    "the equations that the term goes into (default: all but those like x'=v)",
+  ),
 };
