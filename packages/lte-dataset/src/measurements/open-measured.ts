@@ -68,15 +68,26 @@ function assignRoles(plain: OpenTable, problem: Problem, need: Need, options: Op
   const labels = group === undefined ? undefined : [...table.cells(group)];
   const written = time === undefined ? undefined : readTimes(table, time, unused, options);
 
-  const inputs = new Uint8Array(table.count);
-  const mark = (index: number, counts: (cell: string) => boolean): void => {
-    let row = 0;
-    for (const cell of table.cells(index)) inputs[row++] |= Number(!table.isMissing(cell) && counts(cell));
-  };
-  for (const index of columns.doses.values()) mark(index, (cell) => /[1-9]/.test(cell));
-  for (const index of columns.signals.values()) mark(index, () => true);
+  const filled = (index: number): string[] =>
+    Array.from(table.cells(index), (cell) => (table.isMissing(cell) ? "" : cell));
+  const amounts = [...columns.doses.values()].map(filled);
+  const values = [...columns.signals.values()].map(filled);
+  const doses = new Uint8Array(table.count).map((_, row) =>
+    Number(amounts.some((cells) => /^[^eE]*[1-9]/.test(cells[row]))),
+  );
+  const signals = values[0]?.map((_, row) =>
+    values
+      .map((cells) => cells[row])
+      .join(" ")
+      .trim(),
+  );
   const claimed = [...selecting, ...columns.observed.values(), ...columns.params.values()];
-  const { kept, measured } = selectRows(table, conditions, { group, labels, inputs, t: written?.values }, claimed);
+  const { kept, measured } = selectRows(
+    table,
+    conditions,
+    { group, labels, doses, signals, t: written?.values },
+    claimed,
+  );
 
   const spacing = { t0: problem.t0, interval: options.interval as number };
   const times: Times = written

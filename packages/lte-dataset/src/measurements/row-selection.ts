@@ -25,12 +25,15 @@ export interface RowFacts {
   readonly labels?: readonly string[];
   /** Unknown where times are counted from the rows. */
   readonly t?: Float64Array;
-  /** A 1 for each row with a dose or a signal. */
-  readonly inputs: Uint8Array;
+  /** A 1 for each row with a dose. */
+  readonly doses: Uint8Array;
+  /** Each row's cells of signals as one text, which is empty if it has none. */
+  readonly signals?: readonly string[];
 }
 
 /** The same for cells that mean the same, such as 1 and 1.0, or Male and male. */
-export function cellKey(cell: string): string {
+export function cellKey(written: string): string {
+  const cell = written.normalize("NFKC");
   const value = readNumber(cell, cell.includes(".") ? "." : ",");
   // Beyond 15 digits a number is an identifier, and rounding would join two of them.
   return Number.isNaN(value) || /\d{16}/.test(cell) ? cell.trim().toLowerCase() : String(value);
@@ -44,8 +47,25 @@ export function readConditions(table: OpenTable, where: MeasurementOptions["wher
   }
   return [...wanted].map(([index, values]) => {
     const keys = new Set(values.map(cellKey));
-    return { index, passes: Uint8Array.from(table.cells(index), (cell) => Number(keys.has(cellKey(cell)))) };
+    const passes = Uint8Array.from(table.cells(index), (cell) => Number(keys.has(cellKey(cell))));
+    noteNearMiss(table, index, keys);
+    return { index, passes };
   });
+}
+
+/** A label that differs from a wanted one only in its punctuation was probably mistyped. */
+function noteNearMiss(table: OpenTable, index: number, keys: ReadonlySet<string>): void {
+  const letters = (key: string): string => key.replace(/[^\p{L}\p{N}]/gu, "");
+  const words = new Set([...keys].filter((key) => /\p{L}/u.test(key)).map(letters));
+  if (words.size === 0) return;
+  const near = [...new Set(table.cells(index))].find(
+    (cell) => !keys.has(cellKey(cell)) && words.has(letters(cellKey(cell))),
+  );
+  if (near === undefined) return;
+  const column = describeColumn(index, table.names[index]);
+  table.notes.push(
+    `${table.file}: \`where\` leaves out the rows with ${quote(near)} in ${column}, which is nearly what it asks for.`,
+  );
 }
 
 /** Says why `where` leaves no row of this table. */
@@ -76,9 +96,15 @@ export function selectRows(
       if (!condition.passes[row] && whole && !table.isMissing(cell)) kept[row] = 0;
       row++;
     }
-    if (!whole && condition.passes.some((passes, at) => !passes && facts.inputs[at])) {
+    if (
+      condition.index !== facts.group &&
+      condition.passes.some((passes, at) => !passes && (facts.doses[at] || facts.signals?.[at]))
+    ) {
       const column = describeColumn(condition.index, table.names[condition.index]);
-      table.notes.push(`${table.file}: doses and signals count whatever ${column} holds.`);
+      const rule = whole
+        ? `${column} is taken to tell trajectories apart, so the doses and signals of the others are left out`
+        : `doses and signals count whatever ${column} holds`;
+      table.notes.push(`${table.file}: ${rule}.`);
     }
   }
   const left = measured.filter((is) => !is).length;
@@ -108,23 +134,55 @@ function leaveOutEventRows(table: OpenTable, measured: Uint8Array, claimed: read
 /**
  * `where` id=1 must not give one subject the doses of all, and `where` dvid=1 must not drop the doses, whose dvid is
  * another. A column tells trajectories apart if its name says so, if time starts again wherever it changes, or if
- * chosen and other rows have inputs at the same time.
+ * other rows mostly have rival inputs at the times of the chosen ones.
  */
 function choosesTrajectories(table: OpenTable, { index, passes }: Condition, facts: RowFacts): boolean {
-  const { group, labels, t, inputs } = facts;
+  const { group, labels, t, doses, signals } = facts;
   const heading = table.names[index];
   if (index === group) return true;
-  const marksInputs = passes.every((chosen, row) => chosen !== inputs[row]);
+  const hasInput = (row: number): boolean => Boolean(doses[row] || signals?.[row]);
+  const marksInputs =
+    passes.every((chosen, row) => chosen !== doses[row]) ||
+    passes.every((chosen, row) => Boolean(chosen) !== hasInput(row));
   if (marksInputs || namesQuantity(heading)) return false;
   if (group === undefined && namesTrajectory(heading)) return true;
   if (!t) return false;
-  const moment = (row: number): string => `${t[row]} ${labels?.[row] ?? ""}`;
-  const chosenInputs = new Set<string>();
+
+  const haveRivals = (
+    inputOf: (row: number) => string | undefined,
+    rivals: (own: string, other: string) => boolean,
+  ): boolean => {
+    const moment = (row: number): string => `${t[row]} ${labels?.[row] ?? ""}`;
+    const chosen = new Map<string, string>();
+    const contested = new Set<string>();
+    passes.forEach((is, row) => {
+      if (is && inputOf(row)) chosen.set(moment(row), inputOf(row) as string);
+    });
+    passes.forEach((is, row) => {
+      const own = !is && inputOf(row) && chosen.get(moment(row));
+      if (own && rivals(own, inputOf(row) as string)) contested.add(moment(row));
+    });
+    return 2 * contested.size > chosen.size;
+  };
+  if (
+    haveRivals(
+      (row) => (doses[row] ? "dose" : undefined),
+      () => true,
+    )
+  )
+    return true;
+  if (
+    haveRivals(
+      (row) => signals?.[row],
+      (own, other) => own !== other,
+    )
+  )
+    return true;
+
   let changes = 0;
   let restarts = 0;
   let latest = Number.NEGATIVE_INFINITY;
   for (let row = 0; row < table.count; row++) {
-    if (inputs[row] && passes[row]) chosenInputs.add(moment(row));
     if (row === 0 || labels?.[row] !== labels?.[row - 1]) latest = Number.NEGATIVE_INFINITY;
     else if (passes[row] !== passes[row - 1]) {
       changes++;
@@ -132,6 +190,5 @@ function choosesTrajectories(table: OpenTable, { index, passes }: Condition, fac
     }
     if (!Number.isNaN(t[row])) latest = t[row];
   }
-  if (changes > 0 && restarts === changes) return true;
-  return inputs.some((has, row) => has && !passes[row] && chosenInputs.has(moment(row)));
+  return changes > 0 && restarts === changes;
 }

@@ -117,6 +117,13 @@ describe("doses", () => {
     ]);
   });
 
+  test("stay when `where` chooses a kind of sample and every row has a signal", async () => {
+    const text = "t,amt,conc,kind,u | 0,5,.,dose,1 | 1,.,2,blood,1 | 1,.,90,urine,1 | 2,.,3,blood,1 | 2,.,4,blood.,2";
+    const { doses, said } = await read(text, { dose, signal: { u: "u" }, where: { kind: "blood" } });
+    expect(doses).toEqual([[[0, 5]]]);
+    expect(said).toMatch(/"blood\." in column 4 .* nearly/);
+  });
+
   test("repeat by ADDL and II, after a measurement at the same time", async () => {
     const { doses, trajectories } = await read("t,amt,addl,ii,conc | 0,5,2,12,. | 24,.,.,.,1", { dose });
     expect(doses).toEqual([
@@ -170,6 +177,15 @@ describe("signals", () => {
         },
       ],
     ]);
+  });
+
+  test("are those of one trajectory when `where` chooses among mingled ones", async () => {
+    const mingled = "Tank,t,u,conc | a,0,1,5 | b,0,7,6 | a,1,2,5 | b,1,8,6";
+    const { trajectories } = await read(mingled, { signal: { u: "u" }, where: { tank: "a" } });
+    expect(trajectories[0].schedule).toEqual([step(0, 1), step(1, 2)]);
+    await expect(read("t,u,conc | 0,1,5 | 0,7, | 1,2,5 | 1,8, | 2,3,4 | 2,9,", { signal: { u: "u" } })).rejects.toThrow(
+      /two values at most of its times/,
+    );
   });
 
   test("are read without measurements", async () => {

@@ -94,6 +94,8 @@ function byLabel<T extends Input>(records: readonly T[], labels?: readonly strin
 function signalSteps({ table }: MeasuredTable, signals: Signal[], start: number): ScheduleEntry[] {
   const steps: { t: number; signals: { param: number; value: number }[] }[] = [];
   const held = new Map<number, Signal>();
+  let [ties, moves] = [0, 0];
+  let tie: Signal | undefined;
   for (const signal of signals.sort((a, b) => a.t - b.t)) {
     const { param, value, row } = signal;
     const last = held.get(param);
@@ -108,10 +110,21 @@ function signalSteps({ table }: MeasuredTable, signals: Signal[], start: number)
         `${cause} Separate the trajectories with \`group\`, or choose one with \`where\`.`,
       );
     }
+    if (last?.t === signal.t) [ties, tie] = [ties + 1, tie ?? signal];
+    else if (last) moves++;
     const t = Math.max(signal.t, start);
     const step = steps.at(-1);
     if (step?.t === t) step.signals = [...step.signals.filter((other) => other.param !== param), { param, value }];
     else steps.push({ t, signals: [{ param, value }] });
+  }
+  // A drawn step holds its value up to the next. Mingled trajectories jump back and forth.
+  if (tie && ties > 1 && moves > 1 && 2 * ties > signals.length - ties) {
+    const cause = "the signal has two values at most of its times.";
+    throw table.errorAt(
+      tie.row,
+      tie.column,
+      `${cause} Separate the trajectories with \`group\`, or choose one with \`where\`.`,
+    );
   }
   return steps;
 }
