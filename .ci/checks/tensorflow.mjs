@@ -34,7 +34,10 @@ const lastRow = ({ stdout }) => stdout.trim().split("\n").at(-1).split(",").map(
 try {
   node(["scripts/build-tensorflow.mjs", "--prefix", join(folder, "conda"), "--out", binary], "inherit");
   const suites = ["tests/src/trainer-contract", "tests/src/backend-contract", "packages/lte-trainer/src/tfjs/engine"];
-  node(["node_modules/vitest/vitest.mjs", "run", ...suites, "--testNamePattern", "^(?!the .?native.? backend)"], "inherit");
+  node(
+    ["node_modules/vitest/vitest.mjs", "run", ...suites, "--testNamePattern", "^(?!the .?native.? backend)"],
+    "inherit",
+  );
 
   const model = "lotka-volterra --to 2";
   const train = `train ${model} --vary prey=1.5..2.5 --step 0.1 --samples 600 --trainer tfjs --engine node --iterations 20`;

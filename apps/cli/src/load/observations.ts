@@ -47,7 +47,8 @@ export async function withInputs<P extends Problem & { readonly modelT0?: number
   varied: readonly string[] = [],
 ): Promise<P> {
   if (!flags.data) {
-    refuse(flags, [...INPUT_FLAGS, ...SERIES_FLAGS], "says how to read a table, so it needs --data");
+    const stray = flags.starts === undefined ? READING_FLAGS : [...INPUT_FLAGS, ...SERIES_FLAGS];
+    refuse(flags, stray, "says how to read a table, so it needs --data");
     return problem;
   }
   if (!flags.dose && !flags.signal)

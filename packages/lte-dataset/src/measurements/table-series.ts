@@ -1,11 +1,12 @@
 import type { Series } from "../series.js";
-import { listLines, plural, TableError } from "../table/table-error.js";
+import { describeColumn, listLines, plural, TableError } from "../table/table-error.js";
 import { joinLongRows } from "./long-table.js";
 import type { MeasurementOptions } from "./measurement-options.js";
 import { refuseMixedRows } from "./mixed-quantities.js";
 import type { MeasuredTable } from "./open-measured.js";
 import { averageRepeats, groupRows, sortByTime } from "./trajectory.js";
 import { readTrajectoryValues } from "./trajectory-values.js";
+import { findUnusedDoses } from "./unused-doses.js";
 
 /** The trajectories in one table. Every row that is not in them is counted in the table's notes. */
 export function tableSeries(source: MeasuredTable, options: MeasurementOptions): Series[] {
@@ -36,6 +37,13 @@ export function tableSeries(source: MeasuredTable, options: MeasurementOptions):
     note(`left out ${what} (${listLines(incomplete)})`);
   }
   refuseMixedRows(source, rows, readings.states, options.group);
+
+  const amounts = findUnusedDoses(source);
+  if (amounts !== undefined) {
+    note(
+      `${describeColumn(amounts, table.names[amounts])} is not used. If it holds doses given along the way, only "deep-euler fit" can take them in`,
+    );
+  }
 
   const params = readTrajectoryValues(source, "params");
   const series: Series[] = [];

@@ -3,6 +3,7 @@ import { refuseMixedRows } from "../measurements/mixed-quantities.js";
 import type { MeasuredTable } from "../measurements/open-measured.js";
 import { groupRows, sortByTime } from "../measurements/trajectory.js";
 import { readTrajectoryValues } from "../measurements/trajectory-values.js";
+import { findUnusedDoses } from "../measurements/unused-doses.js";
 import { matchColumns } from "../table/column-names.js";
 import { describeColumn, listLines, plural } from "../table/table-error.js";
 import type { ObservedQuantity, ObservedTrajectory } from "./observed-trajectory.js";
@@ -107,11 +108,8 @@ function countApplied(rows: readonly number[], t: Float64Array, schedule: RowSch
   });
 }
 
-function warnOfMisreadColumns(
-  { table, columns: roles, measured }: MeasuredTable,
-  columns: readonly Column[],
-  warnings: string[],
-): void {
+function warnOfMisreadColumns(source: MeasuredTable, columns: readonly Column[], warnings: string[]): void {
+  const { table, columns: roles, measured } = source;
   const { file, names } = table;
   for (const { name, index, values, rows } of columns) {
     const curves = [...rows.values()];
@@ -126,17 +124,14 @@ function warnOfMisreadColumns(
     }
   }
   const unused = (name: string): number[] => matchColumns(table, name).filter((index) => roles.unused.includes(index));
-  const holdsAny = (index: number, rows?: Uint8Array): boolean =>
-    [...table.cells(index)].some((cell, row) => rows?.[row] !== 0 && /[1-9]/.test(cell));
-  const amounts =
-    roles.doses.size + roles.starts.size + roles.signals.size > 0
-      ? undefined
-      : ["AMT", "DOSE"].flatMap(unused).find((i) => holdsAny(i));
+  const holdsAny = (index: number): boolean =>
+    [...table.cells(index)].some((cell, row) => measured[row] && /[1-9]/.test(cell));
+  const amounts = roles.doses.size + roles.starts.size > 0 ? undefined : findUnusedDoses(source);
   if (amounts !== undefined)
     table.notes.push(
       `${file}: ${describeColumn(amounts, names[amounts])} is not used. If it holds doses, give \`dose\`.`,
     );
-  const censored = ["CENS", "BLQ", "BQL"].flatMap(unused).find((index) => holdsAny(index, measured));
+  const censored = ["CENS", "BLQ", "BQL"].flatMap(unused).find(holdsAny);
   if (censored !== undefined) {
     warnings.push(
       `${file}: values that ${describeColumn(censored, names[censored])} marks as censored count as measured. Leave them out with \`where\` ${names[censored]}=0.`,
