@@ -1,6 +1,6 @@
 // For the other @deep-euler packages only. Anything here may change in any release.
 
-export { pointTest } from "./ball-index.js";
+export { BOX_MARGIN, pointTest, sideLength } from "./ball-index.js";
 export { buildCoverage, type CoverageSamples, coverageInputs } from "./build-coverage.js";
 export { checkCorrector, freeParams } from "./check-corrector.js";
 export { checkBaseMethod, checkCorrectorInfo, checkModelIdentity, checkTrainedRanges } from "./check-info.js";
@@ -12,6 +12,9 @@ export {
   type CoverageTest,
   createCoverageTest,
   isValidatedRun,
+  sameEquationsTest,
   spanIsValidated,
   stepIsTrained,
+  trainedTimes,
+  variedParams,
 } from "./trained-region.js";

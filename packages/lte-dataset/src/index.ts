@@ -12,6 +12,7 @@ export { type SeriesOptions, sampleSeries } from "./pairs/sample-series.js";
 export { type Smoothed, smoothSeries } from "./pairs/smooth.js";
 export type { FamilyOptions } from "./reference/family.js";
 export { type ReferenceSampleOptions, sampleReference } from "./reference/sample-reference.js";
+export type { StartRows } from "./reference/start-rows.js";
 export type { Series } from "./series.js";
 export type { TableFile, TableOptions } from "./table/options.js";
 export { readTable } from "./table/read-table.js";

@@ -2,5 +2,15 @@
 
 export { createDataset } from "./dataset.js";
 export { datasetLimits } from "./limits.js";
-export { defineFamily, type Family } from "./reference/family.js";
-export { referenceTruncation, sampleFamily } from "./reference/sample-reference.js";
+export {
+  adaptiveSteps,
+  FEWEST_STEPS,
+  jumpsOf,
+  stepForCount,
+  takesLongSteps,
+  timeScaleStep,
+} from "./reference/default-step.js";
+export { defineFamily, describeFamily, type Family, redesign } from "./reference/family.js";
+export type { CompiledReference } from "./reference/reference-method.js";
+export { checkSampleCount, referenceTruncation, sampleFamily, truncationOf } from "./reference/sample-reference.js";
+export type { Role } from "./reference/start-rows.js";

@@ -16,6 +16,8 @@ export const referenceLimits = {
   values: 50_000_000,
   /** Steps of the shortest trained size across the span. */
   steps: 1_000_000,
+  /** Rows of a table of starts to train on. */
+  fewestStarts: 64,
 } as const;
 
 /** Pairs of measurements in one dataset, and points in one synthetic series. */

@@ -1,4 +1,5 @@
-export { type TrainOptions, trainCorrector } from "./equations/train-corrector.js";
+export { trainCorrector } from "./equations/train-corrector.js";
+export type { TrainOptions } from "./equations/train-options.js";
 export { type ValidateOptions, validateCorrector } from "./equations/validate-corrector.js";
 export { lm } from "./lm/lm.js";
 export {
@@ -9,5 +10,5 @@ export {
 export { trainOnPairs } from "./measurements/train-on-pairs.js";
 export type { Forecast, ForecastExample } from "./measurements/verdict.js";
 export type { Fit, FitOptions, FitProgress, LossRecord, Trainer, TrainingSet } from "./trainer.js";
-export type { Training, TrainProgress } from "./training.js";
+export type { EquationTraining, Training, TrainProgress } from "./training.js";
 export { defaultInputs, toTrainingSet } from "./training-set.js";

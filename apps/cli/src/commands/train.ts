@@ -1,13 +1,14 @@
 import { constants } from "node:os";
 import { writeCorrector } from "@deep-euler/lte-onnx";
+import type { TrainProgress } from "@deep-euler/lte-trainer";
 import type { Run } from "../flags/command-spec.js";
 import { finish } from "../io/finish.js";
-import { alignColumns, brief } from "../io/format.js";
+import { alignColumns, brief, secondsText } from "../io/format.js";
 import { catchFirstInterrupt } from "../io/interrupt.js";
 import { complain, note, relay, respell } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
 import { printJson, standardOutput } from "../io/output.js";
-import { withProgress } from "../io/progress.js";
+import { type ShowProgress, withProgress } from "../io/progress.js";
 import { loadModelAndSeries } from "../load/measurements.js";
 import { checkTrainFlags } from "../training/check-flags.js";
 import { type Control, prepareFit } from "../training/fit.js";
@@ -16,6 +17,19 @@ import { type Outcome, outcomeOfFit } from "../training/outcome.js";
 /** As in the paper's first example. */
 const RECIPE_POINTS = 200;
 
+/** Seconds above which a training is announced as long. The default budget stays below it. */
+const LONG_TRAINING = 45;
+
+function relayProgress({ phase, fraction, loss, estimatedSeconds = 0 }: TrainProgress, show: ShowProgress): void {
+  if (estimatedSeconds > LONG_TRAINING) {
+    note(
+      `This is a large job: fitting may take about ${secondsText(estimatedSeconds)} on one core. Smaller --hidden layers or ` +
+        "fewer --iterations are quicker, and Ctrl-C keeps the best network so far.",
+    );
+  }
+  show(phase, fraction, loss ? `loss ${brief(loss, 2)}` : "");
+}
+
 export const run: Run = async ([model], given) => {
   const needsPoints = given.recipe && !given.data && given.points === undefined && given.dataset === undefined;
   const flags = needsPoints && given.tol === undefined ? { ...given, points: RECIPE_POINTS } : given;
@@ -23,7 +37,7 @@ export const run: Run = async ([model], given) => {
   const { out = standardOutput, report } = await openOutputs({
     out: flags.out,
     report: flags.report,
-    inputs: [model, flags.dataset, flags.refine, ...(flags.data ?? [])],
+    inputs: [model, flags.dataset, flags.refine, flags.starts, ...(flags.data ?? [])],
     printing: flags.json ? "the JSON" : undefined,
   });
   const { problem, series } = await loadModelAndSeries(model, flags);
@@ -44,12 +58,9 @@ export const run: Run = async ([model], given) => {
   const interrupted = (): number => 128 + constants.signals[signal.reason as NodeJS.Signals];
   let outcome: Outcome;
   try {
-    outcome = await withProgress((show) =>
-      train({
-        signal,
-        onProgress: ({ phase, fraction, loss }) => show(phase, fraction, loss ? `loss ${brief(loss, 2)}` : ""),
-      }),
-    );
+    outcome = await withProgress((show) => train({ signal, onProgress: (progress) => relayProgress(progress, show) }), {
+      log: true,
+    });
   } catch (error) {
     if (!signal.aborted) throw error;
     note("Interrupted before there was a network to keep. Nothing was written.");

@@ -1,12 +1,28 @@
-import { onMessage } from "./messages.js";
+import { note, onMessage } from "./messages.js";
 
 export type ShowProgress = (label: string, fraction: number, detail?: string) => void;
 
 const REDRAW_MILLISECONDS = 100;
 
-/** Runs `work` under a progress bar on standard error, if that is a terminal. Logs and pipes get no bar. */
-export async function withProgress<T>(work: (show: ShowProgress) => Promise<T>): Promise<T> {
-  if (!process.stderr.isTTY || process.env.TERM === "dumb") return work(() => undefined);
+/** Seconds before a log's first line, and between lines. The wait grows with the run, so that a long log stays short. */
+const LOG = { first: 3, least: 5, share: 0.2 };
+
+const clamp = (fraction: number): number => Math.min(Math.max(fraction, 0), 1);
+
+function logProgress(): ShowProgress {
+  const started = performance.now();
+  let due = LOG.first;
+  return (label, fraction, detail) => {
+    const seconds = (performance.now() - started) / 1000;
+    if (seconds < due) return;
+    due = seconds + Math.max(LOG.least, LOG.share * seconds);
+    note(`${Math.round(seconds)} s: ${label}, ${Math.floor(100 * clamp(fraction))}%${detail ? `, ${detail}` : ""}`);
+  };
+}
+
+/** Runs `work` under a progress bar on standard error, if that is a terminal. With `log`, a pipe gets lines instead. */
+export async function withProgress<T>(work: (show: ShowProgress) => Promise<T>, { log = false } = {}): Promise<T> {
+  if (!process.stderr.isTTY || process.env.TERM === "dumb") return work(log ? logProgress() : () => undefined);
   const { Format, Presets } = (await import("cli-progress")).default;
   // The library's own bar redraws on a timer, which never fires during a long computation, and changes terminal modes
   // that Ctrl-C would leave changed. So it only formats.
@@ -25,7 +41,7 @@ export async function withProgress<T>(work: (show: ShowProgress) => Promise<T>):
       const now = performance.now();
       if (now - drawnAt < REDRAW_MILLISECONDS) return;
       drawnAt = now;
-      const share = Math.min(Math.max(fraction, 0), 1);
+      const share = clamp(fraction);
       const percent = `${Math.floor(100 * share)}%`.padStart(4);
       const line = `${Format.BarFormat(share, style)} ${percent}  ${Math.round((now - started) / 1000)} s  ${label} ${detail}`;
       process.stderr.write(`\r${line.slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`);

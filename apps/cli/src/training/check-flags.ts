@@ -4,7 +4,7 @@ import { checkSource } from "../flags/sources.js";
 
 function checkSearch(flags: Flags): void {
   if (flags.tol === undefined) {
-    refuse(flags, ["budget"], "belongs to the search for a tolerance, so it needs --tol");
+    refuse(flags, ["budget", "backend"], "belongs to the search for a tolerance, so it needs --tol");
     return;
   }
   refuse(
@@ -12,6 +12,14 @@ function checkSearch(flags: Flags): void {
     ["data", "points", "dataset"],
     "cannot be used with --tol, whose search makes its own reference solves",
   );
+  refuse(flags, ["starts"], "cannot be used with --tol, whose search draws from --vary. Give --target in its place");
+  if (flags.backend !== undefined && flags.backend !== "simd" && flags.backend !== "native") {
+    refuse(
+      flags,
+      ["backend"],
+      `${flags.backend} runs only a network, and the search times whole kernels. Use simd or native`,
+    );
+  }
   const chosen = [
     "recipe",
     "refine",
@@ -28,7 +36,17 @@ function checkSearch(flags: Flags): void {
 }
 
 function checkRecipe(flags: Flags): void {
-  const fixed = ["vary", "dataset", "samples", "target", "inputs", "activation", "refine", "horizon"] as const;
+  const fixed = [
+    "vary",
+    "starts",
+    "dataset",
+    "samples",
+    "target",
+    "inputs",
+    "activation",
+    "refine",
+    "horizon",
+  ] as const;
   const reason = "cannot be used with --recipe paper, which trains the paper's network on all pairs of measurements";
   refuse(flags, fixed, reason);
   refuse(
@@ -36,6 +54,7 @@ function checkRecipe(flags: Flags): void {
     ["loss", "learningRate", "schedule", "patience", "weightDecay"],
     "would change the optimiser of --recipe paper. Use --trainer tfjs",
   );
+  if (flags.base === "auto") refuse(flags, ["base"], "auto cannot be used with --recipe paper. Name a method");
   if (flags.trainer === "lm")
     refuse(flags, ["trainer"], "lm cannot be used with --recipe paper, which trains with tfjs");
 }
@@ -47,6 +66,8 @@ export function checkTrainFlags(flags: Flags): void {
   else if (flags.trainer !== "tfjs")
     refuse(flags, TFJS_FLAGS, "is an option of the tfjs trainer, so it needs --trainer tfjs");
   checkSource(flags);
+  if (flags.starts !== undefined)
+    refuse(flags, ["vary"], "draws starts, but --starts lists them. Leave out one of the two");
   if (flags.refine !== undefined) {
     refuse(flags, ["hidden", "activation", "inputs"], "is settled by the network that --refine continues from");
   }
@@ -58,6 +79,13 @@ export function checkTrainFlags(flags: Flags): void {
 
 /** What is left to check once it is known whether the samples are measurements, which a --dataset says only inside. */
 export function checkFlagsForSource(flags: Flags, measured: boolean): void {
-  if (measured) refuse(flags, ["target"], "applies to training on equations, not on measurements");
-  else refuse(flags, ["horizon"], "applies to measurements, so it needs --data");
+  if (!measured) refuse(flags, ["horizon"], "applies to measurements, so it needs --data");
+  else refuse(flags, ["target"], "applies to training on equations, not on measurements");
+  if (measured && flags.base === "auto") {
+    refuse(
+      flags,
+      ["base"],
+      "auto chooses by solves of the equations. With measurements, name a method or leave it out",
+    );
+  }
 }

@@ -18,6 +18,7 @@ import { type Flags, pick } from "../flags/catalog.js";
 import { readInput } from "../io/input-file.js";
 import { loadCorrector } from "../load/corrector.js";
 import { refuseSetStarts } from "../load/model.js";
+import { loadStarts } from "../load/starts.js";
 import { checkFlagsForSource } from "./check-flags.js";
 
 export interface Control {
@@ -69,8 +70,10 @@ export async function prepareFit(
       const options = { ...shared, ...pick(flags, ["step", "maxPairs", "horizon"]) };
       return (control) => trainOnMeasurements(problem, series, { ...options, ...control });
     }
-    const options = { ...shared, ...pick(flags, ["vary", "step", "samples", "target"]) };
-    return (control) => trainCorrector(problem, { ...options, ...control });
+    const starts = flags.starts === undefined ? undefined : await loadStarts(flags.starts, problem, flags);
+    const options = { ...shared, ...pick(flags, ["step", "samples", "target"]), base: flags.base ?? "auto" };
+    return (control) =>
+      trainCorrector(problem, { ...options, ...(starts ? { starts } : { vary: flags.vary }), ...control });
   }
 
   refuseSetStarts(problem, flags, "--dataset already holds its starts");

@@ -1,6 +1,7 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
-import type { Forecast, LossRecord, MeasurementTraining, Training } from "@deep-euler/lte-trainer";
-import { errorSummary, secondsText } from "../io/format.js";
+import type { EquationTraining, Forecast, LossRecord, MeasurementTraining, Training } from "@deep-euler/lte-trainer";
+import { classicalFlags } from "../describe-classical.js";
+import { errorSummary, errorText, secondsText } from "../io/format.js";
 
 /** What any kind of training came to. */
 export interface Outcome {
@@ -20,7 +21,30 @@ export interface Outcome {
   readonly json: object;
 }
 
-export function outcomeOfFit(training: Training | MeasurementTraining): Outcome {
+/** Flags that serve where none were tuned. */
+const UNTUNED = ["--method", "auto"];
+
+function outcomeOfUseless(training: EquationTraining): Outcome {
+  const { error, trainer, trainSeconds, classical: tuned } = training;
+  const classical = tuned ? classicalFlags(tuned) : UNTUNED;
+  const found = Number.isFinite(error.p99) ? `has a 99th-percentile error of ${errorText(error.p99)}` : "blows up";
+  const gives = tuned ? `, which give an error of ${errorText(tuned.error.p99)}` : "";
+  return {
+    ...training,
+    succeeded: false,
+    verdict:
+      `No corrector will do: after ${secondsText(trainSeconds)}, the best ${found}. Solve without one. ` +
+      `The classical flags for ensemble${gives}: ${classical.join(" ")}`,
+    json: { error, trainer, trainSeconds, ...designOf(training), classical },
+  };
+}
+
+function designOf({ corrector: { info } }: Training): object {
+  return { base: info.base.name, step: info.step };
+}
+
+export function outcomeOfFit(training: Training | EquationTraining | MeasurementTraining): Outcome {
+  if ("usable" in training && !training.usable && !training.cancelled) return outcomeOfUseless(training);
   const { error, trainer, trainSeconds, corrector } = training;
   const judged = "forecast" in training ? training : undefined;
   const took = `Trained with ${trainer} in ${secondsText(trainSeconds)}.`;
@@ -30,7 +54,7 @@ export function outcomeOfFit(training: Training | MeasurementTraining): Outcome 
     succeeded: Number.isFinite(error.median),
     verdict: judged ? `${judged.verdict} ${took}` : `${took} ${kind}: ${errorSummary(error)}.`,
     json: {
-      ...{ error, trainer, trainSeconds },
+      ...{ error, trainer, trainSeconds, ...designOf(training) },
       ...(judged && { helps: judged.helps, forecast: { ...judged.forecast, examples: undefined } }),
     },
   };

@@ -4,16 +4,18 @@ import { classicalFlags, describeClassical } from "../describe-classical.js";
 import { correctedName } from "../describe-corrector.js";
 import { type Flags, pick } from "../flags/catalog.js";
 import { errorText, secondsText } from "../io/format.js";
+import { loadBackend } from "../load/backend.js";
 import type { Control } from "./fit.js";
 import type { Outcome } from "./outcome.js";
 
 /** Only a corrector counts as meeting --tol, since that is what --out was to hold. */
 export async function search(problem: Problem, tol: number, flags: Flags, control: Control): Promise<Outcome> {
   const options = pick(flags, ["budget", "threads", "base", "step", "hidden", "inputs", "seed"]);
-  const result = await searchSolver(problem, { ...options, ...control, tol, vary: flags.vary ?? {} });
+  const backend = flags.backend && (await loadBackend(flags.backend));
+  const result = await searchSolver(problem, { ...options, ...control, tol, backend, vary: flags.vary ?? {} });
   const { error, trainer, trainSeconds, recommended, speedup, metTolerance, breakEvenSolves } = result;
   const { corrector, precision, secondsPerSolve, classical: rival } = result;
-  const classical = classicalFlags(rival);
+  const classical = [...classicalFlags(rival), ...(flags.backend === "native" ? ["--backend", "native"] : [])];
   const network = corrector ? correctedName(corrector.info) : "The closest corrector";
   return {
     ...result,
@@ -26,6 +28,7 @@ export async function search(problem: Problem, tol: number, flags: Flags, contro
     tableNote: `Errors are 99th percentiles on new starts. The classical flags for ensemble: ${classical.join(" ")}`,
     json: {
       ...{ error, trainer, trainSeconds, recommended, speedup, classical, metTolerance, breakEvenSolves },
+      ...{ base: corrector?.info.base.name, step: corrector?.info.step },
       ...{ precision, secondsPerSolve, classicalError: rival.error, classicalSecondsPerSolve: rival.secondsPerSolve },
     },
   };

@@ -1,5 +1,13 @@
 import { type Problem, paramValues } from "@deep-euler/ode-core";
-import { createRandom, drawProblem, type Random, type Range } from "@deep-euler/ode-core/sampling";
+import {
+  createRandom,
+  type Distribution,
+  drawProblem,
+  loguniform,
+  type Random,
+  type Range,
+} from "@deep-euler/ode-core/sampling";
+import { jumpsOf } from "./default-step.js";
 import { type Family, unsolvable } from "./family.js";
 import { spreadRows } from "./spread.js";
 
@@ -24,8 +32,14 @@ const TRAJECTORY_WORK = 1e7;
 /** One sample in this many is drawn by time spent and not by spread, since errors add up where solutions linger. */
 const LINGERING = 4;
 
+/** At most one step in this many starts at a jump. */
+const RESTARTS = 8;
+/** The share of a step by which it follows the jump, so that it sees the equations of its own side. */
+const JUST_AFTER = 1e-10;
+
 /** A wider range that reaches no new sign, where a rate or a concentration would lose its meaning. */
-function widen([low, high]: Range): Range {
+function widen(draw: Distribution, [low, high]: Range): Distribution {
+  if ("kind" in draw) return loguniform(low / (high / low) ** MARGIN, high * (high / low) ** MARGIN);
   const margin = MARGIN * (high - low);
   return [
     low >= 0 ? Math.max(low - margin, low / 2) : low - margin,
@@ -36,10 +50,7 @@ function widen([low, high]: Range): Range {
 /** Steps spread over the span, in order. None crosses a discontinuity, because no driver's step does. */
 function drawSteps({ step }: Family, member: Problem, count: number, random: Random): { t: number; dt: number }[] {
   const { t0, t1 } = member;
-  const jumps = [
-    ...(member.discontinuities ?? []),
-    ...(member.discontinuitiesFor?.(paramValues(member), t0, t1) ?? []),
-  ];
+  const jumps = jumpsOf(member);
   // Draws past either end count as that end, so that the ends of the step's range and of the span are well sampled.
   const share = (value: number): number => Math.max(0, Math.min(1, value * (1 + 2 * MARGIN) - MARGIN));
   const steps = Array.from({ length: count }, (_, k) => {
@@ -47,7 +58,10 @@ function drawSteps({ step }: Family, member: Problem, count: number, random: Ran
     const room = Math.sign(dt) * Math.max(0, Math.abs(t1 - t0) - Math.abs(dt));
     return { t: k === 0 ? t0 : t0 + (room * (k - random.uniform())) / (count - 1), dt };
   });
-  return steps
+  // A solve's steps begin anew at each jump, and after a dose that is the very edge of the region.
+  const restarts = shuffle([...jumps], random).slice(0, Math.ceil(count / RESTARTS));
+  return [...steps, ...restarts.map((t, k) => ({ t: t + JUST_AFTER * steps[k].dt, dt: steps[k].dt }))]
+    .filter(({ t, dt }) => (t1 - t) / dt >= 1 - 1e-9)
     .filter(({ t, dt }) => !jumps.some((jump) => (jump - t) / dt > 0 && (jump - t) / dt < 1))
     .sort((a, b) => (a.t - b.t) * step[0]);
 }
@@ -64,19 +78,29 @@ function shuffle<T>(items: T[], random: Random): T[] {
 export function* findCandidates(family: Family, samples: number): Generator<number, Candidate[]> {
   const { problem, reference, seed } = family;
   const random = createRandom(seed, "reference trajectories");
-  const wide = Object.fromEntries(Object.entries(family.vary).map(([name, range]) => [name, widen(range)]));
-  const affordable = Math.min(samples / 4, TRAJECTORY_WORK / reference.evaluations, TRAJECTORIES[1]);
+  const wide = Object.fromEntries(
+    Object.entries(family.vary).map(([name, range]) => [name, widen(family.draws[name], range)]),
+  );
+  const affordable = Math.min(
+    samples / 4,
+    TRAJECTORY_WORK / (reference.evaluations * reference.callCost),
+    TRAJECTORIES[1],
+  );
   const trajectories = family.varies ? Math.ceil(Math.max(affordable, TRAJECTORIES[0])) : 1;
   const wanted = Math.max(samples, Math.min(CANDIDATES_PER_SAMPLE * samples, MOST_CANDIDATES));
   const candidates: Candidate[] = [];
   for (let trajectory = 0; trajectory < trajectories; trajectory++) {
-    const member = drawProblem(problem, wide, random);
+    const member = family.starts?.member("fit", trajectory) ?? drawProblem(problem, wide, random);
     const steps = drawSteps(family, member, Math.max(2, Math.ceil(wanted / trajectories)), random);
     const solution = reference.solve(member, { rtol: CANDIDATE_RTOL, dense: true, save: "end" });
-    if (solution) for (const step of steps) candidates.push({ member, trajectory, ...step, y: solution.at(step.t) });
+    for (const step of steps) {
+      // An event may have ended the solve.
+      if (!solution || (solution.end.t - step.t) / step.dt < 0) break;
+      candidates.push({ member, trajectory, ...step, y: solution.at(step.t) });
+    }
     yield trajectory / trajectories;
   }
-  if (candidates.length === 0) throw unsolvable(drawProblem(problem, family.vary, random));
+  if (candidates.length === 0) throw unsolvable(family.pilots[0]);
   return shuffle(candidates, random);
 }
 

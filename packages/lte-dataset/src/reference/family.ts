@@ -8,19 +8,31 @@ import {
   type Problem,
   type ProblemSpec,
   referenceSolve,
-  rosenbrock,
   type Stepper,
-  solve,
-  tsit5,
 } from "@deep-euler/ode-core";
-import { createRandom, drawProblem, type Range, resolveVary, type Vary } from "@deep-euler/ode-core/sampling";
+import {
+  createRandom,
+  type Distribution,
+  type Distributions,
+  drawProblem,
+  loguniform,
+  type Range,
+  resolveVary,
+  type Varied,
+  type Vary,
+} from "@deep-euler/ode-core/sampling";
 import type { DatasetInfo } from "../dataset.js";
 import { referenceLimits } from "../limits.js";
-import { attempt, chooseReferenceMethod, type ReferenceMethod } from "./reference-method.js";
+import { defaultStep } from "./default-step.js";
+import { chooseReferenceMethod, type ReferenceMethod } from "./reference-method.js";
+import { type DealtStarts, dealStarts, type StartRows } from "./start-rows.js";
 
 export interface FamilyOptions {
-  /** Ranges of starts and parameters. Without any, the family is the problem's own trajectory. */
-  readonly vary?: Vary;
+  /**
+   * Ranges of starts and parameters, or distributions, whose central 99.9% is covered. Without any, the family is the
+   * problem's own trajectory.
+   */
+  readonly vary?: Distributions;
   /** Default euler. */
   readonly base?: string | Stepper;
   /** One step size or a range of them, whose sign is ignored. By default one that suits the solutions' time scale. */
@@ -33,6 +45,12 @@ export interface Family {
   readonly problem: Problem;
   /** With the names as the problem spells them. */
   readonly vary: Vary;
+  /** How members are drawn: evenly over the ranges, or over their logarithms, so that no part goes untested. */
+  readonly draws: Distributions;
+  /** The members themselves, if the user lists them. `vary` is then only the box around them. */
+  readonly starts?: DealtStarts;
+  /** A few members, the same for every seed, so that what is chosen by them is a property of the problem. */
+  readonly pilots: readonly Problem[];
   /** Whether any range is more than a point. */
   readonly varies: boolean;
   readonly base: Stepper;
@@ -44,30 +62,6 @@ export interface Family {
 }
 
 const PILOTS = 8;
-/** At this tolerance tsit5 takes some ten steps for an oscillation, which a small network can match with one stage. */
-const TIME_SCALE_TOLERANCE = 1e-4;
-const DEFAULT_STEP_COUNTS: Range = [10, 2000];
-const ROUND_FACTORS = [1, 2, 2.5, 5];
-
-/** A round step near the mean step of an adaptive solve, and one that divides the span. */
-function defaultStep(pilots: readonly Problem[], base: Stepper): number {
-  const [least, most] = DEFAULT_STEP_COUNTS;
-  const counts = pilots.flatMap((pilot) => {
-    const atol = 1e-2 * TIME_SCALE_TOLERANCE * (pilot.y0.reduce((size, y) => Math.max(size, Math.abs(y)), 0) || 1);
-    const method = base === rosenbrock ? base : tsit5;
-    const options = { method, rtol: TIME_SCALE_TOLERANCE, atol, maxSteps: 2 * most, save: "end" } as const;
-    return attempt(() => solve(pilot, options))?.stats.steps ?? [];
-  });
-  const mean = counts.length > 0 ? counts.reduce((sum, count) => sum + count) / counts.length : most;
-  const span = Math.abs(pilots[0].t1 - pilots[0].t0);
-  const count = Math.round(Math.max(least, Math.min(most, mean)));
-  const power = Math.floor(Math.log10(span / count));
-  const miss = (step: number): number => Math.abs(Math.log((step * count) / span));
-  const round = [power, power + 1]
-    .flatMap((exponent) => ROUND_FACTORS.map((factor) => Number(`${factor}e${exponent}`)))
-    .filter((step) => miss(step) < 0.5 && fixedGrid(0, span, step).remainder === 0);
-  return round.sort((a, b) => miss(a) - miss(b))[0] ?? span / count;
-}
 
 function checkStep(step: number | Range, problem: Problem): Range {
   const ends = typeof step === "number" ? [step, step] : step;
@@ -103,32 +97,69 @@ export function unsolvable(member: Problem): ComputationError {
   );
 }
 
-export function defineFamily(spec: ProblemSpec, options: FamilyOptions): Family {
+function evenDraw({ range, distribution }: Varied): Distribution {
+  const logarithmic = distribution && "kind" in distribution && distribution.kind !== "normal";
+  return logarithmic ? loguniform(...range) : range;
+}
+
+function refuseSignals({ schedule = [], params }: Problem): void {
+  const signal = schedule.flatMap(({ signals = [] }) => signals)[0];
+  if (!signal) return;
+  const name = Object.keys(params)[signal.param];
+  throw new InputError(
+    `The problem's \`schedule\` changes ${name} during a solve, which training cannot follow. ` +
+      `Train without that signal, with the range of ${name} in \`vary\`.`,
+  );
+}
+
+/** The same solves, for another base method and length of step. */
+export function redesign(family: Family, base: Stepper, step: number | Range): Family {
+  return { ...family, base, step: checkStep(step, family.problem) };
+}
+
+export function defineFamily(spec: ProblemSpec, options: FamilyOptions & { readonly starts?: StartRows }): Family {
   const problem = defineProblem(spec);
   const { seed = 0 } = options;
   if (!Number.isSafeInteger(seed)) throw new InputError(`\`seed\` must be a whole number, not ${seed}.`);
   if (problem.t0 === problem.t1) {
     throw new InputError(`The span starts and ends at ${problem.t0}, so it has no step to learn. Set the end time.`);
   }
-  const varied = resolveVary(problem, options.vary ?? {});
+  refuseSignals(problem);
+  if (options.starts !== undefined && Object.keys(options.vary ?? {}).length > 0) {
+    throw new InputError("`vary` draws starts, but `starts` lists them. Leave out one of the two.");
+  }
+  const starts = options.starts === undefined ? undefined : dealStarts(problem, options.starts, seed);
+  const varied = resolveVary(problem, starts?.box ?? options.vary ?? {});
+  const draws = Object.fromEntries(varied.map((entry) => [entry.name, evenDraw(entry)]));
   const vary = Object.fromEntries(varied.map(({ name, range }) => [name, range]));
   const varies = varied.some(({ range }) => range[0] < range[1]);
   const base = getMethod(options.base ?? "euler");
+  if (base.alternatives) {
+    throw new InputError(
+      "Samples are for one `base`, and only training can choose it. Name a method, such as euler or hold.",
+    );
+  }
   const given = options.step === undefined ? undefined : checkStep(options.step, problem);
-  // The same pilots for every seed keep the default step a property of the problem.
   const random = createRandom(0, "pilots");
-  const pilots = Array.from({ length: varies ? PILOTS : 1 }, () => drawProblem(problem, vary, random));
+  const pilots = Array.from(
+    { length: varies ? PILOTS : 1 },
+    (_, k) => starts?.member("fit", k) ?? drawProblem(problem, draws, random),
+  );
   const rangeOf = (index: number): Range | undefined =>
     varied.find((entry) => entry.kind === "state" && entry.index === index)?.range;
   return {
     problem,
     vary,
+    draws,
+    starts,
+    pilots,
     varies,
     base,
     step: given ?? checkStep(defaultStep(pilots, base), problem),
     ranges: {
       time: [problem.t0, problem.t1],
-      starts: Array.from(problem.y0, (start, index) => rangeOf(index) ?? [start, start]),
+      // The guard trusts every start in these ranges, and a list fills little of its box.
+      ...(!starts && { starts: Array.from(problem.y0, (start, index): Range => rangeOf(index) ?? [start, start]) }),
       params: Object.fromEntries(varied.flatMap(({ kind, name, range }) => (kind === "param" ? [[name, range]] : []))),
     },
     seed,

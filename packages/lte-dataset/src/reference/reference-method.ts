@@ -1,35 +1,45 @@
-import {
-  dop853,
-  InputError,
-  type Problem,
-  type ReferenceOptions,
-  referenceSolve,
-  rosenbrock,
-  type Solution,
-  solve,
-} from "@deep-euler/ode-core";
-import { stateScales } from "@deep-euler/ode-core/sampling";
+import { InputError, type Problem, type ReferenceOptions, referenceSolve, type Solution } from "@deep-euler/ode-core";
+import { type Survey, surveyProblem } from "@deep-euler/ode-core/internal";
 
-/** How to solve the members of one problem accurately, chosen once so that each of thousands need not find out. */
+/** Accurate solves of smooth or time-switched equations on a kernel. A solve that fails gives undefined. */
+export interface CompiledReference {
+  /** About how many times as fast as `solve` it is. */
+  readonly speedup: number;
+  /** Each member's states at these times, of which the first is the start. */
+  trajectories(members: readonly Problem[], times: readonly number[], rtol?: number): (Float64Array[] | undefined)[];
+  advance(member: Problem, y: Float64Array, from: number, to: number, rtol?: number): Float64Array | undefined;
+}
+
+/** How to solve the members of one problem accurately, and what that costs. */
 export interface ReferenceMethod {
   readonly stiff: boolean;
   /** About the calls of `f` in one solve of the whole span. */
   readonly evaluations: number;
+  /** What a call of `f` costs, where one in a model of a few states costs 1. */
+  readonly callCost: number;
+  /** For the tolerances of a kernel. */
+  readonly sizes: Float64Array;
+  /** The tightest `rtol` that is worth its cost. Any that is asked for below it is raised to it. */
+  readonly rtol: number;
+  /** Present where a kernel can stand in for `solve`. */
+  readonly compiled?: CompiledReference;
   /** The solution, or undefined if it fails or `f` is not finite at the start. */
   solve(member: Problem, options?: ReferenceOptions): Solution | undefined;
 }
 
-/** Calls of `f` above which an explicit solve may be held back by stiffness. */
-const SUSPECT_WORK = 15_000;
-/** A call of `f` in a Rosenbrock step brings linear algebra that makes it cost this many times as much. */
-const IMPLICIT_OVERHEAD = 1.5;
-/** A method of order 4 needs ten times the steps for each four digits, so it stops short of the usual 1e-12. */
-const STIFF_RTOL = 1e-8;
-/** The share of a state's size below which its error is absolute. */
-const SMALL_SHARE = 1e-2;
+/**
+ * A stiff method of order 4 needs ten times the steps for each four digits, so it stops short of the usual tolerance,
+ * as does any solve that already takes more calls of `f` than this at the looser one.
+ */
+const RTOL = { usual: 1e-12, costly: 1e-8 };
+const COSTLY_CALLS = 30_000;
+/** The work of a solve over the survey's calls of `f`: linear algebra for a stiff one, four more digits for another. */
+const OVERHEAD = { stiff: 1.5, digits: 3 };
+/** Up to this many states, a call of `f` costs little more than the stepping around it. */
+const FEW_STATES = 6;
 
 /** Runs a solve of a drawn member, which may lie where the equations are not defined. */
-export function attempt(run: () => Solution): Solution | undefined {
+export function attempt<T extends { readonly success: boolean }>(run: () => T): T | undefined {
   try {
     const solution = run();
     return solution.success ? solution : undefined;
@@ -39,38 +49,18 @@ export function attempt(run: () => Solution): Solution | undefined {
   }
 }
 
-/** Calls of `f` that stability alone demands of an explicit solve, judged from its first steps if they are many. */
-function explicitWork(pilot: Problem): number {
-  const { stats, end } = solve(pilot, { method: dop853, rtol: 1e-4, maxSteps: SUSPECT_WORK / 10, save: "end" });
-  return (stats.evaluations * (pilot.t1 - pilot.t0)) / (end.t - pilot.t0);
-}
-
-/** Rosenbrock with the states' sizes given, since finding them anew would cost a short stiff solve ten times its work. */
-function stiffMethod(pilot: Problem): ReferenceMethod | undefined {
-  const survey = attempt(() => referenceSolve(pilot, { method: rosenbrock, rtol: STIFF_RTOL }));
-  if (!survey) return undefined;
-  const sizes = stateScales([survey.y]);
-  return {
-    stiff: true,
-    evaluations: IMPLICIT_OVERHEAD * survey.stats.evaluations,
-    solve(member, options) {
-      const rtol = Math.max(options?.rtol ?? 0, STIFF_RTOL);
-      // A start far below its state's later size is a seed, whose relative error grows with it.
-      const atol = sizes.map((size, i) => rtol * SMALL_SHARE * Math.min(size, Math.abs(pilot.y0[i]) || size));
-      return attempt(() => referenceSolve(member, { ...options, method: rosenbrock, rtol, atol }));
-    },
-  };
-}
-
-/** Chooses by the first of these members that can be solved. */
+/** Goes by the first of these members that can be solved. */
 export function chooseReferenceMethod(pilots: readonly Problem[]): ReferenceMethod {
-  const solveAsUsual: ReferenceMethod["solve"] = (member, options) => attempt(() => referenceSolve(member, options));
-  for (const pilot of pilots) {
-    const evaluations = solveAsUsual(pilot, { save: "end" })?.stats.evaluations;
-    if (evaluations === undefined) continue;
-    const explicit = Math.max(evaluations, explicitWork(pilot));
-    const stiff = explicit > SUSPECT_WORK ? stiffMethod(pilot) : undefined;
-    return stiff && stiff.evaluations < explicit ? stiff : { stiff: false, evaluations, solve: solveAsUsual };
-  }
-  return { stiff: false, evaluations: SUSPECT_WORK, solve: solveAsUsual };
+  let survey: Survey | undefined;
+  for (const pilot of pilots) survey ??= attempt(() => surveyProblem(pilot, RTOL.costly));
+  const { y0 } = pilots[0];
+  const { stiff = false, evaluations = COSTLY_CALLS, sizes = y0.map(Math.abs) } = survey ?? {};
+  const rtol = stiff || evaluations > COSTLY_CALLS ? RTOL.costly : RTOL.usual;
+  return {
+    ...{ stiff, sizes, rtol },
+    evaluations: evaluations * (stiff ? OVERHEAD.stiff : rtol === RTOL.usual ? OVERHEAD.digits : 1),
+    callCost: Math.max(1, y0.length / FEW_STATES),
+    solve: (member, options) =>
+      attempt(() => referenceSolve(member, { ...options, rtol: Math.max(options?.rtol ?? 0, rtol) })),
+  };
 }

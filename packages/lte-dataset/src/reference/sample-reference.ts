@@ -1,10 +1,18 @@
 import { identifyModel, truncationError } from "@deep-euler/deep-stepper/internal";
-import { InputError, type Problem, type ProblemSpec, paramValues } from "@deep-euler/ode-core";
+import {
+  type BoundStepper,
+  InputError,
+  type Problem,
+  type ProblemSpec,
+  paramValues,
+  type Stepper,
+} from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createRandom, type Random } from "@deep-euler/ode-core/sampling";
 import { createDataset, type Dataset } from "../dataset.js";
 import { referenceLimits } from "../limits.js";
 import { type Candidate, chooseCandidates, findCandidates } from "./candidates.js";
+import { takesLongSteps } from "./default-step.js";
 import { defineFamily, describeFamily, type Family, type FamilyOptions, unsolvable } from "./family.js";
 
 export interface ReferenceSampleOptions extends FamilyOptions {
@@ -20,12 +28,14 @@ const HELD_OUT = 8;
 const JITTER = 0.003;
 /** A state that keeps its sign moves by at most this share of itself, however small it is. */
 const RELATIVE_JITTER = 0.1;
+/** With long steps, states move by this share of their value: a fast one that is moved further swamps the sample. */
+const LONG_STEP_JITTER = 0.001;
 /** Beyond this the base step has blown up, and the squares in a fit would overflow. */
 const LARGEST_R = 1e100;
 
-/** R for one step of a member from any state, or undefined where the reference or the base method fails. */
-export function referenceTruncation(
-  { base, reference }: Family,
+/** Where one step ends, or undefined if the solve fails or meets an event, whose reset is no truncation error. */
+function referenceEnd(
+  { reference }: Family,
   member: Problem,
   t: number,
   y: Float64Array,
@@ -34,15 +44,46 @@ export function referenceTruncation(
 ): Float64Array | undefined {
   // t + dt can round to just past the end of the span, where `f` may not be defined.
   const t1 = dt > 0 ? Math.min(t + dt, member.t1) : Math.max(t + dt, member.t1);
-  const end = reference.solve({ ...member, t0: t, t1, y0: y }, { save: "end", rtol })?.end.y;
-  if (!end) return undefined;
+  if (reference.compiled) return reference.compiled.advance(member, y, t, t1, rtol);
+  // Doses fall between steps, and `y` already holds one at `t`.
+  const step = { ...member, t0: t, t1, y0: y, schedule: undefined, measures: undefined };
+  const solution = reference.solve(step, { save: "end", rtol });
+  return solution?.events.length === 0 ? solution.end.y : undefined;
+}
+
+/** R for one step of a member from any state, or undefined where there is no such step or the base method fails. */
+export function referenceTruncation(
+  family: Family,
+  member: Problem,
+  t: number,
+  y: Float64Array,
+  dt: number,
+  rtol?: number,
+): Float64Array | undefined {
+  const end = referenceEnd(family, member, t, y, dt, rtol);
+  return end && truncationOf(family.base, family.base.bind(member), t, y, dt, end);
+}
+
+/** R for a step whose accurate end is known, or undefined if the base method fails there. */
+export function truncationOf(
+  { order }: Stepper,
+  bound: BoundStepper,
+  t: number,
+  y: Float64Array,
+  dt: number,
+  end: Float64Array,
+): Float64Array | undefined {
   const r = new Float64Array(y.length);
-  const bound = base.bind(member);
-  truncationError(bound, base.order, t, y, dt, end, r);
+  truncationError(bound, order, t, y, dt, end, r);
   return !bound.failure && r.every((value) => Math.abs(value) < LARGEST_R) ? r : undefined;
 }
 
-function createJitter(candidates: readonly Candidate[], random: Random): (y: Float64Array) => Float64Array {
+function createJitter(
+  base: Stepper,
+  candidates: readonly Candidate[],
+  random: Random,
+): (y: Float64Array) => Float64Array {
+  if (takesLongSteps(base)) return (y) => y.map((value) => value * (1 + LONG_STEP_JITTER * (2 * random.uniform() - 1)));
   const low = candidates[0].y.slice();
   const high = low.slice();
   for (const { y } of candidates) {
@@ -55,19 +96,24 @@ function createJitter(candidates: readonly Candidate[], random: Random): (y: Flo
     });
 }
 
+export function checkSampleCount({ problem }: Family, samples: number): void {
+  const width = problem.states.length + Object.keys(problem.params).length;
+  const most = Math.min(referenceLimits.samples, Math.floor(referenceLimits.values / width));
+  if (!Number.isInteger(samples) || samples < HELD_OUT || samples > most) {
+    throw new InputError(`\`samples\` must be a whole number from ${HELD_OUT} to ${most}, not ${samples}.`);
+  }
+}
+
 /** `sampleReference` in instalments: it yields the share that is done, so that a caller can keep its thread alive. */
 export function* sampleFamily(family: Family, samples: number): Generator<number, Dataset> {
   const { problem, base, step } = family;
   const [size, paramCount] = [problem.states.length, Object.keys(problem.params).length];
-  const most = Math.min(referenceLimits.samples, Math.floor(referenceLimits.values / (size + paramCount)));
-  if (!Number.isInteger(samples) || samples < HELD_OUT || samples > most) {
-    throw new InputError(`\`samples\` must be a whole number from ${HELD_OUT} to ${most}, not ${samples}.`);
-  }
+  checkSampleCount(family, samples);
   const finding = findCandidates(family, samples);
   let found = finding.next();
   for (; !found.done; found = finding.next()) yield found.value / 2;
   const chosen = chooseCandidates(family, found.value, samples);
-  const jitter = createJitter(chosen, createRandom(family.seed, "jitter"));
+  const jitter = createJitter(base, chosen, createRandom(family.seed, "jitter"));
 
   const rows: (Candidate & { p: Float64Array; r: Float64Array })[] = [];
   for (const candidate of chosen) {

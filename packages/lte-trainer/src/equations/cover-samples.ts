@@ -9,11 +9,12 @@ import {
   writeInputs,
 } from "@deep-euler/deep-stepper/internal";
 import type { Dataset } from "@deep-euler/lte-dataset";
-import { type Family, referenceTruncation } from "@deep-euler/lte-dataset/internal";
+import { type Family, referenceTruncation, takesLongSteps } from "@deep-euler/lte-dataset/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import { createRandom, type Random } from "@deep-euler/ode-core/sampling";
 import type { TrainingSet } from "../trainer.js";
 import { toTrainingSet } from "../training-set.js";
+import { freeStates } from "./choose-inputs.js";
 import { stepWork } from "./held-out.js";
 
 /** Errors of one step, relative to the states' scales, that are never and always worth a fallback. */
@@ -121,6 +122,20 @@ function shareCovered(coverage: Coverage, samples: TrainingSet): number {
   return covered / samples.count;
 }
 
+/**
+ * Whether a network for long steps leaves out states that are free to differ. It is then right only on the very
+ * solutions that it was trained on, so no ball around them would pass its test.
+ */
+function ignoresStates(
+  { problem, base }: Family,
+  inputs: readonly string[],
+  dataset: Dataset,
+  scales: Float64Array,
+): boolean {
+  const read = parseInputs(inputs, problem).filter(({ kind }) => kind === "state").length;
+  return takesLongSteps(base) && read < freeStates(dataset, scales).length;
+}
+
 /** The region in which the guard lets N run, given the error of a whole validated solve. */
 export function coverSamples(
   family: Family,
@@ -132,6 +147,10 @@ export function coverSamples(
 ): Coverage {
   const samples = toTrainingSet(dataset, coverageInputs(inputs, family.problem), "all");
   const { negligible, intolerable } = STEP_ERRORS;
+  if (ignoresStates(family, inputs, dataset, scales)) {
+    const coordinates = coverageInputs(inputs, family.problem);
+    return buildCoverage({ inputs: coordinates, rows: samples.inputs, count: samples.count, accept: () => false });
+  }
   const bounds = [
     ...new Set(STEP_SHARES.map((share) => Math.max(negligible, Math.min(intolerable, share * solveError)))),
   ];

@@ -19,6 +19,10 @@ export function describeShape(network: Network): string {
   return layerSizes(network).slice(1, -1).join(",") || "none";
 }
 
+export function describeDesign(family: Family): string {
+  return `${family.base.name} with a \`step\` of ${describeSteps(family)}`;
+}
+
 /** The ranges to record. The guard trusts every start in them, so they go unrecorded if some have no solution. */
 export function trustedRanges({ ranges }: Family, { failures }: TrialSet): CorrectorInfo["ranges"] {
   return failures > 0 ? { time: ranges.time, params: ranges.params } : ranges;
@@ -34,7 +38,7 @@ export function resultWarnings(family: Family, set: TrialSet, { p99, max }: Vali
     );
   }
   if (p99 > target) {
-    const stiff = family.reference.stiff && family.base.tableau ? " The model is stiff: try rosenbrock as `base`." : "";
+    const stiff = family.reference.stiff && family.base.tableau ? " The model is stiff: try auto as `base`." : "";
     const verdict = p99 > POOR_ERROR ? "This corrector is poor" : `The target of ${brief(target)} was missed`;
     const error = Number.isFinite(p99) ? `the 99th-percentile error is ${brief(p99)}` : "its solves blow up";
     warnings.push(

@@ -1,16 +1,15 @@
 import { type Corrector, deepStepper } from "@deep-euler/deep-stepper";
 import type { Family } from "@deep-euler/lte-dataset/internal";
-import { ComputationError, euler, type Problem, solve } from "@deep-euler/ode-core";
-import { createRandom, drawProblem, stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
+import { ComputationError, solve } from "@deep-euler/ode-core";
+import { createRandom, stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
+import { drawMembersFor, solveMembers, stepTimes, type Track } from "../trajectories/tracks.js";
+import { hasResets, solveWork } from "./compiled-reference.js";
 
 /** One member of a family with its step size, and where an accurate solve is at the ends of its steps. */
-export interface Trial {
-  readonly member: Problem;
+export interface Trial extends Track {
   readonly step: number;
   /** The steps whose ends are kept, counted from 0 for the start. */
   readonly kept: readonly number[];
-  readonly times: readonly number[];
-  readonly rows: readonly Float64Array[];
 }
 
 export interface TrialSet {
@@ -31,41 +30,46 @@ const USUAL_WORK = 10_000;
 const STEP_WORK = 20;
 const TRANSIENT_SHARE = 0.1;
 
-/** The times at which a fixed-step solve stops. The driver decides them, so it is asked, on a state at rest. */
-function stepTimes(member: Problem, step: number): number[] {
-  return solve({ ...member, f: (_t, _y, dydt) => dydt.fill(0) }, { method: euler, step }).t;
-}
-
 /** About the calls of `f` in an accurate solve across one step. In a stiff model, each also resolves a transient. */
-export function stepWork({ problem, step, reference }: Family): number {
+export function stepWork(family: Family): number {
+  const { problem, step, reference } = family;
   const share = (step[0] + step[1]) / (2 * (problem.t1 - problem.t0));
-  return reference.evaluations * (share + (reference.stiff ? TRANSIENT_SHARE : 0));
+  return solveWork(family) * (share + (reference.stiff ? TRANSIENT_SHARE : 0));
 }
 
 /** `wanted` members, or fewer where they are costly or all alike. */
-export function affordableTrials({ problem, varies, step, reference }: Family, wanted: number): number {
+export function affordableTrials(family: Family, wanted: number): number {
+  const { problem, varies, step } = family;
   if (!varies) return step[0] === step[1] ? 1 : Math.min(wanted, STEP_TRIALS);
   const steps = Math.abs((2 * (problem.t1 - problem.t0)) / (step[0] + step[1]));
-  const share = Math.min(1, USUAL_WORK / (reference.evaluations + STEP_WORK * steps));
+  const share = Math.min(1, USUAL_WORK / (solveWork(family) + STEP_WORK * steps));
   return Math.max(Math.min(wanted, FEWEST_TRIALS), Math.round(wanted * share));
 }
 
 /** Members from the family's own ranges. Sets for different purposes share none. */
-export function* drawTrials(family: Family, purpose: string, count: number): Generator<number, TrialSet> {
-  const random = createRandom(family.seed, purpose);
+export function* drawTrials(
+  family: Family,
+  role: "selection" | "validation",
+  wanted: number,
+  purpose: string = role,
+): Generator<number, TrialSet> {
+  const random = createRandom(family.seed, `${purpose} steps`);
   const sizes = family.step.map(Math.abs);
-  const trials: Trial[] = [];
-  for (let k = 0; k < count; k++) {
-    const member = drawProblem(family.problem, family.vary, random);
+  const members = drawMembersFor(family, role, wanted, purpose);
+  const count = members.length;
+  const planned = members.map((member, k) => {
     const step = sizes[k] ?? sizes[0] + (sizes[1] - sizes[0]) * random.uniform();
     const ends = stepTimes(member, step);
     const stride = Math.ceil(ends.length / MOST_ROWS);
     const kept = [...ends.keys()].filter((i) => i % stride === 0 || i === ends.length - 1);
-    const times = kept.map((i) => ends[i]);
-    const solution = family.reference.solve(member, { tEval: times });
-    if (solution) trials.push({ member, step, kept, times, rows: solution.y });
-    yield k / count;
-  }
+    return { member, step, kept, times: kept.map((i) => ends[i]) };
+  });
+  const solved = yield* solveMembers(
+    family,
+    members,
+    planned.map(({ times }) => times),
+  );
+  const trials = planned.flatMap((trial, k): Trial[] => (solved[k] ? [{ ...trial, rows: solved[k] }] : []));
   if (trials.length === 0) {
     throw new ComputationError(
       `None of ${count} reference solves of ${family.problem.name} reached the end time, so no error can be measured. ` +
@@ -75,13 +79,15 @@ export function* drawTrials(family: Family, purpose: string, count: number): Gen
   return { trials, scales: stateScales(trials.map(({ rows }) => rows)), failures: count - trials.length };
 }
 
-/** Each trial's error with the guard off, so that the network answers for every step it was trained for. */
-export function* measureTrials(family: Family, set: TrialSet, corrector: Corrector): Generator<number, number[]> {
-  const method = deepStepper(family.base, corrector, { guard: "off" });
+/** Each trial's error with the guard off, so that the network answers for every step, or the base method's alone. */
+export function* measureTrials(family: Family, set: TrialSet, corrector?: Corrector): Generator<number, number[]> {
+  const method = corrector ? deepStepper(family.base, corrector, { guard: "off" }) : family.base;
+  const resets = hasResets(family.problem);
   const errors: number[] = [];
-  for (const { member, step, kept, rows } of set.trials) {
-    const { success, y } = solve(member, { method, step });
-    errors.push(trajectoryError(success ? kept.map((i) => y[i]) : [], rows, set.scales));
+  for (const { member, step, kept, times, rows } of set.trials) {
+    // An event moves the steps that follow it, so they are compared at the times they would have had.
+    const { success, y } = solve(member, { method, step, ...(resets && { tEval: times }) });
+    errors.push(trajectoryError(success ? (resets ? y : kept.map((i) => y[i])) : [], rows, set.scales));
     yield errors.length / set.trials.length;
   }
   return errors;

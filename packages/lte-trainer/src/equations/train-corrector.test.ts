@@ -8,7 +8,8 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { lm } from "../lm/lm.js";
 import type { Trainer } from "../trainer.js";
 import type { Training } from "../training.js";
-import { type TrainOptions, trainCorrector } from "./train-corrector.js";
+import { trainCorrector } from "./train-corrector.js";
+import type { TrainOptions } from "./train-options.js";
 import { validateCorrector } from "./validate-corrector.js";
 
 const decay = defineProblem({ f: (_t, y, dydt) => dydt.fill(-5 * y[0]), y0: [1], t1: 8, states: ["y"] });

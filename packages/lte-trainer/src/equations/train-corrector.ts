@@ -1,7 +1,7 @@
-import type { Corrector, CorrectorInfo, Network } from "@deep-euler/deep-stepper";
-import { checkCorrector, parseInputs } from "@deep-euler/deep-stepper/internal";
-import type { Dataset, FamilyOptions } from "@deep-euler/lte-dataset";
-import { defineFamily, type Family, sampleFamily } from "@deep-euler/lte-dataset/internal";
+import type { Network } from "@deep-euler/deep-stepper";
+import { checkCorrector } from "@deep-euler/deep-stepper/internal";
+import type { Dataset } from "@deep-euler/lte-dataset";
+import { checkSampleCount, defineFamily, type Family } from "@deep-euler/lte-dataset/internal";
 import {
   ComputationError,
   configure,
@@ -10,58 +10,49 @@ import {
   type Problem,
   type ProblemSpec,
 } from "@deep-euler/ode-core";
-import { checkOptions } from "@deep-euler/ode-core/internal";
-import { quantile, summarizeErrors } from "@deep-euler/ode-core/sampling";
-import { checkNetworkOptions, checkNetworkSize, NETWORK_OPTIONS, type NetworkOptions } from "../check-fit.js";
+import { quantile } from "@deep-euler/ode-core/sampling";
+import { type ClassicalSetting, tuneClassical } from "@deep-euler/ode-ensemble";
+import { CHUNK } from "../lm/kernels.js";
 import { lm } from "../lm/lm.js";
 import { runPaced } from "../pause.js";
-import type { Trainer } from "../trainer.js";
-import type { Training, TrainProgress } from "../training.js";
-import { defaultInputs, toTrainingSet } from "../training-set.js";
-import { coverSamples } from "./cover-samples.js";
-import { describeShape, describeSteps, resultWarnings, trustedRanges } from "./describe-result.js";
-import { growNetwork } from "./grow-network.js";
-import { affordableTrials, drawTrials, measureTrials, stepWork } from "./held-out.js";
-import { SamplePool } from "./sample-pool.js";
-import { errorsInFloat32, FLOAT32_ERROR, FLOAT32_NOISE } from "./try-float32.js";
+import type { Fit } from "../trainer.js";
+import type { EquationTraining } from "../training.js";
+import { toTrainingSet } from "../training-set.js";
+import { POOL_ROWS, referenceRtol, TrackSource } from "../trajectories/tracks.js";
+import { type Candidate, prepareCandidate, type TrainingRun } from "./candidate.js";
+import { chooseDesign, choosesBase, errorOf, openDesigns } from "./choose-design.js";
+import { compileReference, solveWork } from "./compiled-reference.js";
+import { describeCorrector } from "./describe-corrector.js";
+import { brief, describeDesign, describeShape, describeSteps, resultWarnings } from "./describe-result.js";
+import { measureTrials } from "./held-out.js";
+import { checkTrainOptions, type TrainOptions } from "./train-options.js";
 import { VALIDATION_TRIALS, varyOf } from "./validate-corrector.js";
+import { WORK_PER_SECOND } from "./work.js";
 
-export interface TrainOptions extends FamilyOptions, NetworkOptions {
-  /** The network's columns. By default the states, their derivatives, and whatever else R depends on. */
-  readonly inputs?: readonly string[];
-  /** Default `lm`. */
-  readonly trainer?: Trainer;
-  /** Samples of reference solves to fit, which settle `vary`, `base`, `step` and the span. */
-  readonly dataset?: Dataset;
-  readonly samples?: number;
-  /** The 99th-percentile error at which `lm` stops. Default 3e-5, or as low as it gets if the shape is given. */
-  readonly target?: number;
-  readonly signal?: AbortSignal;
-  readonly onProgress?: (progress: TrainProgress) => void;
-}
-
-const OPTIONS = ["vary", "base", "step", "inputs", "trainer", "dataset", "samples", "target", "signal", "onProgress"];
 const DEFAULT_TARGET = 3e-5;
-/** The trajectories that choose the network flatter it a little, so they must do better than the target. */
-const SELECTION_MARGIN = 0.8;
-/** Factors by which float32 may raise the error: any error, and one that stays within the target. */
-const FLOAT32_LOSS = { any: 1.25, withinTarget: 10 };
-const SELECTION_TRIALS = 200;
-/** Keeps the wait after Ctrl-C short. */
-const CANCELLED_TRIALS = 200;
-const SAMPLES = { usual: 6000, fewest: 1000 };
-/** Calls of `f` that the samples' reference steps may cost before fewer are taken. */
-const SAMPLE_WORK = 1e7;
+/** Multiply-adds that one training may spend: some 40 s of one core. */
+const BUDGET = 2e11;
+/** Members to validate on where the wait should be short: after Ctrl-C, and for a network that was given up. */
+const BRIEF_TRIALS = 200;
+const MOST_TRACKS = 8 * CHUNK;
+/** The error at which a corrector is of no use, and the one at which training's own choice of a design has failed. */
+const USELESS = { any: 1, chosen: 0.1 };
+/** A network whose error is still this many times the useless one, after this share of the budget, is given up. */
+const HOPELESS = { excess: 3, share: 0.25 };
+/** The tolerance of the classical setting that is offered instead, and the cost of a solve up to which it is tuned. */
+const CLASSICAL = { tol: 1e-3, mostWork: 20_000 };
+/** A network that makes its base method less than this many times as accurate is not worth its cost. */
+const LEAST_GAIN = 2;
 
 function familyOfDataset(problem: Problem, dataset: Dataset, options: TrainOptions): Family {
   const { source, base, step, ranges, model } = dataset.info;
   if (source !== "reference") {
     throw new InputError("This `dataset` was made from measurements. Train on it with trainOnPairs.");
   }
-  const clash = (["vary", "step", "samples"] as const).find((name) => options[name] !== undefined);
+  const clash = (["vary", "starts", "step", "samples"] as const).find((name) => options[name] !== undefined);
   if (clash) throw new InputError(`\`${clash}\` is settled by the \`dataset\`. Leave it out, or make a new dataset.`);
   const spanned = configure(problem, { t0: ranges.time[0], t1: ranges.time[1] });
-  const family = { base: options.base ?? base.name, step, seed: options.seed };
+  const family = { base: (!choosesBase(options) && options.base) || base.name, step, seed: options.seed };
   checkCorrector(
     { info: { source, base, model, ranges, inputs: model.states } },
     spanned,
@@ -70,113 +61,145 @@ function familyOfDataset(problem: Problem, dataset: Dataset, options: TrainOptio
   return defineFamily(spanned, { ...family, vary: varyOf(problem, ranges) });
 }
 
-function affordableSamples(family: Family): number {
-  return Math.round(Math.max(SAMPLES.fewest, Math.min(SAMPLES.usual, SAMPLE_WORK / stepWork(family))));
-}
-
-function checkTrainOptions(problem: Problem, options: TrainOptions): void {
-  checkOptions("trainCorrector", options, [...OPTIONS, ...NETWORK_OPTIONS]);
-  checkNetworkOptions("trainCorrector", options);
-  const { trainer = lm, inputs, hidden, target } = options;
-  if (typeof trainer?.fit !== "function") throw new InputError("`trainer` must be a Trainer, such as lm.");
-  if (target !== undefined && !(target > 0 && target < 1)) {
-    throw new InputError(`\`target\` must be an error between 0 and 1, not ${target}.`);
-  }
-  if (inputs) parseInputs(inputs, problem);
-  const size = problem.states.length;
-  if (!options.initial) checkNetworkSize(trainer, [inputs?.length ?? 2 * size, ...(hidden ?? [6, 6]), size]);
-}
-
-/** Trains a corrector on accurate solves of the problem's own equations, and measures its error on new ones. */
-export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = {}): Promise<Training> {
-  const started = performance.now();
-  const given = defineProblem(spec);
-  checkTrainOptions(given, options);
-  const {
-    trainer = lm,
-    signal,
-    hidden,
-    activation,
-    iterations,
-    weightDecay,
-    weightClip,
-    weightNorm,
-    initial,
-  } = options;
-  const family = options.dataset ? familyOfDataset(given, options.dataset, options) : defineFamily(given, options);
-  const { problem, seed } = family;
-  const report = (phase: string, from: number, to: number) => (fraction: number) => {
-    if (phase === "sampling" && signal?.aborted) {
-      throw new ComputationError("Training was cancelled before there was a network to keep.");
-    }
-    options.onProgress?.({ phase, fraction: from + (to - from) * fraction });
-  };
-
-  const samples = options.samples ?? affordableSamples(family);
-  const dataset = options.dataset ?? (await runPaced(sampleFamily(family, samples), report("sampling", 0, 0.8)));
-  const choosing = drawTrials(family, "selection", affordableTrials(family, SELECTION_TRIALS));
-  const selection = await runPaced(choosing, report("sampling", 0.8, 1));
-  const inputs = options.inputs ?? defaultInputs(problem, dataset.info);
-  const { base, model, step } = dataset.info;
-  // Without the model's identity, the thousands of solves below skip checking it.
-  const bare = (network: Network): Corrector => ({ info: { source: "reference", base, inputs, step }, network });
-  const rows = toTrainingSet(dataset, inputs, "train");
-  const heldOut = toTrainingSet(dataset, inputs, "heldOut");
-  const shared = { hidden, activation, iterations, weightDecay, weightClip, weightNorm, initial, seed, signal };
-  const onFit = (fraction: number, loss: number): void => options.onProgress?.({ phase: "training", fraction, loss });
+function planRun(family: Family, options: TrainOptions): TrainingRun {
+  const { trainer = lm, hidden, initial, iterations, signal, onProgress } = options;
   const target = options.target ?? (hidden || initial ? 0 : DEFAULT_TARGET);
-  const fit = await (trainer.resumable
-    ? growNetwork({
-        ...shared,
-        weightDecay: weightDecay ?? ((options.target ?? 1) < FLOAT32_ERROR ? 0 : FLOAT32_NOISE),
-        trainer,
-        pool: new SamplePool(rows),
-        scales: selection.scales,
-        judge: async (network) => quantile(await runPaced(measureTrials(family, selection, bare(network))), 0.99),
-        target: SELECTION_MARGIN * target,
-        onProgress: onFit,
-      })
-    : trainer.fit(rows, {
-        ...shared,
-        validation: heldOut.count > 0 ? heldOut : undefined,
-        onProgress: (progress) => onFit(progress.iteration / progress.iterations, progress.loss),
-      }));
-
-  const { network, history, cancelled } = fit;
-  const count = affordableTrials(family, cancelled ? CANCELLED_TRIALS : VALIDATION_TRIALS);
-  const fresh = await runPaced(drawTrials(family, "validation", count), report("validating", 0, 0.6));
-  const errors = await runPaced(measureTrials(family, fresh, bare(network)), report("validating", 0.6, 0.8));
-  // Ensembles run in float32 if it costs no accuracy that was asked for, and then its error is the one to report.
-  const rounded = (await errorsInFloat32(family, fresh, bare(network)))?.map((error, k) => Math.max(error, errors[k]));
-  const exact = quantile(errors, 0.99);
-  const allowed = Math.max(FLOAT32_LOSS.any * exact, Math.min(FLOAT32_LOSS.withinTarget * exact, target));
-  const float32 = rounded && quantile(rounded, 0.99) <= allowed;
-  const error = summarizeErrors(float32 ? rounded : errors);
-  const validation = { ...error, trajectories: errors.length };
-  const info: CorrectorInfo = {
-    ...bare(network).info,
-    model,
-    ranges: trustedRanges(family, fresh),
-    coverage: coverSamples(family, dataset, inputs, network, fresh.scales, error.p99),
-    validation,
-    training: { trainer: trainer.name, seed, samples: rows.count, precision: float32 ? "float32" : "float64" },
+  const trained = new Set<Candidate>();
+  return {
+    ...{ options, trainer, target },
+    tracks: new TrackSource(family, "fit", family.starts ? POOL_ROWS : MOST_TRACKS, referenceRtol(target)),
+    onSampling(fraction) {
+      if (signal?.aborted) throw new ComputationError("Training was cancelled before there was a network to keep.");
+      if (trained.size === 0) onProgress?.({ phase: "sampling", fraction });
+    },
+    onReady({ growth }) {
+      if (trained.size > 0 || !trainer.resumable) return;
+      const work = iterations === undefined ? BUDGET + growth.iterationWork() : iterations * growth.iterationWork();
+      onProgress?.({ phase: "sampling", fraction: 1, estimatedSeconds: work / WORK_PER_SECOND });
+    },
+    onIteration(candidate, loss) {
+      const work = [...trained.add(candidate)].reduce((sum, { fitter }) => sum + fitter.work, 0);
+      const fraction = iterations === undefined ? work / BUDGET : candidate.fitter.history.length / iterations;
+      onProgress?.({ phase: "training", fraction: Math.min(fraction, 1), loss });
+    },
   };
-  report("validating", 0, 1)(1);
+}
 
-  const notes = [...fit.notes];
+/** One long fit, for a trainer that cannot work in rounds. Held-out samples choose its network. */
+async function fitAtOnce({ fitter, family }: Candidate, { options, trainer }: TrainingRun): Promise<Fit> {
+  const { hidden, activation, iterations, weightDecay, weightClip, weightNorm, initial, signal } = options;
+  const heldOut = toTrainingSet(fitter.task.dataset, fitter.task.inputs, "heldOut");
+  const fit = await trainer.fit(fitter.task.rows, {
+    ...{ hidden, activation, iterations, weightDecay, weightClip, weightNorm, initial, signal, seed: family.seed },
+    validation: heldOut.count > 0 ? heldOut : undefined,
+    onProgress: ({ iteration, iterations: all, loss }) =>
+      void options.onProgress?.({ phase: "training", fraction: iteration / all, loss }),
+  });
+  return { ...fit, network: (await fitter.judge(fit.network)).network };
+}
+
+interface Fitted {
+  readonly candidate: Candidate;
+  readonly fit: Fit;
+  readonly gaveUp: boolean;
+}
+
+/** Chooses among the designs, and trains the chosen one until it is finished, or its error shows that it is useless. */
+async function fitBestDesign(designs: readonly Family[], run: TrainingRun, useless: number): Promise<Fitted> {
+  if (!run.trainer.resumable) {
+    const candidate = await prepareCandidate(designs[0], run);
+    return { candidate, fit: await fitAtOnce(candidate, run), gaveUp: false };
+  }
+  // A given number of iterations leaves none to try other designs with.
+  const open = run.options.iterations === undefined ? designs : designs.slice(0, 1);
+  const { chosen: candidate, tried, ...choice } = await chooseDesign(open, run, BUDGET);
+  const { fitter, growth } = candidate;
+  const losers = tried.filter((other) => other !== candidate);
+  const budget = losers.reduce((left, other) => left - other.fitter.work, BUDGET);
+  const isHopeless = (): boolean => useless < Infinity && !(growth.outlook < HOPELESS.excess * useless);
+  let finished = choice.finished || run.options.signal?.aborted === true;
+  if (!finished && isHopeless()) finished = await growth.advance(budget, HOPELESS.share * BUDGET - (BUDGET - budget));
+  const gaveUp = !finished && isHopeless();
+  if (!finished && !gaveUp) await growth.advance(budget);
+
+  const notes = [...fitter.notes];
+  if (losers.length > 0) {
+    const results = losers.map((other) => `${describeDesign(other.family)} (${brief(errorOf(other))})`);
+    notes.push(`Also tried briefly, with the error reached: ${results.join(", ")}.`);
+  }
+  const cancelled = tried.some((other) => other.fitter.cancelled) || run.options.signal?.aborted === true;
+  const network = fitter.best?.network as Network;
+  return { candidate, fit: { network, history: fitter.history, cancelled, notes }, gaveUp };
+}
+
+async function classicalInstead(family: Family, signal?: AbortSignal): Promise<ClassicalSetting | undefined> {
+  if (!family.varies || family.starts || solveWork(family) > CLASSICAL.mostWork) return undefined;
+  try {
+    return await tuneClassical(family.problem, { vary: family.draws, tol: CLASSICAL.tol, seed: family.seed, signal });
+  } catch (error) {
+    // A chaotic model has no such setting, and what training found stands without one.
+    if (error instanceof ComputationError || signal?.aborted) return undefined;
+    throw error;
+  }
+}
+
+function choiceNotes({ family }: Candidate, network: Network, options: TrainOptions): string[] {
+  const notes: string[] = [];
+  if (choosesBase(options) && !options.dataset) notes.push(`Chose ${family.base.name} as the \`base\`.`);
   if (options.step === undefined && !options.dataset) notes.push(`Chose a \`step\` of ${describeSteps(family)}.`);
-  if (!hidden && !initial) notes.push(`Chose \`hidden\` layers of ${describeShape(network)}.`);
+  if (!options.hidden && !options.initial) notes.push(`Chose \`hidden\` layers of ${describeShape(network)}.`);
   if (!family.varies) {
     notes.push("Nothing is in `vary`, so the corrector serves this one trajectory, and the error is measured on it.");
   }
+  return notes;
+}
+
+/** A base of higher order that training chose itself may be all that the accuracy comes from. */
+async function idleNetworkWarnings(candidate: Candidate): Promise<string[]> {
+  const { family, selection } = candidate;
+  const alone = quantile(await runPaced(measureTrials(family, selection)), 0.99);
+  if (alone > LEAST_GAIN * errorOf(candidate)) return [];
+  return [`The network adds little: ${describeDesign(family)} has an error of ${brief(alone)} without it.`];
+}
+
+/** Trains a corrector on accurate solves of the problem's own equations, and measures its error on new ones. */
+export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = {}): Promise<EquationTraining> {
+  const started = performance.now();
+  const problem = defineProblem(spec);
+  checkTrainOptions(problem, options);
+  const { dataset, hidden, initial, iterations, signal } = options;
+  const defined = dataset
+    ? familyOfDataset(problem, dataset, options)
+    : defineFamily(problem, { ...options, base: choosesBase(options) ? "euler" : options.base });
+  if (options.samples !== undefined) checkSampleCount(defined, options.samples);
+  const family = await compileReference(defined);
+  const run = planRun(family, options);
+  const isFixed = hidden !== undefined || initial !== undefined || iterations !== undefined;
+  const isChosen = choosesBase(options) && options.step === undefined && !dataset;
+  const useless = isFixed ? Infinity : isChosen ? USELESS.chosen : USELESS.any;
+  const { candidate, fit, gaveUp } = await fitBestDesign(openDesigns(family, options), run, useless);
+
+  const { network, history, cancelled } = fit;
+  const { corrector, validation, fresh } = await describeCorrector(
+    candidate,
+    network,
+    { trials: cancelled || gaveUp ? BRIEF_TRIALS : VALIDATION_TRIALS, target: run.target },
+    (fraction) => options.onProgress?.({ phase: "validating", fraction }),
+  );
+  const { median, p99, max } = validation;
+  const usable = isFixed || p99 < useless;
+  const notes = [...fit.notes, ...choiceNotes(candidate, network, options)];
+  if (gaveUp) notes.push("Stopped early, since no network came near a useful error.");
+  const warnings = resultWarnings(candidate.family, fresh, validation, options.target);
+  if (usable && choosesBase(options) && candidate.family.base.order > 1) {
+    warnings.push(...(await idleNetworkWarnings(candidate)));
+  }
+  const classical = usable || cancelled ? undefined : await classicalInstead(family, signal);
   return {
-    corrector: { info, network },
-    error,
-    trainer: trainer.name,
+    ...{ corrector, history, cancelled, notes, warnings, usable },
+    ...(classical && { classical }),
+    error: { median, p99, max },
+    trainer: run.trainer.name,
     trainSeconds: (performance.now() - started) / 1000,
-    history,
-    cancelled,
-    notes,
-    warnings: resultWarnings(family, fresh, validation, options.target),
   };
 }

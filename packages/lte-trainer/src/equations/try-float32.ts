@@ -1,10 +1,11 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
 import type { Family } from "@deep-euler/lte-dataset/internal";
 import { InputError } from "@deep-euler/ode-core";
-import { resolveVary, trajectoryError } from "@deep-euler/ode-core/sampling";
+import { trajectoryError } from "@deep-euler/ode-core/sampling";
 import { type CompiledEnsemble, compileEnsemble } from "@deep-euler/ode-ensemble";
 import { isModel } from "@deep-euler/ode-lang";
 import { createPause } from "../pause.js";
+import { variedValues } from "./compiled-reference.js";
 import type { TrialSet } from "./held-out.js";
 
 /**
@@ -17,11 +18,11 @@ export const FLOAT32_ERROR = 1e-5;
 
 /** The fused float32 kernel of a corrector, unguarded, or undefined where the model or the base can have none. */
 async function compileFloat32(family: Family, corrector: Corrector): Promise<CompiledEnsemble | undefined> {
-  if (!isModel(family.problem) || !family.base.tableau) return undefined;
+  if (!isModel(family.problem)) return undefined;
   const options = { varied: Object.keys(family.vary), corrector, method: family.base, guard: "off" } as const;
   try {
     const kernel = await compileEnsemble(family.problem, { ...options, precision: "float32" });
-    return kernel.precision === "float32" ? kernel : undefined;
+    return kernel.fused && kernel.precision === "float32" ? kernel : undefined;
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;
@@ -36,18 +37,16 @@ export async function errorsInFloat32(
 ): Promise<number[] | undefined> {
   const kernel = await compileFloat32(family, corrector);
   if (!kernel) return undefined;
-  const places = resolveVary(family.problem, family.vary);
+  const valuesOf = variedValues(family);
   const size = set.scales.length;
   const pause = createPause();
   const errors: number[] = [];
   for (const { member, step, times, rows } of set.trials) {
-    const inputs = Float64Array.from(places, ({ kind, name, index }) =>
-      kind === "state" ? member.y0[index] : member.params[name],
-    );
+    const inputs = Float64Array.from(valuesOf(member));
     const out = new Float64Array(times.length * size);
     const tuned = family.step[0] === family.step[1] ? kernel : kernel.retune({ step });
     tuned.trajectories(inputs, 1, times, out, new Uint8Array(1));
-    const solved = times.map((_, k) => out.subarray(k * size, (k + 1) * size));
+    const solved = rows.map((_, k) => out.subarray(k * size, (k + 1) * size));
     errors.push(trajectoryError(solved, rows, set.scales));
     await pause();
   }

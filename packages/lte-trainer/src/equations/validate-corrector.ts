@@ -47,6 +47,8 @@ export function validateCorrector(spec: ProblemSpec, corrector: Corrector, optio
   }
   const family = defineFamily(problem, { vary: options.vary ?? varyOf(problem, info.ranges), base, step, seed });
   checkCorrector(corrector, problem, family.base);
-  const set = finish(drawTrials(family, "revalidation", count ?? affordableTrials(family, VALIDATION_TRIALS)));
+  const set = finish(
+    drawTrials(family, "validation", count ?? affordableTrials(family, VALIDATION_TRIALS), "revalidation"),
+  );
   return { ...summarizeErrors(finish(measureTrials(family, set, corrector))), trajectories: set.trials.length };
 }

@@ -15,15 +15,22 @@ const LINGER = 2000;
 
 const idle = new Map<Worker, NodeJS.Timeout>();
 
+/** Why a worker died, until a fit has reported it. */
+let failure: string | undefined;
+
 function hire(): Worker {
   for (const [worker, timer] of idle) {
     clearTimeout(timer);
     idle.delete(worker);
     return worker;
   }
-  const worker = new Worker(new URL("./lm-worker.js", import.meta.url));
+  // The flags of this process describe its main script, and some stop a worker from starting.
+  const worker = new Worker(new URL("./lm-worker.js", import.meta.url), { execArgv: [] });
   // A worker that dies between parts is not missed: the caller takes the parts that nobody else does.
-  worker.on("error", () => idle.delete(worker));
+  worker.on("error", (error: Error) => {
+    idle.delete(worker);
+    failure = error.message;
+  });
   worker.unref();
   return worker;
 }
@@ -76,5 +83,15 @@ function crewOf(helpers: number): CrewFactory {
 export function threadedLm(options: { readonly threads?: number } = {}): Trainer {
   checkOptions("threadedLm", options, ["threads"]);
   const helpers = Math.min(threadCount(options.threads), MOST_SLICES) - 1;
-  return helpers > 0 ? createLm(crewOf(helpers)) : lm;
+  if (helpers === 0) return lm;
+  const trainer = createLm(crewOf(helpers));
+  return {
+    ...trainer,
+    async fit(set, fitOptions) {
+      const fit = await trainer.fit(set, fitOptions);
+      const notes = failure === undefined ? [] : [`A thread failed (${failure}), so the fit used fewer.`];
+      failure = undefined;
+      return { ...fit, notes: [...fit.notes, ...notes] };
+    },
+  };
 }

@@ -1,12 +1,11 @@
 import type { Family } from "@deep-euler/lte-dataset/internal";
 import { createRandom, stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
 import { type CompiledEnsemble, createReferenceSet, type Precision, type ReferenceSet } from "@deep-euler/ode-ensemble";
-import { isModel } from "@deep-euler/ode-lang";
 import { affordableTrials } from "../equations/held-out.js";
-import { familyOf } from "./coach.js";
+import { gridTimes, referenceRtol } from "../trajectories/tracks.js";
 import { compileDesign } from "./cost-model.js";
 import type { Entry } from "./planner.js";
-import { gridTimes } from "./tracks.js";
+import { familyOf } from "./train-design.js";
 
 /** What the kernel that users will run makes of new starts. */
 export interface Exam {
@@ -31,7 +30,10 @@ function examTimes({ problem, step }: Family): number[] {
 export class Examiner {
   private last: { step: Entry["design"]["step"]; purpose: string; set: ReferenceSet } | undefined;
 
-  constructor(private readonly family: Family) {}
+  constructor(
+    private readonly family: Family,
+    private readonly tol: number,
+  ) {}
 
   /** Exams for different purposes share no starts. */
   async examine(entry: Entry, precision: Precision, purpose: string): Promise<Exam> {
@@ -57,13 +59,13 @@ export class Examiner {
   private async references(design: Entry["design"], purpose: string): Promise<ReferenceSet> {
     if (this.last?.step === design.step && this.last.purpose === purpose) return this.last.set;
     const family = familyOf(this.family, design);
-    const { problem, vary, reference } = family;
+    const { problem, draws: vary, reference } = family;
     const times = examTimes(family);
-    const compiled = isModel(problem) && !reference.stiff;
     const most = Math.ceil(MOST_VALUES / (times.length * problem.states.length));
-    const count = Math.min(most, affordableTrials(family, MEMBERS) * (compiled ? 4 : 1), MEMBERS);
+    const count = Math.min(most, affordableTrials(family, MEMBERS) * (reference.compiled ? 4 : 1), MEMBERS);
     const seed = createRandom(family.seed, purpose).integer(2 ** 48);
-    const set = await createReferenceSet(problem, { vary, count, seed, times });
+    const rtol = Math.max(reference.rtol, referenceRtol(this.tol));
+    const set = await createReferenceSet(problem, { vary, count, seed, times, rtol });
     this.last = { step: design.step, purpose, set };
     return set;
   }

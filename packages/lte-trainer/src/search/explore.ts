@@ -1,4 +1,4 @@
-import { stepCount } from "./cost-model.js";
+import { stepCount } from "../equations/work.js";
 import type { Design } from "./design.js";
 import type { Entry, Planner, SearchSpace } from "./planner.js";
 import type { Runner } from "./run-job.js";

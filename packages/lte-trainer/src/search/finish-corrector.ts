@@ -3,10 +3,12 @@ import type { Family } from "@deep-euler/lte-dataset/internal";
 import { summarizeErrors } from "@deep-euler/ode-core/sampling";
 import { coverSamples } from "../equations/cover-samples.js";
 import { runPaced } from "../pause.js";
-import { familyOf } from "./coach.js";
+import { POOL_ROWS, referenceRtol, sampleTracks, TrackSource } from "../trajectories/tracks.js";
 import type { Exam } from "./examiner.js";
 import type { Entry } from "./planner.js";
-import { POOL_ROWS, sampleTracks, solvePaths, trackPaths } from "./tracks.js";
+import { familyOf } from "./train-design.js";
+
+const COVER_TRACKS = 256;
 
 /** Gives a network its description: what it is for, where it may be used, and the error that the exam found. */
 export async function finishCorrector(searched: Family, entry: Entry, exam: Exam): Promise<Corrector> {
@@ -19,9 +21,9 @@ export async function finishCorrector(searched: Family, entry: Entry, exam: Exam
     const worse = entry.info.validation.p99 > validation.p99 ? entry.info.validation : validation;
     return { network, info: { ...entry.info, validation: worse, training: { ...entry.info.training, precision } } };
   }
-  // Coverage needs the paths' places, not their last digits.
-  const paths = await runPaced(solvePaths(family, "cover", Math.min(validation.p99, 1e-3)));
-  const dataset = sampleTracks(family, trackPaths(paths, family.step[0]).tracks, POOL_ROWS);
+  // Coverage needs the tracks' places, not their last digits.
+  const tracks = new TrackSource(family, "fit", COVER_TRACKS, referenceRtol(Math.min(validation.p99, 1e-3)));
+  const dataset = sampleTracks(family, await runPaced(tracks.tracks(family)), POOL_ROWS);
   const { source, base, model, step, ranges, seed } = dataset.info;
   const coverage = coverSamples(family, dataset, design.inputs, network, exam.scales, validation.p99);
   const training = { trainer: "lm", seed, samples: dataset.count, precision };

@@ -1,8 +1,8 @@
 import type { Network } from "@deep-euler/deep-stepper";
-import { defineFamily } from "@deep-euler/lte-dataset/internal";
+import { defineFamily, FEWEST_STEPS } from "@deep-euler/lte-dataset/internal";
 import { expect, test } from "vitest";
 import type { Design } from "./design.js";
-import { FEWEST_STEPS, Planner } from "./planner.js";
+import { Planner } from "./planner.js";
 
 const family = defineFamily({ f: (_t, y, dydt) => dydt.fill(-y[0]), y0: [1], t1: 1 }, { vary: { y1: [0, 1] } });
 const stepsOf = (design: Design) => Math.round(1 / (design.step as number));

@@ -1,7 +1,8 @@
-import type { Family } from "@deep-euler/lte-dataset/internal";
+import { type Family, FEWEST_STEPS, stepForCount } from "@deep-euler/lte-dataset/internal";
+import { stepCount } from "../equations/work.js";
 import { MAX_LM_PARAMETERS } from "../limits.js";
 import { countParameters } from "../lm/parameters.js";
-import { type CostModel, stepCount } from "./cost-model.js";
+import type { CostModel } from "./cost-model.js";
 import type { Design, Job, Outcome } from "./design.js";
 
 /** A trained network, and the search's view of it. */
@@ -24,15 +25,27 @@ export interface SearchSpace {
   readonly fixed: Partial<Design>;
   /** Inputs to try, the likeliest first. */
   readonly inputs: readonly (readonly string[])[];
+  readonly long?: LongSteps;
 }
 
-/** With fewer steps the network would be a map from start to end, with no states on the way to report or to guard. */
-export const FEWEST_STEPS = 8;
+/** The bases that take long steps, if they are open to the search. */
+export interface LongSteps {
+  readonly bases: readonly string[];
+  readonly inputs: readonly string[];
+  /** The narrowest layer that can carry a step's motion. */
+  readonly width: number;
+  /** Whether no other base is: the user has said so, or the model is too stiff. */
+  readonly only: boolean;
+}
+
 const MOST_STEPS = 1024;
 /** Over the designs that matter, the error falls about as this power of the cost. */
 const ELASTICITY = 3;
 const NARROWEST = 4;
 const SCOUT_WIDTH = 10;
+/** Scouts that are trained however fast the classical method is. */
+const SURE_SCOUTS = 3;
+const LONG_SCOUT_STEPS = [FEWEST_STEPS, 4 * FEWEST_STEPS, 16 * FEWEST_STEPS];
 /** A design must be this much cheaper than the best that meets the target to be worth training. */
 const WORTHWHILE = 0.96;
 /** Each child that a design has had makes it this much less attractive, so that the runners-up get their turn. */
@@ -61,7 +74,11 @@ export class Planner {
       : Array.from({ length: 1 + Math.log2(MOST_STEPS / FEWEST_STEPS) }, (_, k) => FEWEST_STEPS << k);
     const hidden = [SCOUT_WIDTH, SCOUT_WIDTH];
     const scouts = counts.map((count) => ({ ...first, step: this.stepOf(count), hidden, ...fixed }));
-    this.scouts = scouts.filter((design, k) => k < 3 || cost(design) < 2 * classical);
+    const explicit = scouts.filter((design, k) => k < SURE_SCOUTS || cost(design) < 2 * classical);
+    const long = this.longScouts();
+    this.scouts = space.long?.only
+      ? long.filter((design, k) => k < SURE_SCOUTS || cost(design) < 2 * classical)
+      : explicit.toSpliced(1, 0, ...long.slice(0, 1));
   }
 
   /** The cheapest entry that meets the target. */
@@ -111,6 +128,16 @@ export class Planner {
     return countParameters([inputs.length, ...hidden, this.space.family.problem.states.length]);
   }
 
+  private longScouts(): Design[] {
+    const { long, fixed } = this.space;
+    if (!long) return [];
+    const width = Math.max(SCOUT_WIDTH, long.width);
+    const shape = { inputs: long.inputs, hidden: [width, width] };
+    return LONG_SCOUT_STEPS.slice(0, fixed.step ? 1 : undefined).flatMap((count) =>
+      long.bases.map((base) => ({ ...shape, base, step: this.stepOf(count), ...fixed })),
+    );
+  }
+
   private promise({ cost, error }: Entry): number {
     return cost * Math.min(Math.max(error / this.space.target, 0.2), 1e9) ** (1 / ELASTICITY);
   }
@@ -127,7 +154,7 @@ export class Planner {
   private stepOf(count: number): Design["step"] {
     const { family, fixed } = this.space;
     const steps = Math.max(FEWEST_STEPS, Math.min(MOST_STEPS, Math.round(count)));
-    return fixed.step ?? Math.abs(family.problem.t1 - family.problem.t0) / steps;
+    return fixed.step ?? stepForCount(family.problem, steps);
   }
 
   /** The widest layers of this depth within a cost. Widths are even, because kernels work on pairs of units. */
@@ -142,7 +169,9 @@ export class Planner {
 
   private mutate(parent: Entry, turn: number): Design {
     const { design } = parent;
-    const { family, inputs } = this.space;
+    const { family, long } = this.space;
+    const isLong = long?.bases.includes(design.base);
+    const [bases, inputs] = long && isLong ? [long.bases, [long.inputs]] : [BASES, this.space.inputs];
     const { champion } = this;
     // Until some network meets the target, it is better to overshoot.
     const wanted = Math.min(this.promise(parent) * (champion ? 1.05 : 1.3), 2 * parent.cost);
@@ -156,9 +185,9 @@ export class Planner {
       () => this.resize(withSteps(steps / STEP_RATIO), cost),
       () => this.resize(design, cost, design.hidden.length === 2 ? 3 : 2),
       () => this.resize(withSteps(steps * STEP_RATIO), cost),
-      () => this.resize({ ...design, base: after(BASES, design.base, 2) }, cost),
+      () => this.resize({ ...design, base: after(bases, design.base, 2) }, cost),
       () => this.resize({ ...design, inputs: after(inputs, design.inputs, 1) }, cost),
-      () => this.resize({ ...design, base: after(BASES, design.base, 1) }, cost),
+      () => this.resize({ ...design, base: after(bases, design.base, 1) }, cost),
       () => this.resize(design, cost, design.hidden.length === 1 ? 2 : 1),
     ];
     return moves[turn % moves.length]();

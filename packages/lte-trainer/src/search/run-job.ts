@@ -1,8 +1,8 @@
 import type { Family } from "@deep-euler/lte-dataset/internal";
-import { paramValues } from "@deep-euler/ode-core";
 import { trainCorrector } from "../equations/train-corrector.js";
-import { createCoach, familyOf } from "./coach.js";
+import { sharesOneGrid } from "../trajectories/tracks.js";
 import type { Job, Outcome } from "./design.js";
+import { createDesignTrainer, familyOf } from "./train-design.js";
 
 /** One thread's share of a search. */
 export interface Runner {
@@ -13,15 +13,8 @@ export interface Runner {
 /** About how far the quantile that the search judges by lies above the 99th. */
 const TAIL = 1.2;
 
-/** Whether all members take the same steps, which fitting whole trajectories in lanes needs. */
-function sharesOneGrid({ problem, step, ranges }: Family): boolean {
-  const mayJump = Object.keys(ranges.params).length > 0 && problem.discontinuitiesFor !== undefined;
-  const jumps = problem.discontinuities ?? problem.discontinuitiesFor?.(paramValues(problem), problem.t0, problem.t1);
-  return step[0] === step[1] && !mayJump && !jumps?.length;
-}
-
 async function trainPlainly(family: Family, job: Job, signal?: AbortSignal): Promise<Outcome> {
-  const { problem, vary, base, step } = familyOf(family, job.design);
+  const { problem, draws: vary, base, step } = familyOf(family, job.design);
   const { hidden, inputs } = job.design;
   const stop = new AbortController();
   const { corrector, error, history } = await trainCorrector(problem, {
@@ -39,9 +32,9 @@ async function trainPlainly(family: Family, job: Job, signal?: AbortSignal): Pro
 
 /** Runs jobs on the calling thread. A job that the signal or its deadline ends gives its best network so far. */
 export function localRunner(family: Family, signal?: AbortSignal): Runner {
-  const coach = createCoach(family);
+  const trainOnTracks = createDesignTrainer(family);
   return {
-    run: (job) => (sharesOneGrid(family) ? coach(job, signal) : trainPlainly(family, job, signal)),
+    run: (job) => (sharesOneGrid(family) ? trainOnTracks(job, signal) : trainPlainly(family, job, signal)),
     close() {},
   };
 }

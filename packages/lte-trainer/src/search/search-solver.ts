@@ -1,32 +1,38 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
 import { parseInputs } from "@deep-euler/deep-stepper/internal";
 import type { FamilyOptions } from "@deep-euler/lte-dataset";
-import { defineFamily, type Family, sampleFamily } from "@deep-euler/lte-dataset/internal";
+import { defineFamily, type Family } from "@deep-euler/lte-dataset/internal";
 import { ComputationError, InputError, type ProblemSpec } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
-import { type ErrorSummary, quantile, summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
-import { type ClassicalSetting, compileEnsemble, type Precision, tuneClassical } from "@deep-euler/ode-ensemble";
+import { type Distributions, type ErrorSummary, quantile, summarizeErrors } from "@deep-euler/ode-core/sampling";
+import {
+  type ClassicalSetting,
+  compileEnsemble,
+  type Precision,
+  type SolverOptions,
+  tuneClassical,
+} from "@deep-euler/ode-ensemble";
 import { checkNetworkOptions } from "../check-fit.js";
+import { compileReference } from "../equations/compiled-reference.js";
 import { FLOAT32_ERROR } from "../equations/try-float32.js";
 import { MAX_SEARCH_SECONDS } from "../limits.js";
 import { checkLmSize } from "../lm/lm.js";
 import { threadCount } from "../node/thread-count.js";
-import { runPaced } from "../pause.js";
 import type { Training, TrainProgress } from "../training.js";
-import { independentInputs } from "./choose-inputs.js";
-import { JUDGED_QUANTILE } from "./coach.js";
-import { measureCosts, timeKernels } from "./cost-model.js";
+import { compileDesign, timeKernels } from "./cost-model.js";
 import type { Design } from "./design.js";
 import { type Exam, Examiner } from "./examiner.js";
 import { explore } from "./explore.js";
 import { finishCorrector } from "./finish-corrector.js";
+import { planSpace } from "./plan-space.js";
 import { type Entry, Planner, type SearchSpace } from "./planner.js";
+import { JUDGED_QUANTILE } from "./train-design.js";
 import { writeVerdict } from "./verdict.js";
 import { startRunners } from "./worker-runner.js";
 
 /** `base`, `step`, `hidden` and `inputs` are searched unless they are given. */
 export interface SearchOptions extends FamilyOptions {
-  readonly vary: Vary;
+  readonly vary: Distributions;
   /** The bound on the 99th percentile of the error. */
   readonly tol: number;
   /** Seconds for the whole search. Default 120. It ends sooner when nothing improves. */
@@ -37,6 +43,8 @@ export interface SearchOptions extends FamilyOptions {
   readonly inputs?: readonly string[];
   /** The result of `tuneClassical` for this problem and tolerance, if there is one already. */
   readonly classical?: ClassicalSetting;
+  /** Where the solvers are to run, and so are timed. Default: the WebAssembly kernel. */
+  readonly backend?: SolverOptions["backend"];
   readonly signal?: AbortSignal;
   readonly onProgress?: (progress: TrainProgress) => void;
 }
@@ -66,7 +74,19 @@ export interface SearchResult extends Omit<Training, "corrector" | "error"> {
   readonly verdict: string;
 }
 
-const OPTIONS = ["vary", "tol", "budget", "threads", "base", "step", "hidden", "inputs", "classical", "seed"];
+const OPTIONS = [
+  "vary",
+  "tol",
+  "budget",
+  "threads",
+  "base",
+  "step",
+  "hidden",
+  "inputs",
+  "classical",
+  "seed",
+  "backend",
+];
 /** Shares of the tolerance for the judged quantile: in training, in a kernel, and on the starts that confirm. */
 const MARGINS = { training: 0.85, check: 0.92, confirmation: 1 };
 /** A smaller gain is within what timings vary by, and no reason to bring in a network. */
@@ -74,7 +94,6 @@ const LEAST_SPEEDUP = 1.1;
 /** Seconds kept for confirming, timing and coverage, or this share of a short budget. */
 const RESERVE = { seconds: 4, share: 0.2 };
 const MOST_CONFIRMATIONS = 4;
-const INPUT_SAMPLES = 200;
 
 function checkSearch(spec: ProblemSpec, options: SearchOptions): Family {
   checkOptions("searchSolver", options, [...OPTIONS, "signal", "onProgress"]);
@@ -84,7 +103,7 @@ function checkSearch(spec: ProblemSpec, options: SearchOptions): Family {
     throw new InputError(`\`budget\` must be above 0 and at most ${MAX_SEARCH_SECONDS} seconds, not ${budget}.`);
   }
   checkNetworkOptions("searchSolver", { hidden });
-  const family = defineFamily(spec, options);
+  const family = defineFamily(spec, { ...options, base: options.base === "auto" ? undefined : options.base });
   if (!family.varies) {
     throw new InputError("`tol` looks for the fastest way to solve from many starts. Give their ranges in `vary`.");
   }
@@ -92,25 +111,6 @@ function checkSearch(spec: ProblemSpec, options: SearchOptions): Family {
   const size = family.problem.states.length;
   checkLmSize([inputs?.length ?? 2 * size, ...(hidden ?? [10, 10]), size]);
   return family;
-}
-
-async function planSpace(
-  family: Family,
-  options: SearchOptions,
-  classical: number,
-  precision: Precision,
-): Promise<SearchSpace> {
-  const { problem, base, step } = family;
-  const usual = options.inputs ?? independentInputs(problem, await runPaced(sampleFamily(family, INPUT_SAMPLES)));
-  const plain = usual.filter((name) => parseInputs([name], problem)[0].kind !== "slope");
-  const fixed: Partial<Design> = {
-    ...(options.base !== undefined && { base: base.name }),
-    ...(options.step !== undefined && { step: step[0] === step[1] ? Math.abs(step[0]) : step }),
-    ...(options.hidden && { hidden: options.hidden }),
-  };
-  const inputs = options.inputs || plain.length === usual.length ? [usual] : [usual, plain];
-  const cost = await measureCosts(family, usual, precision);
-  return { family, cost, classical, target: MARGINS.training * options.tol, fixed, inputs };
 }
 
 /** The cheapest entry that meets the tolerance on starts of its own, or else the closest, and its exam. */
@@ -139,22 +139,26 @@ async function confirm(
  */
 export async function searchSolver(spec: ProblemSpec, options: SearchOptions): Promise<SearchResult> {
   const started = Date.now();
-  const family = checkSearch(spec, options);
+  const family = await compileReference(checkSearch(spec, options));
   const threads = threadCount(options.threads);
-  const { problem, vary, seed } = family;
-  const { tol, budget = 120, signal, onProgress } = options;
+  const { problem, draws: vary, seed } = family;
+  const { tol, budget = 120, backend, signal, onProgress } = options;
   const stopIfCancelled = (): void => {
     if (signal?.aborted) throw new ComputationError("The search was cancelled before there was a network to keep.");
   };
   onProgress?.({ phase: "tuning", fraction: 0 });
   const tuned =
-    options.classical ?? (await tuneClassical(problem, { vary, tol, seed, signal }).finally(stopIfCancelled));
+    options.classical ?? (await tuneClassical(problem, { vary, tol, seed, backend, signal }).finally(stopIfCancelled));
   const precision = tol >= FLOAT32_ERROR ? "float32" : "float64";
-  const space = await planSpace(family, options, tuned.secondsPerSolve, precision);
+  const space = await planSpace(family, options, {
+    classical: tuned.secondsPerSolve,
+    target: MARGINS.training * tol,
+    precision,
+  });
   stopIfCancelled();
 
   const planner = new Planner(space);
-  const examiner = new Examiner(family);
+  const examiner = new Examiner(family, tol);
   const check = async (entry: Entry): Promise<Entry[]> => {
     const judge = async (tried: Precision): Promise<number> =>
       (quantile((await examiner.examine(entry, tried, "check")).errors, JUDGED_QUANTILE) * MARGINS.training) /
@@ -187,10 +191,20 @@ export async function searchSolver(spec: ProblemSpec, options: SearchOptions): P
   const corrector = met || cancelled ? await finishCorrector(family, entry, exam) : undefined;
   const varied = Object.keys(vary);
   const { method, step, rtol, atol } = tuned;
-  const rival = await compileEnsemble(problem, { varied, method, step, rtol, atol, precision: tuned.precision });
+  const rival = await compileEnsemble(problem, {
+    varied,
+    method,
+    step,
+    rtol,
+    atol,
+    backend,
+    precision: tuned.precision,
+  });
   const base = entry.design.base === family.base.name ? family.base : entry.design.base;
   // The corrector is timed as users will run it, with its guard on.
-  const kernel = corrector ? await compileEnsemble(problem, { varied, corrector, method: base }) : exam.kernel;
+  const kernel = corrector
+    ? await compileEnsemble(problem, { varied, corrector, method: base, backend })
+    : await compileDesign(family, entry.design, entry.network, exam.kernel.precision, backend);
   const [secondsPerSolve, classicalSeconds] = timeKernels(family, [kernel, rival], 0.04);
   onProgress?.({ phase: "confirming", fraction: 1 });
 

@@ -2,19 +2,22 @@ import { once } from "node:events";
 import { Worker } from "node:worker_threads";
 import type { FamilyOptions } from "@deep-euler/lte-dataset";
 import type { Family } from "@deep-euler/lte-dataset/internal";
-import { ComputationError, methods } from "@deep-euler/ode-core";
-import { isModel, type Model } from "@deep-euler/ode-lang";
+import { ComputationError } from "@deep-euler/ode-core";
+import { isBuiltInMethod } from "@deep-euler/ode-core/internal";
+import { isModel } from "@deep-euler/ode-lang";
+import { type PackedModel, packModel } from "@deep-euler/ode-lang/internal";
 import type { Outcome } from "./design.js";
 import { localRunner, type Runner } from "./run-job.js";
 
 /** A family as data that can be copied to a worker. */
 export interface FamilyData {
-  readonly model: Pick<Model, "source" | "graph" | "name" | "y0" | "params" | "t0" | "t1" | "discontinuities">;
+  readonly model: PackedModel;
   readonly options: FamilyOptions;
 }
 
 function workerRunner(data: FamilyData, signal?: AbortSignal): Runner {
-  const worker = new Worker(new URL("./search-worker.js", import.meta.url), { workerData: data });
+  // The flags of this process describe its main script, and some stop a worker from starting.
+  const worker = new Worker(new URL("./search-worker.js", import.meta.url), { workerData: data, execArgv: [] });
   const stop = (): void => worker.postMessage("stop");
   signal?.addEventListener("abort", stop);
   const death = new Promise<never>((_, reject) => {
@@ -39,12 +42,8 @@ function workerRunner(data: FamilyData, signal?: AbortSignal): Runner {
 
 /** One runner for each thread. Functions cannot be copied, so a JavaScript `f` or a method of one's own gets one. */
 export function startRunners(family: Family, threads: number, signal?: AbortSignal): Runner[] {
-  const { problem, vary, base, step, seed } = family;
-  if (threads === 1 || !isModel(problem) || !methods.includes(base)) return [localRunner(family, signal)];
-  const { source, graph, name, y0, params, t0, t1, discontinuities } = problem;
-  const data = {
-    model: { source, graph, name, y0, params, t0, t1, discontinuities },
-    options: { vary, base: base.name, step, seed },
-  };
+  const { problem, draws: vary, base, step, seed } = family;
+  if (threads === 1 || !isModel(problem) || !isBuiltInMethod(base)) return [localRunner(family, signal)];
+  const data = { model: packModel(problem), options: { vary, base: base.name, step, seed } };
   return Array.from({ length: threads }, () => workerRunner(data, signal));
 }

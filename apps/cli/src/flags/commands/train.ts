@@ -8,10 +8,10 @@ export const trainCommand: CommandSpec = {
   operand: MODEL,
   groups: {
     Model: ["from", "to", "set", "base", "step", "seed"],
-    "From equations": ["vary", "samples", "target", "dataset"],
-    "Search for a tolerance": ["tol", "budget"],
+    "From equations": ["vary", "starts", "samples", "target", "dataset"],
+    "Search for a tolerance": ["tol", "budget", "backend"],
     "From measurements": ["data", "points", ...PAIR_FLAGS, "horizon"],
-    "Reading --data": [...TABLE_FLAGS, ...SERIES_FLAGS],
+    "Reading --data or --starts": [...TABLE_FLAGS, ...SERIES_FLAGS],
     Network: [
       "hidden",
       "activation",
@@ -27,7 +27,16 @@ export const trainCommand: CommandSpec = {
     Output: ["out", "json", "report"],
   },
   required: ["out"],
-  wording: { ...SAMPLING_WORDING, out: { placeholder: "F.onnx", help: "the corrector to write (required)" } },
+  wording: {
+    ...SAMPLING_WORDING,
+    base: {
+      placeholder: "M",
+      help: "the method to correct, such as euler, hold or linear-implicit (default: auto, which prefers euler)",
+    },
+    backend: { help: "where the solvers are to run, and so are timed: simd or native (default: simd)" },
+    starts: { placeholder: "F.csv", help: "a table of starts from your own simulation, each advanced over the span" },
+    out: { placeholder: "F.onnx", help: "the corrector to write (required)" },
+  },
   examples: [
     `train examples/lotka-volterra.ode ${BOX} --step 1 --out lv.onnx`,
     `train examples/lotka-volterra.ode ${BOX} --tol 1e-4 --out lv.onnx`,

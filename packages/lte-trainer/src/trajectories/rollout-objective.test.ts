@@ -1,5 +1,6 @@
 import { parseInputs } from "@deep-euler/deep-stepper/internal";
 import { defineFamily } from "@deep-euler/lte-dataset/internal";
+import { stateScales } from "@deep-euler/ode-core/sampling";
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
 import { derivativeErrors } from "../lm/derivatives.fixture.js";
@@ -8,7 +9,7 @@ import { initialNetwork } from "../network/initial-network.js";
 import { runPaced } from "../pause.js";
 import { toTrainingSet } from "../training-set.js";
 import { RolloutObjective } from "./rollout-objective.js";
-import { sampleTracks, solvePaths, trackPaths } from "./tracks.js";
+import { sampleTracks, TrackSource } from "./tracks.js";
 
 test.each([
   { steps: 3, tolerance: 1e-5 },
@@ -18,7 +19,8 @@ test.each([
   const model = parseModel("x' = v\nv' = -k*sin(x) + cos(t)\npar k=1\ninit x=1\n@ total=1.5");
   const family = defineFamily(model, { vary: { x: [0, 1], k: [1, 2] }, base: "heun", step: 1.5 / steps });
   const [h] = family.step;
-  const { tracks, scales } = trackPaths((await runPaced(solvePaths(family, "cover", 1e-2))).slice(0, 128), h);
+  const tracks = await runPaced(new TrackSource(family, "fit", 128, 1e-7).tracks(family));
+  const scales = stateScales(tracks.map(({ rows }) => rows));
   const inputs = ["x", "v'", "k", "cos(t)"];
   const set = toTrainingSet(sampleTracks(family, tracks, 100), inputs, "all");
   const network = initialNetwork(set, {}, { hidden: [3, 2], activation: "rational" });

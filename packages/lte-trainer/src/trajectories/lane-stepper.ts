@@ -22,6 +22,7 @@ export class LaneStepper {
   private readonly next: Float64Array;
   private readonly slope: Float64Array;
   private readonly row: Float64Array;
+  private readonly readsSlope: boolean;
 
   constructor(
     private readonly space: Workspace,
@@ -36,6 +37,7 @@ export class LaneStepper {
     this.next = new Float64Array(size);
     this.slope = new Float64Array(size);
     this.row = new Float64Array(method.layout.length);
+    this.readsSlope = method.layout.some(({ kind }) => kind === "slope");
   }
 
   /** States have one line each, as in the workspace. The network's scaled inputs are left at `inputs`. */
@@ -50,7 +52,7 @@ export class LaneStepper {
       for (let i = 0; i < y.length; i++) y[i] = from[i * line + lane];
       const bound = this.bound[lane];
       bound.step(t, y, h, next);
-      if (!bound.slope) members[lane].f(t, y, this.slope, this.params[lane]);
+      if (this.readsSlope && !bound.slope) members[lane].f(t, y, this.slope, this.params[lane]);
       writeInputs(layout, t, h, y, bound.slope ?? this.slope, this.params[lane], row);
       for (let i = 0; i < y.length; i++) to[i * line + lane] = next[i];
       for (let j = 0, at = inputs / 8 + lane; j < row.length; j++, at += line) {

@@ -35,7 +35,16 @@ const NUDGE = 1e-7;
  * Rows of J are merged until this many remain for each parameter. JᵀJ is then right to about a third in every
  * direction, which the minimiser's corrections make up for, since the gradient is exact.
  */
-const SKETCH_ROWS = 40;
+export const SKETCH_ROWS = 40;
+/** Bytes that the derivatives of all steps may take. */
+const MOST_STEP_BYTES = 2 ** 28;
+
+/** Whether a network of these sizes can be fitted to so many steps, counted over all tracks. */
+export function rolloutFits(sizes: readonly number[], steps: number): boolean {
+  const size = sizes[sizes.length - 1];
+  const lines = (steps / CHUNK) * (sizes[0] + 1 + size * (size + 1)) + 2 * size * countParameters(sizes);
+  return lines * LINE <= MOST_STEP_BYTES;
+}
 
 /**
  * The error of whole corrected solves. Fitting R sample by sample spends the network evenly; this spends it on the
@@ -60,11 +69,12 @@ export class RolloutObjective implements Objective {
   /** ∂(state after)/∂(the layers' output). */
   private readonly outputGains: Float64Array;
 
-  /** The number of tracks is a multiple of `CHUNK`. */
+  /** The number of tracks is a multiple of `CHUNK`. One that is only for `trackErrors` takes far less memory. */
   constructor(
     method: LaneMethod,
     tracks: readonly Track[],
     private readonly scales: Float64Array,
+    use: "fit" | "errors" = "fit",
   ) {
     const size = scales.length;
     const parameters = countParameters(layerSizes(method.network));
@@ -81,8 +91,8 @@ export class RolloutObjective implements Objective {
       sums: allocator.numbers(this.gradient.length),
       adjoint: allocator.lines(size),
       carried: allocator.lines(size),
-      before: allocator.lines(size * parameters),
-      after: allocator.lines(size * parameters),
+      before: allocator.lines(use === "fit" ? size * parameters : 0),
+      after: allocator.lines(use === "fit" ? size * parameters : 0),
       rows: allocator.lines(parameters),
       sketch: allocator.lines(parameters),
     };
@@ -95,7 +105,10 @@ export class RolloutObjective implements Objective {
         ),
       );
       const steps = references.map((reference) => {
-        const [inputs, jacobian, gains] = [inputLines, size * size, size].map((count) => allocator.lines(count));
+        const [inputs, jacobian, gains] =
+          use === "fit"
+            ? [inputLines, size * size, size].map((count) => allocator.lines(count))
+            : [this.scratch.inputs, 0, 0];
         return { inputs, jacobian, gains, reference };
       });
       return { members: own.map(({ member }) => member), start, steps };
