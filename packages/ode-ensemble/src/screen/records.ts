@@ -1,7 +1,8 @@
 import type { Measure } from "@deep-euler/ode-core";
 import type { Batch } from "../drivers/batch.js";
 import type { Leg } from "../drivers/engines.js";
-import { NOT_FOUND, type StepScreen, tallyKind } from "./step-screen.js";
+import type { StepScreen } from "./step-screen.js";
+import { NOT_FOUND, tallyKind } from "./step-tallies.js";
 
 // A record holds a member's tallies for one leg, in numbers that float32 keeps well. Times are counted in steps from
 // the leg's start, sums are in units of the step and start at 0, and a minimum is the maximum of the negative.

@@ -9,6 +9,7 @@ import type { StepScreen } from "./step-screen.js";
 export class ScalarScreen implements ScreenedEngine {
   private readonly begin: Rhs;
   private readonly next: Rhs;
+  private readonly refine: Rhs;
   private readonly y: Float64Array;
   private readonly p: Float64Array;
   /** The states and parameters of the screen's graph. */
@@ -21,8 +22,9 @@ export class ScalarScreen implements ScreenedEngine {
     private readonly screen: StepScreen,
     private readonly engine: FixedEngine,
   ) {
-    const { nodes, begin, next, feed } = screen;
+    const { nodes, begin, next, refinement, feed } = screen;
     [this.begin, this.next] = [begin, next].map((derivatives) => compileGraph({ nodes, derivatives, aux: [] }));
+    this.refine = compileGraph({ nodes, derivatives: [...(refinement?.values.values() ?? [])], aux: [] });
     this.y = new Float64Array(model.problem.y0.length);
     this.p = paramValues(model.problem);
     this.inputs = new Float64Array(this.y.length + (feed?.count ?? 0) + next.length);
@@ -79,5 +81,11 @@ export class ScalarScreen implements ScreenedEngine {
     for (let i = 0; i < results.length; i++) inputs[first + i] = carried[at + i];
     evaluate(t, inputs, results, params);
     for (let i = 0; i < results.length; i++) carried[at + i] = results[i];
+    const { refinement } = this.screen;
+    if (!refinement) return;
+    inputs.set(results, first);
+    this.refine(t, inputs, results, params);
+    let i = 0;
+    for (const place of refinement.values.keys()) carried[at + place] = results[i++];
   }
 }

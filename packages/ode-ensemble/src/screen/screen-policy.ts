@@ -1,7 +1,7 @@
 import type { CorrectorInfo } from "@deep-euler/deep-stepper";
 import type { Problem, Stepper } from "@deep-euler/ode-core";
 import { isPointMeasure } from "../drivers/tallies.js";
-import type { ScreenSettings } from "./step-screen.js";
+import type { ScreenSettings } from "./screen-builder.js";
 import { switchesEquations } from "./watched-quantities.js";
 
 /** How the fixed steps of one problem are screened. */

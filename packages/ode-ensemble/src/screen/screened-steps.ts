@@ -5,7 +5,8 @@ import type { AdaptiveEngine, FixedEngine, Leg, ScreenedEngine, Work } from "../
 import { type MemberModel, readParams, readState } from "../drivers/member-model.js";
 import { isSameTime } from "../drivers/stretches.js";
 import { readRecords, writeRecords } from "./records.js";
-import { STEPS_TAKEN, type StepScreen } from "./step-screen.js";
+import type { StepScreen } from "./step-screen.js";
+import { STEPS_TAKEN } from "./step-tallies.js";
 
 export interface ScreenParts {
   readonly screen: StepScreen;

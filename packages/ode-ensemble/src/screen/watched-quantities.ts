@@ -7,8 +7,8 @@ import { isPointMeasure } from "../drivers/tallies.js";
 /** A function of t, y and p at the point that a step has reached, as nodes. Derivatives are along the solution. */
 export interface Quantity {
   readonly value: number;
-  readonly rate: number;
-  readonly acceleration: number;
+  /** Of order 1 and up. Those above 2 may be unknown. */
+  derivative(order: number): number | undefined;
   /** How much it changes if each state does by its own size. */
   readonly sensitivity: number;
 }
@@ -67,12 +67,12 @@ function watchGraph(g: GraphBuilder, { graph, y0 }: Model, sizes: readonly numbe
   const seeds = new Map([[g.time(), g.constant(1)], ...states.map((id, i) => [id, slopes[i]] as const)]);
   const along = (id: number): number => differentiate(g, [id], seeds)[0] ?? g.constant(0);
   const quantity = (value: number): Quantity => {
-    const rate = along(value);
+    const derivative = (order: number): number => (order === 0 ? value : along(derivative(order - 1)));
     const sensitivity = [...partials(g, [value], states)[0]].reduce(
       (sum, [i, partial]) => g.add(sum, g.mul(g.unary("abs", partial), sizes[i])),
       g.constant(0),
     );
-    return { value, rate, acceleration: along(rate), sensitivity };
+    return { value, derivative, sensitivity };
   };
   const events = copy(graph.events?.map(({ root }) => root));
   const measures = (graph.measures ?? []).map((one) => (isPointMeasure(one) ? undefined : copy([one.value])[0]));
@@ -118,7 +118,11 @@ function watchFunctions(g: GraphBuilder, problem: Problem): Watched {
   const fed = (index: number): number => g.input("state", y0.length + index);
   const quantity = (value: Scalar): Quantity => {
     const at = y0.length + 3 * (functions.push(value) - 1);
-    return { value: fed(at), rate: fed(at + 1), acceleration: fed(at + 2), sensitivity: g.constant(0) };
+    return {
+      value: fed(at),
+      derivative: (order) => (order <= 2 ? fed(at + order) : undefined),
+      sensitivity: g.constant(0),
+    };
   };
   const switchRoot =
     (k: number): Scalar =>

@@ -1,7 +1,8 @@
 import type { GraphNode } from "@deep-euler/ode-lang";
 import type { Term } from "../math/operations.js";
 import { AT, END } from "../program/program.js";
-import { laneBits, or, type Statement, set, variable, walk } from "../program/statements.js";
+import { add, laneBits, or, type Statement, set, variable, walk, when } from "../program/statements.js";
+import type { VectorCode } from "../program/vector-code.js";
 import type { KernelBuilder } from "./kernel-builder.js";
 import { RowPort } from "./row-port.js";
 
@@ -14,11 +15,18 @@ export interface StepFollower {
   /** The node of each carried value before the first step, and after each. */
   readonly begin: readonly number[];
   readonly next: readonly number[];
+  /**
+   * Costly work that few steps need. `values` gives some carried values anew, by their place, from the carried values
+   * after `next`. It changes none unless `isDue`, a node beside those of `next`, is not 0.
+   */
+  readonly refinement?: { readonly isDue: number; readonly values: ReadonlyMap<number, number> };
   /** So many carried values come first and make a member's record, which the caller writes and reads. */
   readonly recordWidth: number;
   /** The place among the carried values of the flag that is 1 until the member stops. The state it stopped at follows. */
   readonly running: number;
 }
+
+type Stored = readonly [address: number, node: number];
 
 /** Not 0 after `next` while some lane is still running. */
 export const ANY_RUNNING = variable("running");
@@ -40,24 +48,40 @@ export class FollowerCode {
     times: readonly [Term, Term],
   ) {
     const { g, program, format, equations } = builder;
-    const { nodes, running, recordWidth } = follower;
+    const { nodes, running, recordWidth, refinement } = follower;
     const columns = program.reserveColumns(follower.next.length);
-    const [marks] = program.reserveColumns(1);
+    const [runningMarks, dueMarks] = program.reserveColumns(2);
     const states = [...y, ...builder.terms(columns)];
     const params = [...builder.evaluate(equations.params, times[0], y), h];
-    const [begin, next] = [follower.begin, follower.next].map((roots, isNext) => {
-      const terms = g.copy(nodes, roots, (leaf) =>
-        leaf.op === "time" ? times[isNext] : (leaf.op === "state" ? states : params)[leaf.index],
-      );
+    /** Stores the value of each node at an address, and the truth of each test as a mask. */
+    const write = (t: Term, values: readonly Stored[], tests: readonly Stored[] = []): VectorCode => {
       const { code, spell } = builder.writer();
-      for (const [i, term] of terms.entries()) code.store(columns[i], spell(term));
-      if (isNext) code.store(marks, code.lt(code.constant(0), spell(terms[running])));
-      return builder.passes(code, { states: columns.length })();
-    });
-    const look = set(ANY_RUNNING, or(ANY_RUNNING, laneBits(format, AT, marks)));
+      const stored = [...values, ...tests];
+      const roots = stored.map(([, node]) => node);
+      const terms = g.copy(nodes, roots, (leaf) =>
+        leaf.op === "time" ? t : (leaf.op === "state" ? states : params)[leaf.index],
+      );
+      for (const [i, term] of terms.entries()) {
+        code.store(stored[i][0], i < values.length ? spell(term) : code.lt(code.constant(0), spell(term)));
+      }
+      return code;
+    };
+    const inColumns = (entries: Iterable<readonly [number, number]>): Stored[] =>
+      Array.from(entries, ([place, node]) => [columns[place], node]);
+    const tests: Stored[] = [[runningMarks, follower.next[running]]];
+    if (refinement) tests.push([dueMarks, refinement.isDue]);
+    const [begin, next] = [
+      write(times[0], inColumns(follower.begin.entries())),
+      write(times[1], inColumns(follower.next.entries()), tests),
+    ].map((code) => builder.passes(code, { states: columns.length })());
+    const look: Statement[] = [set(ANY_RUNNING, or(ANY_RUNNING, laneBits(format, AT, runningMarks)))];
+    if (refinement) {
+      const refine = builder.passes(write(times[1], inColumns(refinement.values)), { exact: true });
+      look.push(when(laneBits(format, AT, dueMarks), refine([AT, add(AT, program.vectorBytes)])));
+    }
     this.recordPort = new RowPort(program, format, columns.slice(0, recordWidth));
     this.reached = columns.slice(running + 1, running + 1 + y.length);
     this.begin = [...this.recordPort.inward(), ...begin];
-    this.next = [...next, set(ANY_RUNNING, 0), ...walk(AT, [0, END, program.vectorBytes], [look])];
+    this.next = [...next, set(ANY_RUNNING, 0), ...walk(AT, [0, END, program.vectorBytes], look)];
   }
 }
