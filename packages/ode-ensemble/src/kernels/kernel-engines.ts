@@ -31,8 +31,8 @@ export function fixedKernelEngine(target: Target, spec: FixedSpec): FixedEngine 
 
 /**
  * Gives engines at any tolerances, which share one kernel. Members that get stuck for a reason that may be the
- * kernel's own go to `rescue`, if there is one: its pivots are fixed, and it does not keep a root's operand from
- * rounding below zero.
+ * kernel's own go to `rescue`, if there is one: its pivots are fixed, and it keeps only the simplest operands of
+ * a root from rounding below zero.
  */
 export function adaptiveKernelEngines(
   target: Target,

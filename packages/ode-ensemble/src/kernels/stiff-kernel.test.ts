@@ -1,4 +1,5 @@
-import { solve } from "@deep-euler/ode-core";
+import { getMethod, solve } from "@deep-euler/ode-core";
+import { AdaptiveKernel, laneFormats, wasmTarget } from "@deep-euler/ode-kernel/internal";
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
 import { compileEnsemble, drawMembers } from "../index.js";
@@ -84,3 +85,32 @@ test("auto goes back to the explicit method, and a member's result does not depe
   const implicit = await collect(model, { starts: startsOf(["k"], [1e6]), method: "rosenbrock", maxSteps: 2500 });
   expect(implicit.failures).toBe(1);
 });
+
+test.each(["tsit5", "rosenbrock"])(
+  "%s's kernel keeps a fractional power's operand at 0, but only within tolerance",
+  (method) => {
+    const outcome = (text) => {
+      const spec = {
+        model: { problem: parseModel(text), varied: [] },
+        method: getMethod(method),
+        format: laneFormats.float64,
+      };
+      const rows = { y: Float64Array.of(1), p: new Float64Array(0), t: Float64Array.of(0) };
+      const course = {
+        segment: { from: 0, to: 99, low: 0, high: 99 },
+        to: 99,
+        rtol: [1e-6],
+        atol: [1e-9],
+        maxSteps: 1000,
+      };
+      let failed = false;
+      new AdaptiveKernel(wasmTarget, spec).advance(rows, Int32Array.of(0), course, () => {
+        failed = true;
+      });
+      return failed ? Number.NaN : rows.y[0];
+    };
+    expect(Math.abs(outcome("x' = -sqrt(x)"))).toBeLessThan(1e-8);
+    expect(Math.abs(outcome("x' = -x - x^1.3"))).toBeLessThan(1e-8);
+    expect(outcome("x' = -1 - sqrt(x)")).toBeNaN();
+  },
+);

@@ -1,9 +1,9 @@
 import type { InferenceSession } from "@deep-euler/deep-stepper";
 import { parseInputs } from "@deep-euler/deep-stepper/internal";
-import type { Located } from "@deep-euler/ode-core/sampling";
 import type { Precision } from "@deep-euler/ode-kernel";
 import { laneFormats, type Target } from "@deep-euler/ode-kernel/internal";
 import type { Model } from "@deep-euler/ode-lang";
+import { MAX_STEPS } from "../drivers/batch.js";
 import { BatchedEngine } from "../drivers/batched-engine.js";
 import type { AdaptiveEngine, FixedEngine, Tolerances } from "../drivers/engines.js";
 import type { MemberModel } from "../drivers/member-model.js";
@@ -12,7 +12,9 @@ import { fusable } from "../kernels/fusable.js";
 import { adaptiveKernelEngines, fixedKernelEngine } from "../kernels/kernel-engines.js";
 import { requireNetwork } from "../kernels/simd-backend.js";
 import { choosePrecision } from "./choose-precision.js";
-import { float32Suffices } from "./float32-trial.js";
+import { float32Suffices, startsLeaveFloat32Range } from "./float32-trial.js";
+import { plainBudget } from "./plain-first.js";
+import type { Place } from "./solver.js";
 import type { Scheme } from "./solver-options.js";
 
 /** What ran, or will. */
@@ -39,6 +41,9 @@ export interface KernelChoice {
   rescue(tolerances: Tolerances): AdaptiveEngine;
 }
 
+const OUT_OF_RANGE =
+  "Terms of the equations come near the ends of float32's range, where they lose their digits. Set `precision` to float64.";
+
 export function once<T>(create: () => T): () => T {
   let value: T | undefined;
   return () => {
@@ -49,6 +54,7 @@ export function once<T>(create: () => T): () => T {
 
 function enginesOfEachPrecision(
   model: MemberModel<Model>,
+  places: readonly Place[],
   { method, corrector }: Scheme,
   { target, rescue }: KernelChoice,
 ): Record<Precision, Engines> {
@@ -56,12 +62,23 @@ function enginesOfEachPrecision(
     network: requireNetwork(corrector),
     layout: parseInputs(corrector.info.inputs, model.problem),
   };
-  const [narrow, wide] = [laneFormats.float32, laneFormats.float64].map((format) => ({
-    fixed: once(() =>
-      fixedKernelEngine(target, { model, method: method.alternatives?.explicit ?? method, format, correction }),
-    ),
-    adaptive: once(() => adaptiveKernelEngines(target, { model, method, format })),
-  }));
+  const explicit = method.alternatives?.explicit ?? method;
+  const [narrow, wide] = [laneFormats.float32, laneFormats.float64].map((format) => {
+    const [own, plain] = [method, explicit].map((one) =>
+      once(() => adaptiveKernelEngines(target, { model, method: one, format })),
+    );
+    return {
+      fixed: once(() => fixedKernelEngine(target, { model, method: explicit, format, correction })),
+      adaptive(tolerances: Tolerances, last?: AdaptiveEngine): AdaptiveEngine {
+        const maxSteps = method.alternatives && plainBudget(model.problem, places, method, tolerances);
+        if (maxSteps === undefined) return own()(tolerances, last);
+        return retryAdaptive(plain()({ ...tolerances, maxSteps }, last), () => own()(tolerances, last), [
+          MAX_STEPS,
+          MAX_STEPS,
+        ]);
+      },
+    };
+  });
   // A corrected member with a bad pivot is the guard's to hand over.
   const needsPivots = !corrector && !method.tableau && !method.alternatives;
   const float64: Engines = {
@@ -76,7 +93,7 @@ function enginesOfEachPrecision(
             once(() => new BatchedEngine(model, method)),
           )
         : wide.fixed(),
-    adaptive: (tolerances) => wide.adaptive()(tolerances, rescue(tolerances)),
+    adaptive: (tolerances) => wide.adaptive(tolerances, rescue(tolerances)),
   };
   const rounds = corrector?.info.training?.precision === "float64";
   const float32: Engines = {
@@ -84,7 +101,11 @@ function enginesOfEachPrecision(
     precision: "float32",
     warnings: rounds ? ["This corrector needs float64 to keep its validated error, and `precision` is float32."] : [],
     fixed: () => retryFixed(narrow.fixed(), once(float64.fixed)),
-    adaptive: (tolerances) => retryAdaptive(narrow.adaptive()(tolerances), () => float64.adaptive(tolerances)),
+    adaptive: (tolerances) =>
+      retryAdaptive(
+        narrow.adaptive(tolerances),
+        once(() => float64.adaptive(tolerances)),
+      ),
   };
   return { float32, float64 };
 }
@@ -95,14 +116,17 @@ function enginesOfEachPrecision(
  */
 export function chooseKernels(
   given: MemberModel,
-  places: readonly Located[],
+  places: readonly Place[],
   scheme: Scheme,
   choice: KernelChoice,
 ): Engines | undefined {
   const model = fusable(given, scheme.method);
   if (!model) return undefined;
-  const engines = enginesOfEachPrecision(model, scheme, choice);
+  const engines = enginesOfEachPrecision(model, places, scheme, choice);
   const precision = choosePrecision(model, scheme, choice.precision);
+  if (choice.precision === "float32" && startsLeaveFloat32Range(model.problem, places)) {
+    return { ...engines.float32, warnings: [...engines.float32.warnings, OUT_OF_RANGE] };
+  }
   if (choice.precision !== undefined || !scheme.tolerances || precision === "float64") return engines[precision];
   const trial = { narrow: engines.float32.adaptive, wide: engines.float64.adaptive };
   return float32Suffices(model.problem, places, scheme.tolerances, trial) ? engines.float32 : engines.float64;

@@ -16,8 +16,8 @@ export function obstacleToFloat32({ problem, varied }: MemberModel<Model>): stri
     (value) => value !== 0 && Number.isFinite(value) && !(Math.abs(value) > 1e-18 && Math.abs(value) < 1e18),
   );
   if (extreme !== undefined) return `the model has the number ${extreme}, which is too near the ends of its range`;
-  if (problem.discontinuitiesFor && varied.length > 0) return "rounding a varied parameter may move a discontinuity";
-  return undefined;
+  const mover = problem.switchParams?.find((index) => varied.includes(index));
+  return mover === undefined ? undefined : `rounding ${Object.keys(problem.params)[mover]} would move a discontinuity`;
 }
 
 /** The precision of a fused kernel. */

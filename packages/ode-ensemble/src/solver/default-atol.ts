@@ -14,7 +14,8 @@ const ROWS_LOOKED_AT = 64;
 
 class OverBudget extends Error {}
 
-function withInputs(problem: Problem, places: readonly Place[], share: number): Problem {
+/** The member that lies at one share of every range. */
+export function withInputs(problem: Problem, places: readonly Place[], share: number): Problem {
   const [y0, params] = [problem.y0.slice(), { ...problem.params }];
   for (const { kind, name, index, range } of places) {
     if (!range) continue;

@@ -1,6 +1,7 @@
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
 import { drawMembers, solveEnsemble } from "../index.js";
+import { collect } from "../members.fixture.js";
 
 test.each([
   ["an ordinary model", "float32", "x'=v\nv'=-x\ninit x=1", { v: [0, 1] }, 1e-9],
@@ -21,4 +22,25 @@ test.each([
     expect(result.precision).toBe(precision);
     expect(result.observedError.max).toBeLessThan(1e-4);
   }
+});
+
+test("a term that underflows in float32 keeps the members in float64, or is warned of", async () => {
+  const model = parseModel("c'=-c/10\ne'=c^n/(km^n+c^n)\npar km=1e-6, n=4\ninit c=5e-6\n@ total=60");
+  const options = { vary: { n: [1, 6.5] }, count: 200, rtol: 1e-4, audit: 0 };
+  const result = await collect(model, options);
+  const exact = (n) => (10 / n) * Math.log((1 + 5 ** n) / (1 + (5 * Math.exp(-6)) ** n));
+  expect(result.precision).toBe("float64");
+  for (const { set, finals } of result.members) expect(Math.abs(finals[1] / exact(set.n) - 1)).toBeLessThan(1e-3);
+  expect((await collect(model, { ...options, precision: "float32" })).warnings).toEqual([
+    expect.stringMatching(/ends of float32's range/),
+  ]);
+});
+
+test("a sigmoid that saturates, and a switch that no varied parameter moves, leave float32 open", async () => {
+  const model = parseModel("x'=(t<on)-k*x+1/(1+exp(200-x))\npar k=1, on=2\n@ total=3");
+  const options = { count: 8, rtol: 1e-4 };
+  expect((await solveEnsemble(model, { ...options, vary: { k: [1, 2] } })).precision).toBe("float32");
+  await expect(solveEnsemble(model, { ...options, vary: { on: [1, 2] }, precision: "float32" })).rejects.toThrow(
+    /rounding on would move/,
+  );
 });

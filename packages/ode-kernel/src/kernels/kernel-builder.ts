@@ -44,6 +44,8 @@ export class KernelBuilder {
   readonly hoisting: Hoisting;
   /** Adjacent, one for each varied parameter. */
   readonly paramColumns: readonly number[];
+  /** What stands for the equations' parameters after the varied ones. */
+  readonly furtherParams: Setting[] = [];
   /** The bounds of the times at which f is evaluated. */
   readonly low: Setting;
   readonly high: Setting;
@@ -80,7 +82,12 @@ export class KernelBuilder {
   evaluate(nodes: readonly number[], t: Term, y: readonly Term[]): Term[] {
     return this.g.copy(this.equations.graph.nodes, nodes, (leaf) => {
       if (leaf.op === "time") return t;
-      return leaf.op === "state" ? y[leaf.index] : this.g.input("param", this.paramColumns[leaf.index], needs.member);
+      if (leaf.op === "state") return y[leaf.index];
+      const { paramColumns, furtherParams } = this;
+      return (
+        furtherParams[leaf.index - paramColumns.length]?.term ??
+        this.g.input("param", paramColumns[leaf.index], needs.member)
+      );
     });
   }
 

@@ -59,6 +59,7 @@ export class LaneColumns {
     [this.origin, this.direction, this.span, this.maxSteps, this.dtMax] = settings(5);
     this.rtol = settings(equations.size);
     this.atol = settings(equations.size);
+    for (const [i, atol] of this.atol.entries()) builder.furtherParams.push(atol, this.rtol[i]);
   }
 
   /** What goes with a member when it moves to another lane. */

@@ -26,6 +26,9 @@ export interface Linearisation {
 /** Operations for which one rounding of an operand can mean another branch, or NaN. */
 const ABRUPT: ReadonlySet<string> = new Set("floor mod lookup lt le eq ne select sqrt log pow asin acos".split(" "));
 
+/** An error that passes step control as a mean over many states can be this many tolerances in one. */
+const TOLERANCES_BELOW_ZERO = 10;
+
 /** Marks the nodes that must round exactly as the model wrote them. */
 function findExact(nodes: readonly GraphNode[]): Uint8Array {
   const exact = new Uint8Array(nodes.length);
@@ -55,7 +58,12 @@ export class Equations {
   private linearised?: Linearisation;
   private plan?: LuPlan | null;
 
+  /**
+   * With `integrals`, for adaptive steps, the integrands follow the model's slopes, and further parameters follow the
+   * varied ones: each state's `atol` and `rtol` in turn.
+   */
   constructor({ problem, varied }: KernelModel, { integrals }: { readonly integrals: boolean }) {
+    this.varied = varied.length;
     const { graph } = this;
     this.params = Array.from(paramValues(problem), (value, index) =>
       varied.includes(index) ? graph.input("param", varied.indexOf(index)) : graph.constant(value),
@@ -65,12 +73,13 @@ export class Equations {
     for (const [id, node] of problem.graph.nodes.entries()) {
       const moved = withOperands(node, (operand) => positions[operand]);
       if (moved.op === "param") positions.push(this.params[moved.index]);
-      else if (moved.op === "div" && !exact[id] && this.hasSteadyDivisor(moved.a, moved.b)) {
+      else if (integrals && (moved.op === "sqrt" || moved.op === "pow")) {
+        positions.push(graph.make({ ...moved, a: this.keptAboveZero(moved) }));
+      } else if (moved.op === "div" && !exact[id] && this.hasSteadyDivisor(moved.a, moved.b)) {
         positions.push(graph.mul(moved.a, graph.div(graph.constant(1), moved.b)));
       } else positions.push(graph.make(moved));
     }
     this.positions = positions;
-    this.varied = varied.length;
     this.results = moveResults(problem.graph, (id) => positions[id]);
     this.size = this.results.derivatives.length;
     const integrands = (integrals && this.results.measures?.filter(({ kind }) => kind === "integral")) || [];
@@ -104,6 +113,30 @@ export class Equations {
       this.plan = planLu(pattern, most) ?? null;
     }
     return this.plan ?? undefined;
+  }
+
+  /**
+   * The operand of a root or a fractional power. A step may leave a state that tends to 0 just below it, so an operand
+   * that is linear in the states counts as 0 for as long as their tolerances can explain its sign.
+   */
+  private keptAboveZero(power: { readonly a: number; readonly b?: number }): number {
+    const { graph: g } = this;
+    const { a } = power;
+    if (power.b !== undefined && Number.isInteger(g.constantAt(power.b))) return a;
+    const states = reachable(g.nodes, [a]).filter((id) => g.nodes[id].op === "state");
+    const [gradient] = partials(g, [a], states);
+    if (gradient.size === 0 || [...gradient.values()].some((slope) => g.needs[slope] > needs.params)) return a;
+    const zero = g.constant(0);
+    const doubt = [...gradient].reduce((sum, [k, slope]) => {
+      const first = this.varied + 2 * (g.nodes[states[k]] as { index: number }).index;
+      const scale = g.add(g.input("param", first), g.mul(g.input("param", first + 1), g.unary("abs", states[k])));
+      return g.add(sum, g.mul(g.unary("abs", slope), scale));
+    }, zero);
+    return g.select(
+      g.binary("le", g.unary("neg", g.mul(doubt, g.constant(TOLERANCES_BELOW_ZERO))), a),
+      g.binary("max", a, zero),
+      a,
+    );
   }
 
   /** A quotient whose divisor is computed far less often than it is, and can be inverted there. */

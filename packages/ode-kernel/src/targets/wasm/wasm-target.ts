@@ -1,5 +1,6 @@
 import { scalarOps } from "@deep-euler/ode-lang/internal";
 import assemble from "watr/compile";
+import { findForwarders, inlineForwarders } from "../../program/inline-calls.js";
 import type { Program } from "../../program/program.js";
 import type { KernelInstance, PassPlan, Target } from "../../program/target.js";
 import { ModuleText } from "./module-text.js";
@@ -25,9 +26,10 @@ function planPass(length: number, states: number): PassPlan {
 /** The module exports its `memory`, without the program's data, and imports what it needs of `scalarOps` from "scalar". */
 export function assembleProgram(program: Program, { relaxed }: { readonly relaxed: boolean }): Uint8Array<ArrayBuffer> {
   const module = new ModuleText(relaxed);
+  const forwarders = findForwarders(program);
   for (const routine of program.routines) {
     module.define(routine.name, () => {
-      if (routine.kind === "scalar") return printRoutine(routine);
+      if (routine.kind === "scalar") return printRoutine(inlineForwarders(routine, forwarders));
       return routine.kind === "pass" ? printPass(module, routine) : printDense(module, program, routine.layer);
     });
   }
