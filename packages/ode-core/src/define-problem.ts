@@ -6,7 +6,7 @@ import type { Problem, ProblemSpec } from "./problem.js";
 import { copyOf } from "./vectors.js";
 
 const NO_PARAMS = Object.freeze({});
-const SHORT_NAME_LISTS = 32;
+const SHORT_NAME_LISTS = 128;
 const defaultNameLists: (readonly string[])[] = [];
 
 function defaultNames(count: number): readonly string[] {
@@ -15,28 +15,23 @@ function defaultNames(count: number): readonly string[] {
   return names;
 }
 
-function checkStart(y0: ArrayLike<number>): Float64Array {
+function checkStart(y0: ArrayLike<number>): void {
   if (!isList(y0) || y0.length === 0) {
     throw new InputError("The problem's y0 must be an array with one start value for each state, such as [1].");
   }
   if (y0.length > limits.states)
     throw new InputError(`The problem has ${y0.length} states; the limit is ${limits.states}.`);
-  const start = new Float64Array(y0.length);
-  for (let i = 0; i < start.length; i++) {
-    if (!Number.isFinite(y0[i])) checkFinite(`The start value y0[${i}]`, y0[i]);
-    start[i] = y0[i];
-  }
-  return start;
+  for (let i = 0; i < y0.length; i++) if (!Number.isFinite(y0[i])) checkFinite(`The start value y0[${i}]`, y0[i]);
 }
 
 /** Lists of names that passed, so that solving one problem many times checks its names once. */
 const checkedNames = new WeakSet<readonly string[]>();
 
-function checkStates(states: readonly string[], count: number): readonly string[] {
+function checkStates(states: readonly string[], count: number): void {
   if (!Array.isArray(states) || states.length !== count) {
     throw new InputError(`The problem has ${count} start values, so its states must be a list of ${count} names.`);
   }
-  if (checkedNames.has(states)) return states;
+  if (checkedNames.has(states)) return;
   const seen = new Set<string>();
   for (const name of states) {
     if (typeof name !== "string" || name === "")
@@ -45,15 +40,13 @@ function checkStates(states: readonly string[], count: number): readonly string[
     seen.add(name);
   }
   checkedNames.add(states);
-  return states;
 }
 
-function checkParams(params: Readonly<Record<string, number>>): Readonly<Record<string, number>> {
+function checkParams(params: Readonly<Record<string, number>>): void {
   if (typeof params !== "object" || Array.isArray(params)) {
     throw new InputError("The problem's params must map names to numbers, such as { k: 2 }.");
   }
   for (const name in params) if (!Number.isFinite(params[name])) checkFinite(`The parameter "${name}"`, params[name]);
-  return params;
 }
 
 export function checkTimes(what: string, times: ArrayLike<number>): void {
@@ -61,8 +54,7 @@ export function checkTimes(what: string, times: ArrayLike<number>): void {
   for (let i = 0; i < times.length; i++) if (!Number.isFinite(times[i])) checkFinite(`Entry ${i} of ${what}`, times[i]);
 }
 
-/** Checks a problem and fills in its defaults. Fields that it does not know are kept. */
-export function defineProblem<S extends ProblemSpec>(spec: S): Omit<S, "y0" | "states" | "params"> & Problem {
+function checkProblem(spec: ProblemSpec): void {
   if (typeof spec?.f !== "function") {
     throw new InputError("A problem needs a function f(t, y, dydt, p), start values y0 and an end time t1.");
   }
@@ -70,11 +62,29 @@ export function defineProblem<S extends ProblemSpec>(spec: S): Omit<S, "y0" | "s
     throw new InputError("The problem's jacobian must be a function (t, y, out, p).");
   }
   if (spec.discontinuities !== undefined) checkTimes("the problem's discontinuities", spec.discontinuities);
-  const y0 = checkStart(spec.y0);
+  checkStart(spec.y0);
   const t0 = checkFinite("The start time t0", spec.t0 ?? 0);
   checkFinite("The length of the span", checkFinite("The end time t1", spec.t1) - t0);
-  const states = spec.states === undefined ? defaultNames(y0.length) : checkStates(spec.states, y0.length);
-  const filled = { y0, t0, name: spec.name ?? "problem", states, params: checkParams(spec.params ?? NO_PARAMS) };
+  if (spec.states !== undefined) checkStates(spec.states, spec.y0.length);
+  checkParams(spec.params ?? NO_PARAMS);
+}
+
+/** `defineProblem` for a caller that is done before the problem can change: one that lacks nothing is not copied. */
+export function asProblem(spec: ProblemSpec): Problem {
+  const isComplete =
+    spec?.y0 instanceof Float64Array && typeof spec.t0 === "number" && spec.name && spec.states && spec.params;
+  if (!isComplete) return defineProblem(spec);
+  checkProblem(spec);
+  return spec as Problem;
+}
+
+/** Checks a problem and fills in its defaults. Fields that it does not know are kept. */
+export function defineProblem<S extends ProblemSpec>(spec: S): Omit<S, "y0" | "states" | "params"> & Problem {
+  checkProblem(spec);
+  const y0 = new Float64Array(spec.y0.length);
+  for (let i = 0; i < y0.length; i++) y0[i] = spec.y0[i];
+  const states = spec.states ?? defaultNames(y0.length);
+  const filled = { y0, t0: spec.t0 ?? 0, name: spec.name ?? "problem", states, params: spec.params ?? NO_PARAMS };
   // Adding keys to a spread copy takes V8 microseconds, as long as many a whole solve.
   return Object.assign({}, spec, filled);
 }

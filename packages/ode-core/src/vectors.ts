@@ -37,24 +37,16 @@ export function scaledNorm(values: Float64Array, scale: Float64Array): number {
   return Math.sqrt(sum / values.length);
 }
 
-/** out = base + factor·Σ weights[j]·terms[j]. `out` may be `base`; no base means zero. */
-export function combine(
-  out: Float64Array,
-  base: Float64Array | undefined,
-  factor: number,
-  weights: readonly number[],
-  terms: readonly Float64Array[],
-): void {
-  for (let i = 0; i < out.length; i++) {
-    let sum = 0;
-    // A term of weight zero may not have been evaluated, and may hold a NaN from a rejected step.
-    for (let j = 0; j < weights.length; j++) if (weights[j] !== 0) sum += weights[j] * terms[j][i];
-    out[i] = base ? base[i] + factor * sum : factor * sum;
-  }
-}
-
 export function allocateVectors(count: number, length: number): Float64Array[] {
   const vectors: Float64Array[] = [];
   for (let i = 0; i < count; i++) vectors.push(new Float64Array(length));
   return vectors;
+}
+
+const BLANK: number[] = [];
+while (BLANK.length < 256) BLANK.push(Number.NaN);
+
+/** NaNs in an ordinary array, which V8 makes several times faster than a typed one. A short solve feels that. */
+export function plainVector(length: number): number[] {
+  return length <= BLANK.length ? BLANK.slice(0, length) : Array.from({ length }, () => Number.NaN);
 }

@@ -84,6 +84,8 @@ export const run: Run = async ([model], flags) => {
   if (flags.corrector === undefined && (flags.backend === "simd" || flags.backend === "native")) {
     refuse(flags, ["backend"], `${flags.backend} runs a network or an ensemble, so here it needs --corrector`);
   }
+  if (/\.parquet$/i.test(flags.out ?? ""))
+    refuse(flags, ["out"], "is CSV here; only ensemble writes Parquet. Name it F.csv");
   const step = singleStep(flags);
   const { out, report } = await openOutputs({
     ...pick(flags, ["out", "report"]),

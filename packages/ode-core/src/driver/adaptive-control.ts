@@ -55,11 +55,11 @@ export class AdaptiveControl implements StepControl {
     this.firstStep = options.firstStep;
   }
 
-  restart(t: number, y: Float64Array, slope: Float64Array, stop: number): void {
+  restart(t: number, y: Float64Array, slope: Float64Array, stop: number, spare: Float64Array): void {
     this.stop = stop;
     // A first step that covers everything would stake the result on one estimate, and each has blind spots.
     const given = this.firstStep !== undefined && this.firstStep < Math.abs(stop - t) ? this.firstStep : undefined;
-    this.resume(given ?? this.guessStep(t, y, slope));
+    this.resume(given ?? this.guessStep(t, y, slope, spare));
     this.firstStep = undefined;
   }
 
@@ -133,7 +133,7 @@ export class AdaptiveControl implements StepControl {
   }
 
   /** Hairer, Nørsett and Wanner's rule: a trial Euler step shows the size of the second derivative. */
-  private guessStep(t: number, y: Float64Array, slope: Float64Array): number {
+  private guessStep(t: number, y: Float64Array, slope: Float64Array, change: Float64Array): number {
     const room = Math.min(Math.abs(this.stop - t), this.longest);
     const { scale } = this.tolerance;
     this.tolerance.update(y, y);
@@ -141,10 +141,9 @@ export class AdaptiveControl implements StepControl {
     const speed = scaledNorm(slope, scale);
     const informed = size > 1e-5 && speed > 1e-5 && Number.isFinite(speed);
     const trial = Math.min(informed ? (0.01 * size) / speed : 1e-6 * Math.min(room, 1), room);
-    const moved = new Float64Array(y.length);
-    const change = new Float64Array(y.length);
-    for (let i = 0; i < y.length; i++) moved[i] = y[i] + this.direction * trial * slope[i];
-    this.problem.f(t + this.direction * trial, moved, change, this.p);
+    for (let i = 0; i < y.length; i++) change[i] = y[i] + this.direction * trial * slope[i];
+    // The span's f works on a copy of y, so one array serves as both.
+    this.problem.f(t + this.direction * trial, change, change, this.p);
     for (let i = 0; i < y.length; i++) change[i] -= slope[i];
     const rate = Math.max(speed, scaledNorm(change, scale) / trial);
     return Number.isFinite(rate) ? Math.min(100 * trial, (0.01 / rate) ** this.exponent) : trial;

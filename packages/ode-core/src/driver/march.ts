@@ -310,7 +310,7 @@ export class March {
     if (firstNonFinite(slope) >= 0 && this.startForgiving()) span.f(t, y, slope, this.p);
     const bad = firstNonFinite(slope);
     if (bad < 0) {
-      this.control.restart(t, y, slope, span.segment.to);
+      this.control.restart(t, y, slope, span.segment.to, this.yBefore);
       return;
     }
     const cause = `the derivative of ${this.problem.states[bad]} is ${slope[bad]}`;

@@ -1,4 +1,4 @@
-import { defineProblem } from "../define-problem.js";
+import { asProblem, defineProblem } from "../define-problem.js";
 import { InputError } from "../errors.js";
 import { limits } from "../limits.js";
 import { MeasureTracker } from "../measures/measure-tracker.js";
@@ -56,7 +56,7 @@ export class Run {
     private readonly options: SolveOptions,
     setup: RunSetup,
   ) {
-    this.problem = defineProblem(spec);
+    this.problem = caller === "solve" ? asProblem(spec) : defineProblem(spec);
     checkSolveOptions(caller, this.problem, options, setup.tallies !== undefined);
     const { events: own, measures, schedule } = this.problem;
     const all = own?.length || options.events?.length ? [...(own ?? []), ...(options.events ?? [])] : undefined;

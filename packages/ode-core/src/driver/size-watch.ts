@@ -1,5 +1,5 @@
 import type { Problem } from "../problem.js";
-import { copyOf, largestMagnitude } from "../vectors.js";
+import { copyOf, largestMagnitude, plainVector } from "../vectors.js";
 import type { AtolRule } from "./atol-rule.js";
 
 /** The `atol` for another solve of the same problem, after one that it did not fit. */
@@ -32,9 +32,9 @@ const MISSED_GROWTH = 10;
  */
 export class SizeWatch {
   /** While each |y| stays between these, there is nothing to look at. */
-  readonly low: number[] = [];
-  readonly high: number[] = [];
-  private readonly peaks: number[] = [];
+  readonly low: number[];
+  readonly high: number[];
+  private readonly peaks: number[];
   private readonly accuracy: number;
   /** For each state that has risen out of smallness by itself, the small states that drove it. */
   private suspects: Map<number, number[]> | undefined;
@@ -48,8 +48,11 @@ export class SizeWatch {
     private readonly refit: Refit | undefined,
   ) {
     this.accuracy = rule?.accuracy ?? GIVEN_ACCURACY;
+    this.low = plainVector(atol.length);
+    this.high = plainVector(atol.length);
+    this.peaks = plainVector(atol.length);
     for (let i = 0; i < atol.length; i++) {
-      this.peaks.push(0);
+      this.peaks[i] = 0;
       this.setBand(i, Math.abs(problem.y0[i]));
     }
   }
@@ -75,11 +78,11 @@ export class SizeWatch {
 
   /** An implicit method's long steps damp a growing state that is below `atol`. This finds one at the solve's end. */
   afterImplicitSolve(t: number, y: Float64Array, p: Float64Array): void {
-    if (!y.some((value, i) => value !== 0 && this.isSmall(i))) return;
+    const small = this.smallStates();
+    if (small.every((i) => y[i] === 0)) return;
     const { f, t0, t1 } = this.problem;
     const [slope, moved] = [copyOf(y), copyOf(y)];
     f(t, y, slope, p);
-    const small = this.smallStates();
     const growing = small.filter((i) => y[i] !== 0 && (slope[i] / y[i]) * (t1 - t0) > MISSED_GROWTH);
     if (growing.length === 0) return;
     const driven = this.selfDriven(t, y, p, small);
@@ -136,7 +139,9 @@ export class SizeWatch {
   }
 
   private smallStates(): number[] {
-    return this.low.flatMap((_, i) => (this.isSmall(i) ? [i] : []));
+    const small: number[] = [];
+    for (let i = 0; i < this.low.length; i++) if (this.isSmall(i)) small.push(i);
+    return small;
   }
 
   /** The states that were small throughout, and not 0. */

@@ -1,6 +1,9 @@
 import type { Problem, Rhs } from "../problem.js";
 import { cutSpan, type Jumps, type Segment } from "../segments.js";
 
+/** Up to this many states, a loop is faster than the methods of a typed array. */
+const LONGEST_LOOP = 24;
+
 /** A right-hand side that may be a span's. */
 export type SpanRhs = Rhs & { span?: Span };
 
@@ -30,9 +33,14 @@ export class Span {
     const scratch = new Float64Array(y0.length);
     this.f = (t, y, dydt, p) => {
       this.evaluations++;
-      for (let i = 0; i < scratch.length; i++) {
-        scratch[i] = y[i];
-        dydt[i] = Number.NaN;
+      if (scratch.length > LONGEST_LOOP) {
+        scratch.set(y);
+        dydt.fill(Number.NaN);
+      } else {
+        for (let i = 0; i < scratch.length; i++) {
+          scratch[i] = y[i];
+          dydt[i] = Number.NaN;
+        }
       }
       const { bare } = this;
       bare(this.confine(t), scratch, dydt, p);

@@ -9,8 +9,8 @@ export interface StepControl {
   readonly shortened: boolean;
   /** Set when no further step can be taken. */
   readonly failure: StepFailure | undefined;
-  /** Starts afresh towards `stop`: at the beginning, and after a jump in f or y. `slope` is f(t, y). */
-  restart(t: number, y: Float64Array, slope: Float64Array, stop: number): void;
+  /** Starts afresh towards `stop`: at the beginning, and after a jump in f or y. `slope` is f(t, y), and `spare` is scratch. */
+  restart(t: number, y: Float64Array, slope: Float64Array, stop: number, spare: Float64Array): void;
   propose(t: number): void;
   /** Ends the proposed step from t at an earlier time. Later steps keep their size, and fixed ones their grid. */
   shorten(t: number, tNext: number): void;

@@ -2,7 +2,7 @@ import { paramValues } from "../define-problem.js";
 import type { Span, SpanRhs } from "../driver/span.js";
 import type { Problem } from "../problem.js";
 import type { BoundStepper } from "../stepper.js";
-import { allocateVectors, copyInto, firstNonFinite, sameValues } from "../vectors.js";
+import { allocateVectors, copyInto, firstNonFinite, plainVector, sameValues } from "../vectors.js";
 import type { Course } from "./sprint.js";
 import {
   evaluateStage,
@@ -18,12 +18,11 @@ import type { TableauCode } from "./tableau-code.js";
 /** A cubic's error, O(h⁴) within a step, matches the global error of methods up to this order. */
 const HIGHEST_CUBIC_ORDER = 4;
 
-const BLANK_TABLE: number[] = [];
-while (BLANK_TABLE.length < 256) BLANK_TABLE.push(Number.NaN);
+const LONGEST_PLAIN_TABLE = 256;
 
 /** V8 puts typed arrays of over eight numbers outside its heap, at a cost that a short solve feels. */
 function stageTable(length: number): StageTable {
-  return length <= BLANK_TABLE.length ? BLANK_TABLE.slice(0, length) : new Float64Array(length);
+  return length <= LONGEST_PLAIN_TABLE ? plainVector(length) : new Float64Array(length);
 }
 
 /** The one engine behind every explicit tableau. Stages that the new state does not need wait until asked for. */

@@ -33,11 +33,11 @@ function stageArgument(row: readonly number[], { start, stage }: Spelling, i: st
   return terms.join(" + ");
 }
 
-/** Evaluates the stages from `from` up to, but not including, `to`. With `blank`, an entry that f leaves unwritten is NaN. */
+/** Evaluates the stages from `from` up to, but not including, `to`. With `blank`, an entry that f leaves unwritten in the last is NaN. */
 export function stagesSource(plan: StagePlan, spelling: Spelling, from: number, to: number, blank = false): string {
   const { each, keep } = spelling;
   const evaluate = (row: readonly number[], stage: number): string => `
-    ${each((i) => `point[${i}] = ${stageArgument(row, spelling, i)};${blank ? ` rate[${i}] = NaN;` : ""}`)}
+    ${each((i) => `point[${i}] = ${stageArgument(row, spelling, i)};${blank && stage === to - 1 ? ` rate[${i}] = NaN;` : ""}`)}
     f(t + ${plan.c[stage]} * h, point, rate, p);
     ${each((i) => keep(stage, i, "rate"))}`;
   return plan.a

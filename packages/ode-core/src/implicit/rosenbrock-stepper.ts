@@ -2,12 +2,26 @@ import { paramValues } from "../define-problem.js";
 import type { Problem } from "../problem.js";
 import type { BoundStepper, Stepper } from "../stepper.js";
 import type { RosenbrockTableau } from "../tableau.js";
-import { allocateVectors, combine, copyInto, firstNonFinite, scaledNorm } from "../vectors.js";
+import { allocateVectors, copyInto, firstNonFinite, scaledNorm } from "../vectors.js";
 import { Linearisation } from "./linearisation.js";
 import { checkImplicitSize, factorise, solveFactorised } from "./lu.js";
 
 /** A stiff entry of the Jacobian that falls by this factor within a step was no guide to that step. */
 const LOST_STIFFNESS = 10;
+
+/** out = base + Σ weights[j]·u[j]. `out` may be `base`; no base means zero. */
+function addStages(
+  out: Float64Array,
+  base: Float64Array | undefined,
+  weights: readonly number[],
+  u: readonly Float64Array[],
+): void {
+  for (let i = 0; i < out.length; i++) {
+    let sum = 0;
+    for (let j = 0; j < weights.length; j++) sum += weights[j] * u[j][i];
+    out[i] = base ? base[i] + sum : sum;
+  }
+}
 
 class RosenbrockStepper implements BoundStepper {
   readonly slope: Float64Array;
@@ -24,6 +38,9 @@ class RosenbrockStepper implements BoundStepper {
   private readonly end: Float64Array;
   private readonly inside: Float64Array;
   private readonly defect: Float64Array;
+  /** The two terms by which the interpolant bends away from the chord. */
+  private readonly constant: Float64Array;
+  private readonly linear: Float64Array;
   private t = Number.NaN;
   private h = Number.NaN;
 
@@ -38,7 +55,7 @@ class RosenbrockStepper implements BoundStepper {
     this.matrix = new Float64Array(n * n);
     this.pivots = new Int32Array(n);
     this.u = allocateVectors(tableau.c.length, n);
-    [this.slope, this.start, this.end, this.inside, this.defect] = allocateVectors(5, n);
+    [this.slope, this.start, this.end, this.inside, this.defect, this.constant, this.linear] = allocateVectors(7, n);
   }
 
   step(t: number, y: Float64Array, h: number, out: Float64Array): void {
@@ -55,17 +72,19 @@ class RosenbrockStepper implements BoundStepper {
     this.factorWork = this.factorise(local.jacobian);
     for (let stage = 0; stage < u.length; stage++) {
       const increment = u[stage];
-      combine(end, start, 1, tableau.a[stage], u);
+      addStages(end, start, tableau.a[stage], u);
       if (stage === 0) copyInto(increment, local.slope);
       else this.problem.f(t + tableau.c[stage] * h, end, increment, this.p);
       const drift = tableau.timeWeights[stage] * h;
       for (let i = 0; i < n; i++) increment[i] = h * (increment[i] + drift * local.timeSlope[i]);
-      combine(increment, increment, 1, tableau.coupling[stage], u);
+      addStages(increment, increment, tableau.coupling[stage], u);
       solveFactorised(matrix, pivots, increment);
     }
     const last = u[u.length - 1];
     for (let i = 0; i < n; i++) end[i] += last[i];
     copyInto(out, end);
+    addStages(this.constant, undefined, tableau.dense[0], u);
+    addStages(this.linear, undefined, tableau.dense[1], u);
   }
 
   errorNorm(scale: Float64Array): number {
@@ -81,13 +100,9 @@ class RosenbrockStepper implements BoundStepper {
   }
 
   interpolate(theta: number, out: Float64Array): void {
-    const { u, start, end } = this;
-    const constant = this.tableau.dense[0];
-    const linear = this.tableau.dense[1];
+    const { start, end, constant, linear } = this;
     for (let i = 0; i < out.length; i++) {
-      let bend = 0;
-      for (let j = 0; j < constant.length; j++) bend += (constant[j] + theta * linear[j]) * u[j][i];
-      out[i] = start[i] + theta * (end[i] - start[i] + (1 - theta) * bend);
+      out[i] = start[i] + theta * (end[i] - start[i] + (1 - theta) * (constant[i] + theta * linear[i]));
     }
   }
 
@@ -111,10 +126,11 @@ class RosenbrockStepper implements BoundStepper {
   }
 
   private filteredDefect(theta: number, slope: Float64Array, scale: Float64Array): number {
-    const { defect, start, end, h, u, tableau } = this;
-    for (let i = 0; i < defect.length; i++) defect[i] = end[i] - start[i] - h * slope[i];
-    combine(defect, defect, 1 - 2 * theta, tableau.dense[0], u);
-    combine(defect, defect, theta * (2 - 3 * theta), tableau.dense[1], u);
+    const { defect, start, end, h, constant, linear } = this;
+    for (let i = 0; i < defect.length; i++) {
+      defect[i] =
+        end[i] - start[i] - h * slope[i] + (1 - 2 * theta) * constant[i] + theta * (2 - 3 * theta) * linear[i];
+    }
     solveFactorised(this.matrix, this.pivots, defect);
     return scaledNorm(defect, scale);
   }
