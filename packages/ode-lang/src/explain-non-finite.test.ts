@@ -1,4 +1,4 @@
-import { paramValues } from "@deep-euler/ode-core";
+import { paramValues, solve } from "@deep-euler/ode-core";
 import { expect, test } from "vitest";
 import { parseModel } from "./index.js";
 
@@ -15,3 +15,12 @@ test.each([
 ])("%j", (text, message) => expect(explain(text)).toMatch(message));
 
 test("there is nothing to say of finite derivatives", () => expect(explain("x'=1/(1+exp(1e4-x))")).toBeUndefined());
+
+test("a term that a factor of 0 switches off may divide by 0, with a warning", () => {
+  const text = "x'=1+amp*sin(t/period)*heav(sin(t/period))\npar amp=0, period=0";
+  const model = parseModel(text);
+  expect(model.warnings).toEqual([expect.stringMatching(/1:6: "amp\*sin\(t\/period\)" divides by 0/)]);
+  expect(solve(model).end.y[0]).toBeCloseTo(20, 9);
+  expect(model.fingerprint).toBe(parseModel(text.replace("period=0", "period=1")).fingerprint);
+  expect(model.explainNonFinite(1, model.y0, Float64Array.of(1, 0))).toMatch(/"t\/period" divides by 0/);
+});

@@ -2,7 +2,6 @@
 
 export { compileGraph } from "./compile-graph.js";
 export { differentiate, jacobianGraph, partials, type Tangent } from "./differentiate.js";
-export { eventsCascade } from "./event-cascade.js";
 export { GraphBuilder, needs } from "./graph-builder.js";
 export { lookUp, moveResults, operandsOf, prune, reachable, withOperands } from "./graph-walk.js";
 export { factsOf, type ModelFacts, modelFromGraph } from "./model-from-graph.js";

@@ -37,6 +37,7 @@ export function* readLines(source: Source): Generator<Line> {
   let origins: number[] = [];
   let start = 0;
   let inComment = false;
+  let followsBackslash = false;
   for (const raw of `${source.text}\n`.split("\n")) {
     const plain = toPlainText(raw);
     const isComment = /^ *(#|"|%(?! *\[ *-?\d+ *\.\.))/.test(plain);
@@ -46,6 +47,10 @@ export function* readLines(source: Source): Generator<Line> {
     if (inComment && !isComment && plain.trim() !== "") {
       source.warn(at, "This line is part of the comment above, which ends with a backslash.");
     }
+    if (followsBackslash && !inComment && !isComment && plain.trim() !== "") {
+      source.warn(at, "This line is read. XPPAUT would skip it, because the comment above holds a backslash.");
+    }
+    followsBackslash = /^ *#.*\\/.test(plain);
     if (inComment || (isComment && text === "")) {
       // "%" starts a comment, and also ends a block of array lines.
       if (!inComment && source.text[at] === "%") yield { text: "%", origins: [at, at + 1] };

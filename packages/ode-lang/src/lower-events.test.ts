@@ -1,7 +1,6 @@
 import { configure, solve } from "@deep-euler/ode-core";
 import { expect, test } from "vitest";
 import { parseModel } from "./index.js";
-import { eventsCascade } from "./internal.js";
 import { errorOf } from "./model.fixture.js";
 
 const ramp = (lines, total = 1) => parseModel(`x'=1\ny'=0\n${lines}\n@ total=${total}`);
@@ -22,6 +21,7 @@ test.each([
   ["global 1 (x-.6)*heav(t-.2)*heav(.4-t) {y=1}", [1, 0]],
   ["global 1 (x-.6)*heav(t-.8) {y=1}", [1, 0]],
   ["global 1 (x-.6)*heav(t-.2) {y=1}", [1, 1]],
+  ["h(u)=1/(1+exp(-u/1e-4))\nglobal 1 (x-.6)*h(t-.2)*(1-h(t-.4)) {y=1}\nglobal 1 (x-.7)*h(t-.2) {y=y+2}", [1, 2]],
   ["q=2*x\nglobal 1 x-.6 {x=5;y=q}", [5.4, 1.2]],
   ["global 0 (x-.2)*(x-.6) {y=y+1;}", [1, 2]],
   ["global 0 t {y=y+1}", [1, 1]],
@@ -47,11 +47,6 @@ test("a parameter that an event assigns is a state", () => {
 test("events count in the fingerprint", () => {
   const lines = ["", "global 1 x-1 {x=0}", "global -1 x-1 {x=0}", "global 1 x-1 {y=0}", "global 1 x-1 {x=0;arret=1}"];
   expect(new Set(lines.map((line) => ramp(line).fingerprint)).size).toBe(lines.length);
-});
-
-test("events cascade only where one assigns what another watches", () => {
-  expect(eventsCascade(ramp("global 1 x-1 {x=0}\nglobal 1 y-1 {y=0}").graph)).toBe(false);
-  expect(eventsCascade(ramp("global 1 x-1 {x=0;y=2}\nglobal 1 y-1 {y=0}").graph)).toBe(true);
 });
 
 test.each([

@@ -23,6 +23,8 @@ const actions = ["arret", "out_put", "no_interp"];
 
 /** XPPAUT takes a condition of direction 0 for met where it is smaller than this. */
 const xppautZero = 5e-16;
+/** It ignores a crossing over which the condition changes by less than this. */
+const xppautLeastChange = 1e-10;
 /** How long after t = 0 an event at the start happens. It is above 0 in single precision too. */
 const instant = 1e-30;
 
@@ -122,6 +124,16 @@ function isTruthValue(g: GraphBuilder, id: number): boolean {
   return (node.op === "min" || node.op === "max") && operandsOf(node).every((operand) => isTruthValue(g, operand));
 }
 
+/** As 1/(1+exp(u)) is, and 1 less that. Far from its middle it is exactly 0, which would pass for a crossing. */
+function isSoftGate(g: GraphBuilder, id: number): boolean {
+  const node = g.nodes[id];
+  if (!("b" in node) || g.constantAt(node.a) !== 1) return false;
+  if (node.op === "sub") return isSoftGate(g, node.b);
+  const sum = node.op === "div" ? g.nodes[node.b] : undefined;
+  const terms = sum?.op === "add" ? [sum.a, sum.b] : [];
+  return terms.some((term) => g.constantAt(term) === 1) && terms.some((term) => g.nodes[term].op === "exp");
+}
+
 /**
  * In (v-1)*heav(t-25), a factor of 0 or 1 says when the event is armed. Arming or disarming it is no crossing, so the
  * solver watches v-1 alone, and the factor decides whether the assignments are made.
@@ -133,6 +145,7 @@ function separateGate(g: GraphBuilder, condition: number): { root: number | unde
     const node = g.nodes[id];
     const isRepeated = node.op === "mul" && (node.a === node.b || factors.has(node.a) || factors.has(node.b));
     if (node.op === "mul" && !isRepeated) factors.add(node.a).add(node.b);
+    else if (isSoftGate(g, id)) parts[1].push(g.binary("lt", g.constant(xppautLeastChange), id));
     else parts[Number(isTruthValue(g, id))].push(id);
   }
   const [root, gate] = parts.map((ids) => (ids.length > 0 ? ids.reduce((a, b) => g.mul(a, b)) : undefined));

@@ -9,6 +9,7 @@ import { warnOfSlips } from "./slips.js";
 import { quote, Source } from "./source.js";
 import type { Start } from "./state-switches.js";
 import { type Definition, readStatements } from "./statements.js";
+import { zeroSwitchedOffTerms } from "./switched-off.js";
 import { nameColumns, resolveSymbols } from "./symbols.js";
 import { TableFiles } from "./table-files.js";
 import { readValues } from "./values.js";
@@ -17,6 +18,8 @@ import { readValues } from "./values.js";
 export interface LoweredModel {
   readonly lowering: Lowering;
   readonly graph: Graph;
+  /** The equations as written, where `graph` had to guard a term. */
+  readonly written: Graph;
   readonly events: readonly NamedEvent[];
   readonly auxNames: readonly string[];
   readonly settings: Settings;
@@ -50,10 +53,12 @@ export function lowerModel(source: Source, files: TableFiles): LoweredModel {
     const events = lowerEvents(statements.events, lowering, start, Math.sign(settings.dt ?? 1));
     if (lowering.structural.size === 0) {
       const plain = events.map(({ root, direction, resets, terminal }) => ({ root, direction, resets, terminal }));
-      const graph = { nodes: lowering.graph.nodes, derivatives, aux, ...(plain.length > 0 && { events: plain }) };
+      const written = { nodes: lowering.graph.nodes, derivatives, aux, ...(plain.length > 0 && { events: plain }) };
+      const graph = zeroSwitchedOffTerms(written, lowering, start);
       return {
         lowering,
         graph,
+        written,
         events,
         auxNames: nameColumns(auxDefinitions, lowering.states, source),
         settings,

@@ -4,7 +4,7 @@ import { jacobianGraph } from "./differentiate.js";
 import { fingerprintGraph } from "./fingerprint.js";
 import type { Graph, GraphEvent } from "./graph.js";
 import { GraphBuilder } from "./graph-builder.js";
-import { moveResults, prune } from "./graph-walk.js";
+import { moveResults, prune, reachable } from "./graph-walk.js";
 import type { Model } from "./model.js";
 import { findStateSwitches, type Start } from "./state-switches.js";
 import { describeTime, watchedIn } from "./time-dependence.js";
@@ -34,6 +34,7 @@ export function modelFromGraph(given: Graph, facts: ModelFacts): Model {
     name: name ?? "model",
     f: compileGraph(graph),
     jacobian: compileLazily(() => compileJacobian(graph)),
+    operations: reachable(graph.nodes, graph.derivatives).length,
     states,
     y0,
     params,

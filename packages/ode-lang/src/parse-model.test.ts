@@ -109,6 +109,7 @@ describe("warnings", () => {
     ["q=1\ninit q=2", /start value is ignored/],
     ["aux y=x\naux y=2*x", /this one is "y_2"/],
     ["aux X=x", /this one is "X_2"/],
+    ["# g \\equiv 0\ny'=1", /3:1: This line is read. XPPAUT would skip it/],
     ["par", /2:1: This line is no statement/],
     ["--------", /no statement/],
     ["> # note", /no statement/],

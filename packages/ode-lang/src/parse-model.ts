@@ -2,6 +2,7 @@ import { InputError } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { decodeModel } from "./decode.js";
 import { explainerOf } from "./explain-non-finite.js";
+import { fingerprintGraph } from "./fingerprint.js";
 import { lowerModel } from "./lower-model.js";
 import type { Model } from "./model.js";
 import { modelFromGraph } from "./model-from-graph.js";
@@ -35,7 +36,7 @@ export function parseModel(input: string | Uint8Array, options: ParseOptions = {
   const file = options.file ?? "model";
   const source: Source = new Source(decodeModel(input, file), file);
   const files = new TableFiles(options.readFile);
-  const { lowering, graph, events, auxNames, settings, start } = lowerModel(source, files);
+  const { lowering, graph, written, events, auxNames, settings, start } = lowerModel(source, files);
   const { t0, y0, p } = start;
   const { total = defaultTotal, dt, dtmax } = settings;
   const t1 = dt !== undefined && dt < 0 ? t0 - total : t0 + total;
@@ -60,6 +61,8 @@ export function parseModel(input: string | Uint8Array, options: ParseOptions = {
     ...model,
     ...(dt !== undefined && { outputStep: Math.abs(dt) }),
     ...text,
+    // The guards depend on the parameters' values, which a fingerprint leaves out.
+    ...(graph !== written && { fingerprint: fingerprintGraph(written, model.states, Object.keys(model.params)) }),
     explainNonFinite: explainerOf(text, file),
     warnings: source.warnings(),
   };

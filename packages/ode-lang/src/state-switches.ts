@@ -5,7 +5,7 @@ import type { GraphNode } from "./graph.js";
 import { type GraphBuilder, needs } from "./graph-builder.js";
 import { operandsOf, prune, reachable } from "./graph-walk.js";
 import type { Watched } from "./switch-times.js";
-import { findTransitions, type Transition } from "./transitions.js";
+import { coreOf, findTransitions, type Transition } from "./transitions.js";
 
 /** Where a solve is expected to start. It decides what counts as steep. */
 export interface Start {
@@ -150,10 +150,7 @@ function steepTransitions(g: GraphBuilder, ids: readonly number[], start: Start)
 
 /** What is within the bars of a cusp such as exp(-abs(x-a)/w), which are near the top of the formula. */
 function cornerIn(g: GraphBuilder, id: number): number | undefined {
-  let node = g.nodes[id];
-  while (node.op === "neg" || node.op === "mul" || node.op === "div") {
-    node = g.nodes["b" in node && g.needs[node.a] <= needs.params ? node.b : node.a];
-  }
+  const node = g.nodes[coreOf(g, id)];
   return node.op === "abs" ? node.a : undefined;
 }
 

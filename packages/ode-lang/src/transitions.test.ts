@@ -29,6 +29,8 @@ test.each([
   ["1/(1+exp(-(t-on)/w))-1/(1+exp(-(t-on-.1)/w))", 0.1],
   ["(erf((t-on)/w)-erf((t-on-.1)/w))/2", 0.1],
   ["exp((cos(t-on)-1)/w^2)", 0.01 * Math.sqrt(2 * Math.PI) * (1 + 1e-4 / 8)],
+  ["if(t>on)then((t-on)/w*exp(-(t-on)/w))else(0)+max(t-on-1,0)/w*exp(-max(t-on-1,0)/w)", 0.02],
+  ["if(t>on)then(exp(-(t-on)/w)-exp(-2*(t-on)/w))else(0)", 0.005],
   ["1/(1+((t-on)/w)^8)", (0.01 * Math.PI) / 4 / Math.sin(Math.PI / 8)],
 ])("the window %s is not stepped over", (formula, area) => {
   for (const method of ["tsit5", "dop853", "rosenbrock"])

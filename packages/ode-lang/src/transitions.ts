@@ -1,5 +1,5 @@
 import { type GraphBuilder, needs } from "./graph-builder.js";
-import { operandsOf } from "./graph-walk.js";
+import { operandsOf, withOperands } from "./graph-walk.js";
 
 /** A smooth step or bump, such as tanh(u), 1/(1+exp(u)) or exp(-u^2). Where it is sharp, a solver can pass it unseen. */
 export interface Transition {
@@ -23,6 +23,30 @@ export function findTransitions(g: GraphBuilder, ids: readonly number[]): Transi
   const squared = new Map<number, number>();
   // The nodes that are a multiple of an exponential or a power.
   const growing = new Map<number, "fast" | "slow">();
+
+  // The nodes that are a multiple of an exponential, and its exponent.
+  const exponents = new Map<number, number>();
+
+  /** A rise and fall that starts from 0, as in z*exp(-z) and exp(-z)-exp(-2*z), is near its height where z is 2. */
+  const risesAt = (id: number): Omit<Transition, "node">[] => {
+    const node = g.nodes[id];
+    if (node.op === "exp") exponents.set(id, node.a);
+    if (node.op !== "mul" && node.op !== "sub" && node.op !== "div") return [];
+    const [own, other] = exponents.has(node.a) || node.op === "div" ? [node.a, node.b] : [node.b, node.a];
+    const exponent = exponents.get(own);
+    if (exponent === undefined) return [];
+    if (node.op !== "sub") exponents.set(id, exponent);
+    const core = coreOf(g, exponent);
+    const isShifted = ["add", "sub", "max", "mod"].includes(g.nodes[core].op);
+    const isPartner =
+      node.op === "sub"
+        ? exponents.has(other) && coreOf(g, exponents.get(other) as number) === core
+        : node.op === "mul" && factorsOf(g, other).includes(core);
+    if (!isShifted || !isPartner) return [];
+    const straight = withoutRamp(g, exponent, core);
+    const centres = node.op === "sub" ? [straight, withoutRamp(g, exponents.get(other) as number, core)] : [straight];
+    return centres.map((one) => ({ centre: g.add(one, g.constant(2)), decay: abs(one), isBump: true }));
+  };
 
   const transitionsAt = (id: number): Omit<Transition, "node">[] => {
     const { op } = g.nodes[id];
@@ -54,7 +78,39 @@ export function findTransitions(g: GraphBuilder, ids: readonly number[]): Transi
     if (growing.get(term) === "fast") return [{ centre: excess, decay: abs(excess) }];
     return [{ centre: g.sub(term, level), decay: excess, isSlow: true }];
   };
-  return ids.filter(moves).flatMap((node) => transitionsAt(node).map((transition) => ({ ...transition, node })));
+  return ids
+    .filter(moves)
+    .flatMap((node) => [...transitionsAt(node), ...risesAt(node)].map((transition) => ({ ...transition, node })));
+}
+
+/** What is left of a node without its sign and its constant factors. */
+export function coreOf(g: GraphBuilder, id: number): number {
+  for (let node = g.nodes[id]; node.op === "neg" || node.op === "mul" || node.op === "div"; node = g.nodes[id]) {
+    if (!("b" in node) || g.needs[node.b] <= needs.params) id = node.a;
+    else if (node.op === "mul" && g.needs[node.a] <= needs.params) id = node.b;
+    else break;
+  }
+  return id;
+}
+
+/** The cores of a product's factors. */
+function factorsOf(g: GraphBuilder, id: number): number[] {
+  const factors = new Set([coreOf(g, id)]);
+  for (const factor of factors) {
+    const node = g.nodes[factor];
+    if (node.op === "mul") factors.add(coreOf(g, node.a)).add(coreOf(g, node.b));
+  }
+  return [...factors];
+}
+
+/** A multiple of `core`, with z in place of a core of max(z,0), so that it tells how far off the onset is. */
+function withoutRamp(g: GraphBuilder, id: number, core: number): number {
+  const ramp = g.nodes[core];
+  if (ramp.op !== "max") return id;
+  if (id === core) return g.needs[ramp.a] <= needs.params ? ramp.b : ramp.a;
+  return g.make(
+    withOperands(g.nodes[id], (part) => (g.needs[part] <= needs.params ? part : withoutRamp(g, part, core))),
+  );
 }
 
 /** The logarithm of a node's size, written so that an exponential in it cannot overflow. */
