@@ -2,6 +2,7 @@ import type { CommandSpec } from "./command-spec.js";
 import { datasetCommand } from "./commands/dataset.js";
 import { demoCommand } from "./commands/demo.js";
 import { ensembleCommand } from "./commands/ensemble.js";
+import { exportCommand } from "./commands/export.js";
 import { fitCommand } from "./commands/fit.js";
 import { importCommand } from "./commands/import.js";
 import { inspectCommand } from "./commands/inspect.js";
@@ -17,6 +18,7 @@ export const COMMANDS: readonly CommandSpec[] = [
   mergeCommand,
   datasetCommand,
   importCommand,
+  exportCommand,
   inspectCommand,
   demoCommand,
 ];

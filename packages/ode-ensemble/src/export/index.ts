@@ -1,0 +1,1 @@
+export { type ExportedSolver, type ExportOptions, exportSolver } from "./export-solver.js";

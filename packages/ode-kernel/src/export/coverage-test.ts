@@ -1,0 +1,145 @@
+import type { CorrectorInfo, Coverage } from "@deep-euler/deep-stepper";
+import {
+  BOX_MARGIN,
+  type NetworkInput,
+  parseInputs,
+  sameEquationsTest,
+  sideLength,
+  trainedTimes,
+  variedParams,
+} from "@deep-euler/deep-stepper/internal";
+import { paramValues } from "@deep-euler/ode-core";
+import type { Range } from "@deep-euler/ode-core/sampling";
+import { wave } from "../math/elementary.js";
+import { laneFormats } from "../program/lane-format.js";
+import type { Program } from "../program/program.js";
+import {
+  add,
+  and,
+  call,
+  eq,
+  fill,
+  giveBack,
+  le,
+  load,
+  mul,
+  type Operand,
+  type Scalar,
+  type Signature,
+  type Statement,
+  scalar,
+  set,
+  store,
+  sub,
+  variable,
+  walk,
+  when,
+} from "../program/statements.js";
+import { VectorCode } from "../program/vector-code.js";
+import type { ExportSpec } from "./export-spec.js";
+import { MEMBER, type MemberTable, readEntry } from "./member-table.js";
+
+const [TIME, STEP, GAP] = ["time", "step", "gap"].map((name) => variable(name, "real"));
+const [ROOM, BALL] = [variable("room", "real"), variable("ball")];
+
+/** As the guard's `within`: between the ends, give or take rounding and a share of the range. */
+function within(value: Scalar, [a, b]: Range, margin = 0): Scalar {
+  const slack = margin * Math.abs(b - a) + 4 * Number.EPSILON * Math.max(Math.abs(a), Math.abs(b));
+  return and(le(Math.min(a, b) - slack, value), le(value, Math.max(a, b) + slack));
+}
+
+const all = (tests: readonly Scalar[]): Scalar => tests.reduce((both, test) => and(both, test), scalar(1));
+const failUnless = (test: Scalar): Statement => when(eq(test, 0), [giveBack(scalar(0))]);
+
+/** What the guard knows of `MEMBER`. */
+export class CoverageCode {
+  constructor(
+    private readonly program: Program,
+    private readonly table: MemberTable,
+    private readonly spec: ExportSpec,
+    private readonly info: CorrectorInfo,
+  ) {}
+
+  /** Whether its start and parameters lie in the ranges that validation drew from. */
+  isValidated(): Scalar {
+    const starts = this.info.ranges?.starts ?? [];
+    return all([
+      ...starts.map((range, i) => within(readEntry(this.table.y, MEMBER, i), range)),
+      this.hasTrainedParams(),
+    ]);
+  }
+
+  /** (member, time, step): whether training covered that step. It is `createCoverageTest`, for a caller with no JavaScript. */
+  defineTest(): Signature {
+    const { info, spec } = this;
+    const ends = (range: Range, margin: number): Statement =>
+      failUnless(and(within(TIME, range, margin), within(add(TIME, STEP), range, margin)));
+    const times = trainedTimes(info, spec.problem);
+    const body = [
+      failUnless(this.hasTrainedParams()),
+      ...(times ? [ends(times, BOX_MARGIN)] : []),
+      // The library looks whether the equations are still what they were in training. This takes it that they are not.
+      ...(info.ranges && sameEquationsTest(info, spec.problem) ? [ends(info.ranges.time, 0)] : []),
+      ...(info.coverage ? this.searchBalls(info.coverage) : [giveBack(scalar(1))]),
+    ];
+    return this.program.define([MEMBER, TIME, STEP], body, "int");
+  }
+
+  private param(index: number): Scalar {
+    const column = this.spec.varied.indexOf(index);
+    return column < 0 ? scalar(paramValues(this.spec.problem)[index], "real") : readEntry(this.table.p, MEMBER, column);
+  }
+
+  private hasTrainedParams(): Scalar {
+    return all(variedParams(this.info, this.spec.problem).map(({ index, range }) => within(this.param(index), range)));
+  }
+
+  private coordinate(input: NetworkInput, statements: Statement[]): Scalar {
+    const { program } = this;
+    if ("index" in input)
+      return input.kind === "param" ? this.param(input.index) : readEntry(this.table.y, MEMBER, input.index);
+    if ("value" in input) return scalar(input.value, "real");
+    if (!("frequency" in input)) return { t: TIME, dt: STEP, "t+dt": add(TIME, STEP) }[input.kind];
+    const address = program.reserve(program.vectorBytes);
+    const code = new VectorCode(program, laneFormats.float64);
+    code.store(address, wave(code, input.kind, code.load(address)));
+    statements.push(fill(address, mul(TIME, input.frequency)), call(program.definePass(code), 0, 0));
+    return load("f64", 0, address);
+  }
+
+  /** The ball that held the last point is tried first, since a simulation's neighbouring cells have similar states. */
+  private searchBalls({ inputs, box, centres, radii }: Coverage): Statement[] {
+    const { program } = this;
+    const statements: Statement[] = [];
+    const point = parseInputs(inputs, this.spec.problem).map((input, i) => {
+      const x = variable(`x${i}`, "real");
+      const value = this.coordinate(input, statements);
+      statements.push(
+        set(x, mul(sub(value, box[i][0]), 1 / sideLength(box[i]))),
+        failUnless(within(x, [0, 1], BOX_MARGIN)),
+      );
+      return x;
+    });
+    const size = point.length;
+    const largestFirst = [...radii.keys()].sort((a, b) => radii[b] - radii[a]);
+    const balls = program.embed(
+      Float64Array.from(
+        largestFirst.flatMap((ball) => [radii[ball] ** 2, ...centres.slice(ball * size, (ball + 1) * size)]),
+      ),
+    );
+    const [stride, lastAt] = [8 * (size + 1), program.reserve(4)];
+    const tryBall = (ball: Operand): Statement[] => [
+      set(ROOM, load("f64", ball, balls)),
+      ...point.flatMap((x, i) => [
+        set(GAP, sub(x, load("f64", ball, balls + 8 * (i + 1)))),
+        set(ROOM, sub(ROOM, mul(GAP, GAP))),
+      ]),
+      when(le(0, ROOM), [store("i32", 0, lastAt, ball), giveBack(scalar(1))]),
+    ];
+    const search = [
+      ...tryBall(load("i32", 0, lastAt)),
+      ...walk(BALL, [0, stride * radii.length, stride], tryBall(BALL)),
+    ];
+    return [...statements, ...(radii.length > 0 ? search : []), giveBack(scalar(0))];
+  }
+}
