@@ -16,11 +16,13 @@ import { runDefaultCorrector } from "./sections/default-corrector.js";
 import { runGuard } from "./sections/guard.js";
 import { runMeasures } from "./sections/measures.js";
 import { runMemory } from "./sections/memory.js";
+import { runNative } from "./sections/native.js";
 import { runPeak } from "./sections/peak.js";
 import { runRaces } from "./sections/problem-races.js";
 import { runScaling } from "./sections/scaling.js";
 import { runSearches } from "./sections/search.js";
 import { runStiff } from "./sections/stiff.js";
+import { runHeyoka } from "./sections/taylor.js";
 import { runTrainers } from "./sections/trainers.js";
 
 const SECTIONS: Readonly<Record<string, (plan: Plan) => Promise<void>>> = {
@@ -35,6 +37,8 @@ const SECTIONS: Readonly<Record<string, (plan: Plan) => Promise<void>>> = {
   stiff: runStiff,
   measures: runMeasures,
   memory: runMemory,
+  native: runNative,
+  heyoka: runHeyoka,
 };
 
 interface Flags extends Settings {

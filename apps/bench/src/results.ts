@@ -86,9 +86,9 @@ export interface CommandResult {
 
 /** Multiply-adds a second. */
 export interface PeakResult {
+  readonly backend: string;
   readonly float32: number;
   readonly float64: number;
-  readonly fused: boolean;
   /** Correctors' kernels, timed in turn with the peak. */
   readonly kernels: readonly {
     readonly title: string;
@@ -112,6 +112,19 @@ export interface MeasureCost {
   readonly measured: Timing;
 }
 
+export interface NativeResult {
+  readonly compiler: string;
+  /** In each list the WebAssembly kernel, and then the native one. */
+  readonly races: readonly { readonly title: string; readonly entries: readonly Entry[] }[];
+  readonly corrector: readonly Entry[];
+  readonly handWritten?: readonly Entry[];
+  readonly compiling: readonly {
+    readonly title: string;
+    readonly states: number;
+    readonly runs: readonly { readonly seconds: number; readonly compiled: boolean }[];
+  }[];
+}
+
 export interface Results {
   readonly machine: Machine;
   readonly settings: Settings;
@@ -124,7 +137,11 @@ export interface Results {
   trainers?: readonly TrainerResult[];
   guard?: GuardResult;
   scaling?: readonly CommandResult[];
-  peak?: PeakResult;
+  /** Classical settings from `tuneClassical`, by `searchKey`. */
+  tuned?: Record<string, ClassicalChoice>;
+  peak?: readonly PeakResult[];
+  native?: NativeResult;
+  heyoka?: PeerRaces;
   stiff?: PeerRaces;
   measures?: readonly MeasureCost[];
   memory?: readonly (CommandResult & { readonly title: string })[];

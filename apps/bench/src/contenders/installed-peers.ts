@@ -14,6 +14,8 @@ export interface InstalledPeers {
   readonly scipy?: Installed;
   readonly sundials?: Installed;
   readonly heyoka?: Installed;
+  /** The compiler of the native backend. */
+  readonly native?: { readonly version: string; readonly hasAvx2: boolean };
 }
 
 export function peerFile(name: string): string {
@@ -39,6 +41,13 @@ function findSundials(prefixes: readonly string[]): Installed | undefined {
   return undefined;
 }
 
+function findCompiler(): InstalledPeers["native"] {
+  const { status, stdout } = spawnSync("cc", ["-march=native", "-dM", "-E", "-"], { encoding: "utf8", input: "" });
+  if (status !== 0) return undefined;
+  const version = stdout.match(/#define __VERSION__ "(.+)"/)?.[1] ?? "";
+  return { version: stdout.includes("__clang__") ? version : `GCC ${version}`, hasAvx2: stdout.includes("__AVX2__") };
+}
+
 /** `prefixes` are conda environments. SUNDIALS is taken from no other place, since Debian's build is 3× slower. */
 export function findPeers(prefixes: readonly string[]): InstalledPeers {
   const pythons = [...prefixes.map((prefix) => join(prefix, "bin/python")), "python3", "/usr/bin/python3"];
@@ -46,5 +55,6 @@ export function findPeers(prefixes: readonly string[]): InstalledPeers {
     scipy: findPython("scipy", pythons),
     sundials: findSundials(prefixes),
     heyoka: findPython("heyoka", pythons),
+    native: findCompiler(),
   };
 }

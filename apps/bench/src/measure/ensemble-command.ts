@@ -12,6 +12,7 @@ export function runEnsembleCommand(
   flags: readonly string[],
   members: number,
   threads: number,
+  env: Readonly<Record<string, string>> = {},
 ): CommandResult {
   const args = [
     ...["--import", PEAK_MEMORY, COMMAND, "ensemble", fileURLToPath(modelFile(problem.name))],
@@ -20,6 +21,7 @@ export function runEnsembleCommand(
   ];
   const started = performance.now();
   const { status, stdout, stderr, output } = spawnSync(process.execPath, args, {
+    env: { ...process.env, ...env },
     encoding: "utf8",
     stdio: ["ignore", "pipe", "pipe", "pipe"],
   });

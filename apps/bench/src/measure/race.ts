@@ -3,7 +3,7 @@ import type { ErrorSummary } from "@deep-euler/ode-core/sampling";
 import { compileEnsemble, memberStatuses, type Precision } from "@deep-euler/ode-ensemble";
 import type { Model } from "@deep-euler/ode-lang";
 import type { Sizes } from "../plan.js";
-import { CLASSICAL_KERNEL, type ClassicalChoice, CORRECTOR, type Entry } from "../results.js";
+import { CLASSICAL_KERNEL, type ClassicalChoice, CORRECTOR, type Entry, NATIVE_KERNEL } from "../results.js";
 import { interleave, repeating, type Timer, type Timing } from "./interleave.js";
 import { endErrors, firstOf, type Members, rowsOf } from "./members.js";
 import { SLOW_MEMBERS, type Tuned } from "./tune.js";
@@ -75,9 +75,15 @@ function short(value: number): string {
   return String(Number(value.toPrecision(3)));
 }
 
+type Backend = Pick<KernelOptions, "backend">;
+
+export function onBackend(choice: ClassicalChoice, backend: Backend["backend"]): ClassicalChoice & Backend {
+  return { ...choice, backend };
+}
+
 export async function classicalRunner(
   model: Model,
-  choice: ClassicalChoice,
+  choice: ClassicalChoice & Backend,
   tolerance: number,
   fresh: Members,
   sizes: Sizes,
@@ -86,7 +92,14 @@ export async function classicalRunner(
   const { method, step, rtol = Number.NaN, precision } = choice;
   const variant = `${method}, ${step === undefined ? `rtol ${rtol.toExponential(0)}` : `h = ${short(step)}`}`;
   return {
-    entry: { solver: CLASSICAL_KERNEL, variant, tolerance, error, members: fresh.finals.length, precision },
+    entry: {
+      solver: typeof choice.backend === "object" ? NATIVE_KERNEL : CLASSICAL_KERNEL,
+      variant,
+      tolerance,
+      error,
+      members: fresh.finals.length,
+      precision,
+    },
     timer,
   };
 }
@@ -104,12 +117,12 @@ export function hiddenLayers({ network }: Corrector): string {
 export async function correctorRunner(
   model: Model,
   corrector: Corrector,
-  asked: Entry["precision"],
+  options: Pick<KernelOptions, "precision" | "backend">,
   tolerance: number,
   fresh: Members,
   sizes: Sizes,
 ): Promise<Runner> {
-  const { error, timer, precision } = await tryKernel(model, { corrector, precision: asked }, fresh, sizes);
+  const { error, timer, precision } = await tryKernel(model, { ...options, corrector }, fresh, sizes);
   const { base, step = [Number.NaN] } = corrector.info;
   const variant = `${base.name} + ${hiddenLayers(corrector)}, h = ${short(step[0])}`;
   return {

@@ -1,14 +1,7 @@
 import { TOLERANCES } from "../plan.js";
 import type { Results } from "../results.js";
-import {
-  backendTable,
-  defaultTable,
-  guardTable,
-  machineText,
-  peakTable,
-  scalingTable,
-  trainerTable,
-} from "./part-tables.js";
+import { compilingTable, heyokaTable, nativeTable, peakTable } from "./native-tables.js";
+import { backendTable, defaultTable, guardTable, machineText, scalingTable, trainerTable } from "./part-tables.js";
 import { choiceTable, peerTable, problemTable, singleSolveTable, summaryTable, toleranceTable } from "./race-tables.js";
 import { measureTable, memoryTable, stiffTable } from "./study-tables.js";
 
@@ -36,6 +29,9 @@ export function tables(results: Results): Record<string, string | undefined> {
     guard: guardTable(results),
     scaling: scalingTable(results),
     peak: peakTable(results),
+    native: nativeTable(results),
+    compiling: compilingTable(results),
+    heyoka: heyokaTable(results),
     stiff: stiffTable(results),
     measures: measureTable(results),
     memory: memoryTable(results),

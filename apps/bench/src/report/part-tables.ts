@@ -85,17 +85,3 @@ export function scalingTable({ scaling }: Results): string | undefined {
   });
   return rows && table(["Members", "Threads", "Solving", "Against one thread", "Whole command", "Peak memory"], rows);
 }
-
-export function peakTable({ peak }: Results): string | undefined {
-  if (!peak) return undefined;
-  const rows = peak.kernels.map(({ title, precision, rate }) => [
-    title,
-    precision,
-    significant(rate / 1e9),
-    percent(rate / peak[precision]),
-  ]);
-  const how = peak.fused
-    ? "with relaxed SIMD's fused multiply-add"
-    : "as separate multiplies and adds, since this runtime has no relaxed SIMD";
-  return `The peak is ${significant(peak.float32 / 1e9)} billion multiply-adds a second in float32 and ${significant(peak.float64 / 1e9)} billion in float64, ${how}.\n\n${table(["Corrector", "Precision", "Billion multiply-adds a second", "Share of the peak"], rows)}`;
-}

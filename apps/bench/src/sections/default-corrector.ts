@@ -53,7 +53,7 @@ export async function runDefaultCorrector(plan: Plan): Promise<void> {
   const { corrector, trainSeconds } = await train(plan);
 
   const fresh = freshMembers(model, plan);
-  const ours = await correctorRunner(model, corrector, undefined, Number.NaN, fresh, sizes);
+  const ours = await correctorRunner(model, corrector, {}, Number.NaN, fresh, sizes);
   const tolerance = ours.entry.error.p99;
   const classical = classicalChoice(await tuneClassical(model, { vary, tol: tolerance, seed }));
   const runners = [

@@ -36,7 +36,9 @@ async function raceProblem({ name, vary }: BenchProblem, { results, sizes, folde
       if (found) runners.push(await classicalRunner(model, found.classical, tolerance, fresh, sizes));
       if (!found?.corrector) continue;
       const corrector = readCorrector(readFileSync(join(folder, found.corrector.file)));
-      runners.push(await correctorRunner(model, corrector, found.corrector.precision, tolerance, fresh, sizes));
+      runners.push(
+        await correctorRunner(model, corrector, { precision: found.corrector.precision }, tolerance, fresh, sizes),
+      );
     }
     return await race(runners, sizes);
   } finally {
