@@ -13,6 +13,7 @@ import { workPrecisionSvg } from "./report/work-precision.js";
 import { type Machine, type Results, readResults, resultsFile, type Settings, writeResults } from "./results.js";
 import { runBackends } from "./sections/backends.js";
 import { runDefaultCorrector } from "./sections/default-corrector.js";
+import { measureFitting } from "./sections/fitting.js";
 import { runGuard } from "./sections/guard.js";
 import { runMeasures } from "./sections/measures.js";
 import { runMemory } from "./sections/memory.js";
@@ -39,6 +40,10 @@ const SECTIONS: Readonly<Record<string, (plan: Plan) => Promise<void>>> = {
   memory: runMemory,
   native: runNative,
   heyoka: runHeyoka,
+  async fitting({ results, peers }) {
+    const { seed, quick } = results.settings;
+    results.fitting ??= await measureFitting({ seed, quick, python: peers.scipy?.path });
+  },
 };
 
 interface Flags extends Settings {

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "
 import { join } from "node:path";
 import type { ErrorSummary } from "@deep-euler/ode-core/sampling";
 import type { Timing } from "./measure/interleave.js";
+import type { FittingResult } from "./sections/fitting.js";
 
 export interface Settings {
   readonly seed: number;
@@ -142,6 +143,7 @@ export interface Results {
   peak?: readonly PeakResult[];
   native?: NativeResult;
   heyoka?: PeerRaces;
+  fitting?: FittingResult;
   stiff?: PeerRaces;
   measures?: readonly MeasureCost[];
   memory?: readonly (CommandResult & { readonly title: string })[];

@@ -1,5 +1,6 @@
 import { TOLERANCES } from "../plan.js";
 import type { Results } from "../results.js";
+import { fittingTables } from "./fitting-tables.js";
 import { compilingTable, heyokaTable, nativeTable, peakTable } from "./native-tables.js";
 import { backendTable, defaultTable, guardTable, machineText, scalingTable, trainerTable } from "./part-tables.js";
 import { choiceTable, peerTable, problemTable, singleSolveTable, summaryTable, toleranceTable } from "./race-tables.js";
@@ -32,6 +33,7 @@ export function tables(results: Results): Record<string, string | undefined> {
     native: nativeTable(results),
     compiling: compilingTable(results),
     heyoka: heyokaTable(results),
+    fitting: results.fitting && fittingTables(results.fitting),
     stiff: stiffTable(results),
     measures: measureTable(results),
     memory: memoryTable(results),

@@ -16,8 +16,8 @@ export interface CFile {
   readonly stackBytes: number;
 }
 
-/** Half the native backend's, since the memory lies on the stack and is cleared at each call. */
-const BLOCK_VECTORS = 12;
+/** Fewer than the native backend's, since the memory lies on the stack. With 8 or 12, steps took up to twice as long. */
+const BLOCK_VECTORS = 16;
 const WORDS_PER_LINE = 10;
 
 function spellLanes(name: LaneFunction): string {

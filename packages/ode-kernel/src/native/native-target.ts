@@ -14,8 +14,8 @@ import { cachedFile, cacheFolder } from "./cache.js";
 import { type Compiler, compileLibrary, findCompiler, probeVectorBytes } from "./compiler.js";
 import { type Koffi, type Library, loadKoffi } from "./koffi.js";
 
-/** A column of this size keeps the columns of a small model and its network in the first-level cache. */
-const COLUMN_BYTES = 512;
+/** Enough to pay for the calls of a step, and few enough for a small model and its network to fit the first-level cache. */
+const blockVectors = (vectorBytes: number): number => (vectorBytes > 32 ? 16 : 24);
 const PAGE_BYTES = 65_536;
 const LANE_FUNCTIONS = Object.keys(scalarOps) as LaneFunction[];
 
@@ -105,7 +105,7 @@ export function createNativeTarget(): Target {
   const vectorBytes = compiler.vectorBytes();
   return {
     name: "native",
-    ...cLayout(vectorBytes, COLUMN_BYTES / vectorBytes),
+    ...cLayout(vectorBytes, blockVectors(vectorBytes)),
     compile: (program) => compiler.compile(program),
   };
 }

@@ -1,12 +1,19 @@
-import type { Target } from "../../program/target.js";
+import type { PassPlan, Target } from "../../program/target.js";
 import { TILE_NEURONS } from "./print-dense.js";
 
-/** How a program is best laid out for a C compiler. */
+/** Longer code is cut into pieces. A compiler's time grows faster than a function's length, and so do its spills. */
+const LONGEST_PASS = 1000;
+const PIECE_LENGTH = 400;
+/** Past this, a second vector would add many seconds of compiling, and the code would not fit the caches. */
+const LONGEST_PAIRED = 6000;
+
+/** A short or narrow step is a few chains of dependent instructions, and needs four vectors to fill the processor. */
+function planPass(length: number, states: number): PassPlan {
+  if (length > LONGEST_PASS) return { pieceLength: PIECE_LENGTH, ways: length > LONGEST_PAIRED ? 1 : 2 };
+  return { ways: length <= 200 || (length <= 600 && states <= 3) ? 4 : 2 };
+}
+
+/** How a program is best laid out for a C compiler. `blockVectors` is a multiple of 4. */
 export function cLayout(vectorBytes: number, blockVectors: number): Omit<Target, "name" | "compile"> {
-  return {
-    vectorBytes,
-    blockVectors,
-    tileNeurons: TILE_NEURONS,
-    planPass: (length) => ({ ways: length < 200 ? 4 : 2, pieceLength: length > 1000 ? 400 : undefined }),
-  };
+  return { vectorBytes, blockVectors, tileNeurons: TILE_NEURONS, planPass };
 }

@@ -4,9 +4,14 @@ import { typeNames } from "./prelude.js";
 import { indent } from "./print-statements.js";
 import { type LaneRoutines, printVectors } from "./print-vectors.js";
 
-/** Three neurons by four vectors are twelve sums, which with three weights and an input fill sixteen registers. */
-export const TILE_NEURONS = 3;
+/**
+ * Eight sums keep two multiply-add units busy, and leave registers for the last tile's activations, whose divisions
+ * then overlap the next tile's sums. Twelve sums were slower, and so was a reciprocal estimate in place of dividing.
+ */
+export const TILE_NEURONS = 2;
 const TILE_VECTORS = 4;
+/** A layer with no more inputs has no loop over them. */
+const UNROLLED_INPUTS = 16;
 
 const upTo = (count: number): number[] => Array.from({ length: count }, (_, i) => i);
 
@@ -46,6 +51,7 @@ function printTiles(
           (row) =>
             `${float} ${ways.map((way) => `${sum(row, way)} = ${way ? sum(row, 0) : `SPLAT${suffix}(w[${row}])`}`).join(", ")};`,
         ),
+        `#pragma GCC unroll ${inputSize <= UNROLLED_INPUTS ? UNROLLED_INPUTS : 4}`,
         `for (ptrdiff_t i = 0; i < ${inputSize}; i++) {`,
         ...indent(accumulate),
         "}",

@@ -1,4 +1,4 @@
-import { countUses, fuseProducts } from "../../program/analyse-code.js";
+import { countUses } from "../../program/analyse-code.js";
 import type { LaneFormat } from "../../program/lane-format.js";
 import type {
   Instruction,
@@ -9,6 +9,7 @@ import type {
   VectorCode,
   VectorOp,
 } from "../../program/vector-code.js";
+import { fuse } from "./fuse.js";
 import { typeNames } from "./prelude.js";
 
 /** Gives the name of a C function that applies a lane function to the marked lanes of two arrays. */
@@ -47,6 +48,7 @@ function findMasks(instructions: readonly Instruction[]): number[] {
 class VectorPrinter {
   readonly lines: string[] = [];
   private readonly instructions: readonly Instruction[];
+  private readonly negated: ReadonlySet<Value>;
   private readonly masks: readonly number[];
   private readonly varies: boolean[] = [];
   private readonly printed = new Set<Value>();
@@ -56,7 +58,7 @@ class VectorPrinter {
     private readonly ways: number,
     private readonly laneRoutines: LaneRoutines,
   ) {
-    this.instructions = fuseProducts(code);
+    ({ instructions: this.instructions, negated: this.negated } = fuse(code));
     this.masks = findMasks(this.instructions);
     for (const { kind, args } of this.instructions)
       this.varies.push(kind === "column" || kind === "register" || args.some((arg) => this.varies[arg]));
@@ -128,7 +130,7 @@ class VectorPrinter {
     const instruction = this.instructions[value];
     for (const arg of instruction.args) this.compute(arg);
     const ways = Array.from({ length: this.varies[value] ? this.ways : 1 }, (_, way) => way);
-    const definitions = ways.map((way) => `${this.name(value, way)} = ${this.spell(instruction, way)}`);
+    const definitions = ways.map((way) => `${this.name(value, way)} = ${this.spell(value, way)}`);
     this.lines.push(`${typeNames(instruction.format).float} ${definitions.join(", ")};`);
     if (instruction.kind === "lanewise" || instruction.kind === "escape") this.callLanes(instruction, value, ways);
   }
@@ -151,7 +153,8 @@ class VectorPrinter {
     );
   }
 
-  private spell(instruction: Instruction, way: number): string {
+  private spell(value: Value, way: number): string {
+    const instruction = this.instructions[value];
     const { float, bits } = typeNames(instruction.format);
     const names = instruction.args.map((arg) => this.name(arg, way));
     const floats = instruction.args.map((arg, i) =>
@@ -176,6 +179,7 @@ class VectorPrinter {
           (k) => `AT(f64, m + ${instruction.address} + 8 * (int)(${floats[0]})[${k}])`,
         );
       case "op":
+        if (this.negated.has(value)) floats[2] = `-${floats[2]}`;
         return this.spellOp(instruction, names, floats);
     }
   }
