@@ -95,9 +95,6 @@ importers:
       odex:
         specifier: ^2.0.4
         version: 2.0.4
-      watr:
-        specifier: ^5.13.8
-        version: 5.13.8
 
   apps/cli:
     dependencies:
