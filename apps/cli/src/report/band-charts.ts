@@ -12,6 +12,9 @@ const LEVELS = [0.05, 0.25, 0.5, 0.75, 0.95];
 const INTERVALS = 100;
 /** With more states the quantiles over time get few bins each, and a sample gives a better picture. */
 const MOST_STATES = 40;
+/** Stopping at each time takes ten times as long as the run itself, and past this size changes no pixel. */
+const MOST_MEMBERS = 1_000_000;
+const SAMPLE = 10_000;
 
 function bandChart(
   name: string,
@@ -44,11 +47,16 @@ export async function bandCharts(
 ): Promise<Chart[]> {
   const caption = (state: number, members: string): string | undefined =>
     state === 0 ? `Quantiles over ${members}, less any that have failed by then.` : undefined;
-  if (!result.overTime && problem.states.length > MOST_STATES) {
-    const { every: _every, sensitivity: _sensitivity, ...plain } = options;
-    const { t, bands, members } = await quantileBands(problem, { ...plain, quantiles: LEVELS });
+  if (!result.overTime && (problem.states.length > MOST_STATES || result.count > MOST_MEMBERS)) {
+    const { every: _every, sensitivity: _sensitivity, measures: _measures, ...plain } = options;
+    const { t, bands, members } = await quantileBands(problem, {
+      ...plain,
+      quantiles: LEVELS,
+      points: INTERVALS + 1,
+      sample: SAMPLE,
+    });
     return shownStates(problem).map((name, i) =>
-      bandChart(name, [...t], bands[i], caption(i, `a sample of ${counted(members, "member")}`)),
+      bandChart(name, [...t], bands[i], caption(i, `a sample of ${counted(members, "member")} (--every takes all)`)),
     );
   }
   const every = Math.abs(problem.t1 - problem.t0) / INTERVALS || 1;

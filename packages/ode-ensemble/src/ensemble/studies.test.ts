@@ -1,7 +1,8 @@
-import { lognormal } from "@deep-euler/ode-core/sampling";
+import { lognormal, normal } from "@deep-euler/ode-core/sampling";
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
-import { solveEnsemble } from "../index.js";
+import { drawMembers, solveEnsemble } from "../index.js";
+import { oscillator, ringCorrector } from "../members.fixture.js";
 
 /** The result, and each member's inputs and measures. */
 async function study(model, options) {
@@ -50,4 +51,26 @@ test("leaky integrate-and-fire cells spike as often as they should", async () =>
   const { members } = await study(cell, { vary: { drive: [0.8, 3] }, count: 500, measures: { spikes: "count(v>1)" } });
   const exact = (drive) => (drive > 1 ? Math.floor(200 / (10 * Math.log(drive / (drive - 1)))) : 0);
   expect(members.map(([, [spikes]]) => spikes)).toEqual(members.map(([[drive]]) => exact(drive)));
+});
+
+test("the guard watches the tails of a distribution whose central range was validated", async () => {
+  // A corrector that is validated on the central 99.9%, and has seen only other states.
+  const { info, network } = ringCorrector();
+  const ranges = {
+    ...info.ranges,
+    starts: [
+      [6.7, 13.3],
+      [0, 0],
+    ],
+  };
+  const options = { vary: { x: normal(10, 1) }, count: 20_000 };
+  const outside = drawMembers(oscillator, options).values.filter((x) => Math.abs(x - 10) > 3.7).length;
+  const { fallbacks } = await solveEnsemble(oscillator, {
+    ...options,
+    corrector: { info: { ...info, ranges }, network },
+    audit: 0,
+  });
+  expect(outside).toBeGreaterThan(0);
+  expect(fallbacks).toBeGreaterThanOrEqual(outside);
+  expect(fallbacks).toBeLessThan(50);
 });
