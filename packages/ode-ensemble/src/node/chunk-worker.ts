@@ -8,6 +8,8 @@ import type { FormattedChunk, Job } from "./job.js";
 
 /** The built file, also when this one runs from its source. */
 const WORKER_FILE = new URL("../../dist/node/worker.js", import.meta.url);
+/** Unless it formats text, a worker makes garbage only while compiling, and would keep 10 MB more for that. */
+const SMALL_NURSERY = { maxYoungGenerationSizeMb: 3 };
 
 /** A thread that compiles its own kernel once, and then solves chunks in the order asked. */
 export class ChunkWorker {
@@ -22,7 +24,11 @@ export class ChunkWorker {
     private readonly members: Members,
   ) {
     // Options such as --input-type and --eval describe the main script, and would stop a worker from starting.
-    this.worker = new Worker(WORKER_FILE, { workerData: job, execArgv: [] });
+    this.worker = new Worker(WORKER_FILE, {
+      workerData: job,
+      execArgv: [],
+      resourceLimits: job.csv ? {} : SMALL_NURSERY,
+    });
     this.worker.on("message", (reply: unknown) => this.waiting.shift()?.resolve(reply));
     this.worker.on("error", (cause: Error) => this.fail(String(cause?.message ?? cause), cause));
     this.worker.on("exit", (code) => this.fail(`it exited with code ${code}`));
