@@ -95,3 +95,19 @@ test.each(["float64", "float32"])(
     expect(out.filter((_, i) => i % 2 === 0)).toEqual(Float64Array.of(0, 1, 2, 2));
   },
 );
+
+test.each([0, 710])("an event fires each time that its root jumps across zero, from t = %d", async (t0) => {
+  const [{ numbers }] = await run(
+    `x' = 0\nglobal -1 mod(t-${t0},1)-0.5 {x=x+a}\npar a=1\n@ t0=${t0}, total=5.2`,
+    "a",
+    [1],
+    {},
+  );
+  expect(numbers).toEqual([5]);
+});
+
+test("a step across a kink is held to its tolerance", async () => {
+  const text = "z' = 60*(t<0.75) - z/4 - k*max(z-6, 0)\npar k=1\n@ total=1.5";
+  const members = await run(text, "k", [1e7, 3e7], { rtol: 1e-5, precision: "float64" });
+  expect(worst(members, () => [6 * Math.exp(-0.75 / 4)])).toBeLessThan(3e-4);
+});

@@ -9,6 +9,8 @@ import type { EventColumns } from "./event-columns.js";
 const PILED_SHARE = { float32: 5e-4, float64: 2e-7 };
 /** So many piled events in a row, for each event of the model, never end. */
 const LONGEST_PILE = 16;
+/** A landing ends within this many reaches, and roundings of the time, of its root. */
+const LANDING_REACHES = 8;
 /** The step after an event is at most this many times the time since the last, so that quickening events are resolved. */
 const MOST_GAPS = 4;
 
@@ -43,6 +45,8 @@ export function fireCode(columns: EventColumns): VectorCode {
   for (const peak of columns.peaks)
     columns.offer(writer, peak, [[landed, spell(columns.evaluate(peak, peak.value, now)), elapsed]]);
 
+  const reach = code.mul(spell(columns.reach.term), code.load(columns.natural));
+  const landing = code.scale(code.add(reach, lanes.shortest(writer, elapsed)), LANDING_REACHES);
   let y = now.y;
   let verdict = code.load(columns.verdict);
   const [flips, firings]: Value[][] = [[], []];
@@ -52,10 +56,10 @@ export function fireCode(columns: EventColumns): VectorCode {
     const value = spell(columns.evaluate(root, root.value, now));
     const distance = code.mul(side, value);
     const rounding = columns.rounding(writer, root, now);
+    const rate = code.mul(spell(lanes.direction.term), spell(columns.evaluate(root, root.rate, now, now.rates)));
     let reached = code.le(distance, event ? code.and(isAtEnd, rounding) : zero);
     if (kind === "count" || kind === "first") {
       // Zero is not yet above a threshold, unless an event takes the state away just as it rises there.
-      const rate = code.mul(spell(lanes.direction.term), spell(columns.evaluate(root, root.rate, now, now.rates)));
       const isCaught = code.and(isFresh, code.any(firings), code.lt(zero, rate), code.le(distance, rounding));
       reached = code.select(code.lt(side, zero), isCaught, reached);
     }
@@ -64,7 +68,9 @@ export function fireCode(columns: EventColumns): VectorCode {
     const counts = code.and(flip, columns.isArmed(writer, root));
     flips.push(counts);
     code.storeWhere(flip, root.side, kind === "first" ? zero : code.neg(side));
-    code.storeWhere(code.and(flip, isFresh), root.slack, code.add(code.abs(value), rounding));
+    // A root that is further past zero than a landing could have taken it has jumped there.
+    const overshoot = code.and(code.le(code.abs(value), code.mul(code.abs(rate), landing)), code.abs(value));
+    code.storeWhere(code.and(flip, isFresh), root.slack, code.add(overshoot, rounding));
     if (kind === "first") code.storeWhere(counts, root.record, elapsed);
     if (kind === "count") code.storeWhere(counts, root.record, code.add(code.load(root.record), code.constant(1)));
     if (kind === "switch") code.store(root.record, code.or(code.load(root.record), flip));

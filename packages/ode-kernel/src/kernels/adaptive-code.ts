@@ -185,6 +185,7 @@ export class AdaptiveCode {
     const norm = (vector: Vector): Value => meanSquare(code, vector.slice(0, weights.length).map(spell), weights);
     const [fine, coarse] = step.errors.map(norm);
     let error = coarse === undefined ? fine : blendEstimates(code, fine, coarse);
+    if (step.distrust !== undefined) error = code.mul(error, code.mul(spell(step.distrust), spell(step.distrust)));
     const screen = events && new Screen(events, writer, step.next, step.rates(), scales);
     const inside = screen && "errorWithin" in step ? INSIDE_CHECKS.map((theta) => norm(step.errorWithin(theta))) : [];
     for (const other of [...integralErrors(lanes, writer, step, scales), ...inside, ...(screen?.errors() ?? [])]) {

@@ -21,7 +21,7 @@ import type { VectorCode } from "../program/vector-code.js";
 import type { KernelBuilder, PassArguments } from "./kernel-builder.js";
 
 /** Past this many operations in a step, loops compile several times sooner and run about as fast. */
-const LARGEST_UNROLLED_STEP = 8000;
+const LARGEST_UNROLLED_STEP = 5000;
 
 /** An algebra, and what must run before any code that uses its vectors. */
 export interface KernelAlgebra extends StepAlgebra {

@@ -1,8 +1,8 @@
 import type { RosenbrockTableau } from "@deep-euler/ode-core";
-import { needs, operandsOf } from "@deep-euler/ode-lang/internal";
+import { needs } from "@deep-euler/ode-lang/internal";
 import type { LaneFormat } from "../program/lane-format.js";
-import type { Equations } from "./equations.js";
 import { type LinearSystem, linearSystem } from "./linear-system.js";
+import { findJumps } from "./non-smooth.js";
 import type { Term } from "./operations.js";
 import type { AdaptiveStep, Step, StepAlgebra, Vector } from "./step.js";
 
@@ -25,16 +25,6 @@ export function linearlyImplicitStep(algebra: StepAlgebra, format: LaneFormat, y
   return { stages: [slope, change], next: y.map((term, i) => g.add(term, change[i])), sound };
 }
 
-/** Marks the nodes that jump where a state crosses some value. */
-function findJumps({ graph }: Equations): Uint8Array {
-  const jumps = new Uint8Array(graph.nodes.length);
-  graph.nodes.forEach((node, id) => {
-    const compares = ["lt", "le", "floor", "lookup"].includes(node.op) && (graph.needs[id] & needs.states) !== 0;
-    jumps[id] = Number(compares || operandsOf(node).some((operand) => jumps[operand]));
-  });
-  return jumps;
-}
-
 /**
  * The last increment is the error only while the Jacobian still holds. Where a stiff term lets go within the step, the
  * matrix damps the increments and the estimate alike, and the state would freeze. So each row's estimate is scaled
@@ -48,7 +38,7 @@ function undampedError(
 ): Vector {
   const { g, equations } = algebra;
   const { rows } = equations.linearisation();
-  const jumps = findJumps(equations);
+  const jumps = findJumps(equations.graph, needs.states);
   const watched = rows.flatMap((row, i) =>
     [...row].filter(([j, node]) => i === j || jumps[node]).map(([j, node]) => ({ i, j, node })),
   );

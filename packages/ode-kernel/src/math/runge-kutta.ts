@@ -1,4 +1,5 @@
 import type { Tableau } from "@deep-euler/ode-core";
+import { findKinks } from "./non-smooth.js";
 import type { Term } from "./operations.js";
 import type { AdaptiveStep, Step, StepAlgebra, Vector } from "./step.js";
 
@@ -29,6 +30,12 @@ export function rungeKuttaStep(algebra: StepAlgebra, tableau: Tableau, y: Vector
   return { stages, next: algebra.combine(y, { factor: h, weights: tableau.b, vectors: stages }) };
 }
 
+/**
+ * An estimate assumes that f is smooth. Across a kink the weights of the early stages all but cancel in it, and tsit5's
+ * true error can be fifty times what it says.
+ */
+const KINK_DISTRUST = 30;
+
 /** An embedded pair's step. */
 export interface EmbeddedStep extends AdaptiveStep {
   /**
@@ -48,11 +55,22 @@ export function embeddedStep(algebra: StepAlgebra, tableau: Tableau, y: Vector, 
   const reuses = isFirstSameAsLast(tableau);
   const next = reuses ? points[last] : sum(tableau.b, y);
   const carriedSlope = slope && (reuses ? stages[last] : algebra.slope(1, next));
+  const kinks = findKinks(algebra.equations);
+  const [before, after] = [algebra.evaluate(kinks, 0, y), algebra.evaluate(kinks, 1, next)];
+  const crossings = before.map((side, k) => g.binary("ne", side, after[k]));
   const difference = (list: readonly Vector[]): Vector => list[last].map((term, i) => g.sub(term, list[last - 1][i]));
   return {
     stages,
     next,
     carriedSlope,
+    distrust:
+      crossings.length > 0
+        ? g.select(
+            crossings.reduce((any, one) => g.binary("max", any, one)),
+            g.constant(KINK_DISTRUST),
+            g.constant(1),
+          )
+        : undefined,
     errors: [tableau.error, tableau.errorLow].flatMap((weights) => (weights ? [sum(weights)] : [])),
     rates: () => [stages[0], carriedSlope ?? algebra.slope(1, next)],
     lastDifferences: () => [difference(stages), difference(points)],

@@ -45,6 +45,8 @@ export interface Step {
 export interface AdaptiveStep extends Step {
   /** The error estimate, and for some methods a coarser one. */
   readonly errors: readonly Vector[];
+  /** A factor by which the true error may exceed the estimate, if that differs from step to step. */
+  readonly distrust?: Term;
   /** f at the end, if the next step starts from it. */
   readonly carriedSlope?: Vector;
   /** The solution's rate of change at the start and at the end. */

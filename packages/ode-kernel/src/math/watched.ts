@@ -1,6 +1,7 @@
 import type { GraphEvent } from "@deep-euler/ode-lang";
 import { needs, partials } from "@deep-euler/ode-lang/internal";
 import type { Equations } from "./equations.js";
+import { findJumps } from "./non-smooth.js";
 
 /**
  * A quantity that is followed through each step, as nodes of the equations. Those that need a second vector, besides
@@ -54,7 +55,9 @@ export function watch(equations: Equations, value: number): Watched {
     rate: sum(byTime, (partial) => partial),
     spread: sum(zero, (partial) => g.unary("abs", partial)),
     timeSpread: byTime === zero ? zero : g.unary("abs", g.mul(byTime, g.time())),
-    isLinear: [...gradient.values()].every((partial) => g.needs[partial] <= needs.params),
+    isLinear:
+      !findJumps(g, needs.states | needs.time)[value] &&
+      [...gradient.values()].every((partial) => g.needs[partial] <= needs.params),
   };
 }
 
