@@ -101,8 +101,8 @@ export class EventColumns {
 
   carried(): number[] {
     return [
-      ...this.roots.flatMap(({ kind, side, record }) =>
-        kind === "count" || kind === "first" ? [side, record] : [side],
+      ...this.roots.flatMap(({ kind, side, slack, record }) =>
+        kind === "count" || kind === "first" ? [side, slack, record] : [side, slack],
       ),
       ...this.peaks.flatMap(({ best, when }) => [best, when]),
       this.natural,

@@ -69,7 +69,8 @@ export function fireCode(columns: EventColumns): VectorCode {
     flips.push(counts);
     code.storeWhere(flip, root.side, kind === "first" ? zero : code.neg(side));
     // A root that is further past zero than a landing could have taken it has jumped there.
-    const overshoot = code.and(code.le(code.abs(value), code.mul(code.abs(rate), landing)), code.abs(value));
+    const most = code.add(code.add(slack, code.scale(rounding, 4)), code.mul(code.abs(rate), landing));
+    const overshoot = code.and(code.le(code.abs(value), most), code.abs(value));
     code.storeWhere(code.and(flip, isFresh), root.slack, code.add(overshoot, rounding));
     if (kind === "first") code.storeWhere(counts, root.record, elapsed);
     if (kind === "count") code.storeWhere(counts, root.record, code.add(code.load(root.record), code.constant(1)));
@@ -115,6 +116,7 @@ export function armCode(columns: EventColumns): VectorCode {
     const slides = code.lt(code.mul(sign(value), sign(rate)), zero);
     const leaving = root.event ? sign(rate) : code.andNot(sign(rate), slides);
     const isOpen = code.or(code.load(root.record), code.op("eq", code.load(root.side), zero));
+    code.storeWhere(code.and(landed, isOpen), root.slack, code.and(isAtZero, code.abs(value)));
     code.storeWhere(code.and(landed, isOpen), root.side, code.select(isAtZero, leaving, sign(value)));
   }
 

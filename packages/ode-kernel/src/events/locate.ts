@@ -57,8 +57,8 @@ class Locator {
     const { columns, writer, code, ends, reach, never } = this;
     const [zero, one] = [code.constant(0), code.constant(1)];
     const signed = columns.cubic(writer, root, ends, this.h).times(code.load(root.side));
-    const slack = code.atLeast(zero, code.neg(signed.start));
-    code.store(root.slack, slack);
+    const slack = code.atMost(code.load(root.slack), code.atLeast(zero, code.neg(signed.start)));
+    code.storeWhere(code.load(columns.suspect), root.slack, slack);
     const distance = signed.plus(slack);
     const { end, endSlope } = distance;
     const rounding = columns.rounding(writer, root, ends[1]);

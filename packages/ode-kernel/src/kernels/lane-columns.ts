@@ -81,7 +81,9 @@ export class LaneColumns {
   /** The time at a fraction of the coming step. */
   timeWithin(fraction: number): Term {
     const { g } = this.builder;
-    return g.add(this.time(), g.mul(g.mul(this.direction.term, this.clock(this.size)), g.constant(fraction)));
+    // Summed in this order, the step's end is the very number at which the next step starts.
+    const elapsed = g.add(this.clock(this.elapsed), g.mul(this.clock(this.size), g.constant(fraction)));
+    return g.add(this.origin.term, g.mul(this.direction.term, elapsed));
   }
 
   /** The same for f, which is held within the segment. */

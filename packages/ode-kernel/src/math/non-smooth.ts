@@ -23,3 +23,14 @@ export function findKinks({ graph: g, slopes }: Equations): number[] {
     return node.op === "min" || node.op === "max" ? [g.binary("lt", node.a, node.b)] : [];
   });
 }
+
+/** For each jump in these nodes, a smooth node that is zero there. Steps find that far sooner than by halving. */
+export function markJumps(g: GraphBuilder, roots: readonly number[]): number[] {
+  const atWholeNumbers = (x: number): number => g.unary("sin", g.mul(g.constant(Math.PI), x));
+  return reachable(g.nodes, roots).flatMap((id) => {
+    const node = g.nodes[id];
+    if (node.op === "floor") return [atWholeNumbers(node.a)];
+    if (node.op === "mod") return [atWholeNumbers(g.div(node.a, node.b))];
+    return node.op === "lt" || node.op === "le" ? [g.sub(node.a, node.b)] : [];
+  });
+}

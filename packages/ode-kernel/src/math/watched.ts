@@ -1,7 +1,7 @@
 import type { GraphEvent } from "@deep-euler/ode-lang";
 import { needs, partials } from "@deep-euler/ode-lang/internal";
 import type { Equations } from "./equations.js";
-import { findJumps } from "./non-smooth.js";
+import { findJumps, markJumps } from "./non-smooth.js";
 
 /**
  * A quantity that is followed through each step, as nodes of the equations. Those that need a second vector, besides
@@ -69,7 +69,15 @@ export function findRoots(equations: Equations): Root[] {
     ...events.map(
       (event): Root => ({ ...watch(equations, event.root), kind: "event", direction: event.direction, event }),
     ),
-    ...[...new Set(switches)]
+    ...[
+      ...new Set([
+        ...switches,
+        ...markJumps(
+          equations.graph,
+          events.map(({ root }) => root),
+        ),
+      ]),
+    ]
       .filter(moves)
       .map((node): Root => ({ ...watch(equations, node), kind: "switch", direction: 0 })),
     ...measures.flatMap(({ kind, value }, measure): Root[] =>
