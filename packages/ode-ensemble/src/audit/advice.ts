@@ -1,8 +1,7 @@
-import { InputError, type Problem, solve } from "@deep-euler/ode-core";
+import { InputError, type Problem, paramValues, solve } from "@deep-euler/ode-core";
 import { isModel } from "@deep-euler/ode-lang";
 import { canStart } from "../drivers/scalar-engine.js";
 import type { Scheme } from "../solver/solver-options.js";
-import { POOR_ERROR } from "./expectations.js";
 
 /** The worst result that the audit found. */
 export interface Finding {
@@ -20,6 +19,10 @@ export interface Finding {
 
 /** An `atol` is to blame where it allows this many times the error that `rtol` does. */
 const ATOL_DOMINATES = 30;
+/** Errors of `atol` do not add up to a poor result in a state that is more than this many times as large. */
+const SMALL_STATE = 1e5;
+/** A small start whose slope would multiply it by more than this over the span is driven by others, and no seed. */
+const SEED_GROWTH = 1e4;
 
 /** The state that `atol` hides most: one that stays that small, or starts so and grows. The wrong one goes first. */
 function hiddenState(
@@ -27,11 +30,17 @@ function hiddenState(
   { tolerances }: Scheme,
 ): { state: number; size: number; atol: number } | undefined {
   if (!tolerances) return undefined;
+  const slope = member.y0.slice();
+  member.f(member.t0, member.y0.slice(), slope, paramValues(member));
+  const span = Math.abs(member.t1 - member.t0);
   const hidden = Array.from(member.y0).flatMap((start, state) => {
     const [rtol, atol] = [tolerances.rtol[state], tolerances.atol[state]];
-    const isSeed = start !== 0 && Math.abs(start) * POOR_ERROR < ATOL_DOMINATES * atol;
+    const isSeed =
+      start !== 0 &&
+      Math.abs(slope[state]) * span <= SEED_GROWTH * Math.abs(start) &&
+      Math.abs(start) < SMALL_STATE * atol;
     const size = isSeed ? Math.abs(start) : sizes[state];
-    return size > 0 && atol > ATOL_DOMINATES * rtol * size && atol * ATOL_DOMINATES > POOR_ERROR * size * POOR_ERROR
+    return size > 0 && atol > ATOL_DOMINATES * rtol * size && size < SMALL_STATE * atol
       ? { state, size, atol: 10 ** Math.floor(Math.log10(size * (rtol || 1e-6))) }
       : [];
   });

@@ -1,7 +1,8 @@
 import type { Problem } from "@deep-euler/ode-core";
 import type { Located } from "@deep-euler/ode-core/sampling";
 import { problemOfMember } from "../ensemble/members.js";
-import { solveAccurately } from "./accurate-member.js";
+import { type AccurateMember, relativeError, solveAccurately } from "./accurate-member.js";
+import { POOR_ERROR } from "./expectations.js";
 import type { PickedMember } from "./member-picker.js";
 
 /** A result that differs from the accurate one by more than it should. */
@@ -13,6 +14,8 @@ export interface Miss {
   readonly slack: number;
 }
 
+/** A share of the span that is more than the rounding of any event's time, and less than any error that matters. */
+const ROUNDING_SHARE = 1e-10;
 /** With more inputs than this, the rest are not nudged. Each costs two accurate solves. */
 const MOST_NUDGED = 4;
 
@@ -30,6 +33,34 @@ function isTie(member: Problem, index: number, time: number, nudge: number, rtol
   return outcome === "solved" && Math.abs(results[at] - results[at + 1]) <= nudge * sizes[at];
 }
 
+/** The member with its span, and the times of its measures, longer by a share. */
+function stretched(member: Problem, share: number): Problem {
+  const { t0 } = member;
+  const move = (time: number): number => t0 + (time - t0) * (1 + share);
+  const measures = member.measures?.map((one) => (one.time === undefined ? one : { ...one, time: move(one.time) }));
+  return { ...member, t1: move(member.t1), measures };
+}
+
+/**
+ * Whether an event exactly at the end time still happens, as a dose at every twelfth hour of 72 may, is up to rounding.
+ * This gives the accurate solve on the side of it that the ensemble took.
+ */
+export function settleLastEvent(
+  member: Problem,
+  found: Float64Array,
+  accurate: AccurateMember,
+  rtol: number,
+): AccurateMember {
+  const fits = ({ outcome, results, sizes }: AccurateMember): boolean =>
+    outcome === "solved" && found.every((value, i) => relativeError(value, results[i], sizes[i]) <= POOR_ERROR);
+  if (!member.events || accurate.outcome !== "solved" || fits(accurate)) return accurate;
+  for (const share of [ROUNDING_SHARE, -ROUNDING_SHARE]) {
+    const other = solveAccurately(stretched(member, share), rtol);
+    if (fits(other)) return other;
+  }
+  return accurate;
+}
+
 /** The member with its end time, and then each of its inputs, a little greater and a little less. */
 function* neighbours(
   problem: Problem,
@@ -38,16 +69,7 @@ function* neighbours(
   nudge: number,
 ): Iterable<Problem> {
   const member = problemOfMember(problem, places, inputs);
-  const span = problem.t1 - problem.t0;
-  for (const share of [nudge, -nudge]) {
-    const t1 = problem.t1 + share * span;
-    const measures = member.measures?.map((one) => {
-      if (one.time === undefined) return one;
-      const moved = (one.time - problem.t0) * (1 + share);
-      return { ...one, time: moved / (t1 - problem.t0) < 1 ? problem.t0 + moved : t1 };
-    });
-    yield { ...member, t1, measures };
-  }
+  for (const share of [nudge, -nudge]) yield stretched(member, share);
   for (let column = 0; column < Math.min(MOST_NUDGED, inputs.length); column++) {
     for (const share of [nudge, -nudge]) {
       yield problemOfMember(

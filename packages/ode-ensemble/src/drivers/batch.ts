@@ -86,6 +86,24 @@ export function forkBatch(batch: Batch): Batch {
   };
 }
 
+/** Consecutive members as a batch of their own, in the same memory. Its `p` has `width` columns. */
+export function sliceBatch(batch: Batch, width: number, first: number, end: number): Batch {
+  const { count, y, p, t, status, tallies, steps, watch } = batch;
+  if (end - first === count) return batch;
+  const rows = (all: Float64Array, columns = all.length / count): Float64Array =>
+    all.subarray(first * columns, end * columns);
+  return {
+    count: end - first,
+    y: rows(y),
+    p: rows(p, width),
+    t: rows(t),
+    status: status.subarray(first, end),
+    tallies: tallies && rows(tallies),
+    steps: steps?.subarray(first, end),
+    watch: watch && { unvalidated: watch.unvalidated.subarray(first, end), isLate: watch.isLate },
+  };
+}
+
 /** Marks a member that a terminal event has ended at `time`. Its state and tallies are to be those after the event. */
 export function endAtEvent({ status, t }: Batch, member: number, time: number): void {
   status[member] = status[member] === EXTRAPOLATED ? EXTRAPOLATED_EVENT : EVENT;

@@ -5,7 +5,8 @@ import { type MemberModel, memberProblem } from "./member-model.js";
 
 /** Consecutive members whose discontinuities lie at the same times. */
 export interface SegmentGroup {
-  readonly members: Int32Array;
+  readonly first: number;
+  readonly end: number;
   readonly segments: readonly Segment[];
 }
 
@@ -20,17 +21,16 @@ function areSame(a: readonly Segment[], b: readonly Segment[]): boolean {
   return a.length === b.length && a.every(({ low, high }, i) => low === b[i].low && high === b[i].high);
 }
 
-/** Cuts a span with no dose inside it into smooth segments. `everyone` lists all members of the batch. */
-export function* groupBySegments(
-  model: MemberModel,
-  batch: Batch,
-  everyone: Int32Array,
-  [t0, t1]: Range,
-): Iterable<SegmentGroup> {
+/** Cuts a span with no dose inside it into smooth segments. */
+export function* groupBySegments(model: MemberModel, batch: Batch, [t0, t1]: Range): Iterable<SegmentGroup> {
   if (batch.count === 0) return;
   const { problem } = model;
   if (!problem.discontinuities && !problem.discontinuitiesFor && !problem.jumpBlur) {
-    yield { members: everyone, segments: [{ from: t0, to: t1, low: Math.min(t0, t1), high: Math.max(t0, t1) }] };
+    yield {
+      first: 0,
+      end: batch.count,
+      segments: [{ from: t0, to: t1, low: Math.min(t0, t1), high: Math.max(t0, t1) }],
+    };
     return;
   }
   const columns = movingColumns(model);
@@ -42,8 +42,8 @@ export function* groupBySegments(
     if (columns.every((column) => batch.p[member * width + column] === batch.p[first * width + column])) continue;
     const own = segmentsOf(member);
     if (areSame(own, segments)) continue;
-    yield { members: everyone.subarray(first, member), segments };
+    yield { first, end: member, segments };
     [first, segments] = [member, own];
   }
-  yield { members: everyone.subarray(first), segments };
+  yield { first, end: batch.count, segments };
 }

@@ -20,19 +20,11 @@ export function clearTallies(measures: readonly Measure[], tallies: Float64Array
 }
 
 /** Puts a measure's value at `time`, or at the event that ended a member before then, into `tallies`. */
-export function tallyPoint(
-  model: MemberModel,
-  index: number,
-  batch: Batch,
-  members: Int32Array,
-  time: number,
-  tallies: Float64Array,
-): void {
+export function tallyPoint(model: MemberModel, index: number, batch: Batch, time: number, tallies: Float64Array): void {
   const { measures = [], y0 } = model.problem;
   const { value } = measures[index];
   const [y, p] = [new Float64Array(y0.length), paramValues(model.problem)];
-  for (let k = 0; k < members.length; k++) {
-    const member = members[k];
+  for (let member = 0; member < batch.count; member++) {
     const status = batch.status[member];
     if (isFailure(status)) continue;
     const t = isUnderWay(status) ? time : batch.t[member];

@@ -91,3 +91,9 @@ test.each([{}, { method: "rk4", step: 0.1 }])("slips in the equations are named,
   const { warnings } = await audit("x'=1-x*p/a\na'=1-a\npar p=0", { vary: { x: [0, 1] }, count: 2, ...options });
   expect(warnings.join()).toMatch(/take member 0.*x\*p\/a/);
 });
+
+test("a dose exactly at the end time is no error, on whichever side rounding puts it", async () => {
+  const model = "g'=-k*g\npar k=1\ninit g=10\nglobal 1 sin(pi*t/6) {g=g+10}\n@ total=24";
+  const result = await audit(model, { vary: { k: [0.1, 0.3] }, count: 4 });
+  expect(result).toMatchObject({ warnings: [], observedError: { max: expect.closeTo(0, 4) } });
+});

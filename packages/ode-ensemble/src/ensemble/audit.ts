@@ -4,7 +4,7 @@ import { type AccurateMember, relativeError, solveAccurately } from "../audit/ac
 import { describeFinding, explainFailure } from "../audit/advice.js";
 import { Expectations } from "../audit/expectations.js";
 import { type AuditedChunk, MemberPicker, type PickedMember } from "../audit/member-picker.js";
-import { type Miss, unexplainedMisses } from "../audit/near-misses.js";
+import { type Miss, settleLastEvent, unexplainedMisses } from "../audit/near-misses.js";
 import type { PreparedSolver } from "../solver/prepare-solver.js";
 import { type Members, problemOfMember } from "./members.js";
 import { nextTurn } from "./schedule.js";
@@ -42,8 +42,6 @@ const WORK_BUDGET = { usual: 2e8, most: 1e9 };
 const FEWEST = 4;
 /** Work grows at worst as rtol^−⅓: the stiff method has order 4, and less on the stiffest problems. */
 const WORK_ORDER = 3;
-/** Near misses are rare. If more of the sample than this share miss, the results are poor whatever the cause. */
-const NEAR_MISS_SHARE = 0.125;
 
 /** Picks members as they stream past, and solves them again accurately afterwards. */
 class Audit {
@@ -130,7 +128,13 @@ class Audit {
         await nextTurn();
         signal?.throwIfAborted();
         const isKnown = picked === pilot && this.rtol === loosest;
-        const accurate = isKnown ? first : solveAccurately(this.problemOf(picked), this.rtol);
+        const member = this.problemOf(picked);
+        const accurate = settleLastEvent(
+          member,
+          picked.results,
+          isKnown ? first : solveAccurately(member, this.rtol),
+          this.rtol,
+        );
         checked.push({ picked, accurate, isSampled: list === sample });
         // Each such solve takes a million steps.
         if (accurate.outcome === "unfinished" && this.size === undefined) return checked;
@@ -187,14 +191,12 @@ class Audit {
       .map((one) => ({ ...one, misses: this.missesOf(one, sizes) }))
       .filter(({ misses }) => misses.length > 0)
       .sort((a, b) => b.misses[0].error - a.misses[0].error);
-    const sampled = (list: readonly Checked[]): number => list.filter(({ isSampled }) => isSampled).length;
     // Final states that depend smoothly on the inputs have no near misses.
     const canJump = problem.events !== undefined || problem.switches !== undefined;
-    const isRare = sampled(missing) <= Math.max(1, NEAR_MISS_SHARE * sampled(checked));
     for (const { picked, accurate, misses } of missing) {
       await nextTurn();
       signal?.throwIfAborted();
-      const doubtful = misses.filter(({ quantity }) => quantity >= problem.y0.length || (canJump && isRare));
+      const doubtful = misses.filter(({ quantity }) => quantity >= problem.y0.length || canJump);
       const left = unexplainedMisses(problem, members.places, picked, doubtful, { nudge: expected.nudge, rtol });
       const worst = misses.find((miss) => !doubtful.includes(miss) || left.includes(miss));
       if (!worst) continue;

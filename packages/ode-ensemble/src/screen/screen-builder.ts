@@ -1,4 +1,4 @@
-import { GraphBuilder } from "@deep-euler/ode-lang/internal";
+import { GraphBuilder, reachable } from "@deep-euler/ode-lang/internal";
 import { all, greater } from "./graph-logic.js";
 import { StepCurve } from "./step-curve.js";
 import type { Quantity } from "./watched-quantities.js";
@@ -17,6 +17,14 @@ export interface ScreenSettings {
 const ROUNDING = 1e-6;
 /** A cubic's highest term stays under this share of the size up to steps of 0.6 time scales, where RK4 errs by 1e-3. */
 const CUBIC_ROUGHNESS = 0.02;
+
+/**
+ * A quantity on long steps takes a third derivative if its accuracy is finer than the first of these, and a fourth if
+ * finer than the second. Each spares adaptive solves, of which one costs as much as a few thousand operations.
+ */
+const FINER_THAN = [3e-3, 1e-4];
+/** No such derivative is taken if that makes for more operations than this in every step. */
+const MOST_OPERATIONS = 400;
 
 /** The graph of a screen in the making: its carried values, and tests on the curves of quantities. */
 export class ScreenBuilder {
@@ -47,6 +55,26 @@ export class ScreenBuilder {
       this.carriedAs.set(value, this.carried(this.next.push(value) - 1));
     }
     return this.carriedAs.get(value) as number;
+  }
+
+  stateSizes(count: number): number[] {
+    const { g, settings } = this;
+    return Array.from({ length: count }, (_, i) =>
+      settings.sizes?.[i] ? g.constant(settings.sizes[i]) : g.unary("abs", g.input("state", i)),
+    );
+  }
+
+  /** How many derivatives are worth taking for curves that are to be accurate. Undefined for the usual number. */
+  countDerivatives(quantities: readonly Quantity[]): number | undefined {
+    const { accuracy = 1, isLong } = this.settings;
+    if (!isLong) return undefined;
+    let count = 2;
+    while (accuracy < FINER_THAN[count - 2]) {
+      const further = quantities.flatMap((quantity) => quantity.derivative(count + 1) ?? []);
+      if (further.length === 0 || reachable(this.g.nodes, further).length > MOST_OPERATIONS) break;
+      count++;
+    }
+    return count;
   }
 
   /** The first to ask for a quantity's curve settles how many derivatives it has. */

@@ -50,7 +50,15 @@ export function chooseScreen(
     const accuracy = !info && method.order > CUBIC_ORDER ? 10 ** -method.order : undefined;
     return { replaces, window, accuracy, isLong: false, rtol: Math.min(LOOSEST_RTOL, (accuracy ?? 1) / RTOL_MARGIN) };
   }
+  const settings = longStepSettings(problem, info);
+  return { ...settings, replaces, window, rtol: Math.min(LOOSEST_RTOL, settings.accuracy / RTOL_MARGIN) };
+}
+
+/** For a corrector that stands for the model: curves as accurate as it is. */
+export function longStepSettings(
+  problem: Problem,
+  info: CorrectorInfo,
+): ScreenSettings & { readonly accuracy: number } {
   const accuracy = Math.max(FINEST_ACCURACY, info.validation?.p99 ?? USUAL_ACCURACY);
-  const rtol = Math.min(LOOSEST_RTOL, accuracy / RTOL_MARGIN);
-  return { replaces, window, accuracy, rtol, isLong: true, sizes: info.coverage && trainedSizes(problem, info) };
+  return { accuracy, isLong: true, sizes: info.coverage && trainedSizes(problem, info) };
 }

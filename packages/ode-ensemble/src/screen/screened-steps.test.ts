@@ -217,3 +217,12 @@ test("events and measures that are JavaScript functions are screened too", async
     ).toBeLessThan(1e-4);
   }
 });
+
+test.each([0.5, 2, 7])("states inside a corrector's steps of %d are as accurate as it is", async (h) => {
+  const kernel = await compileEnsemble(parseModel(circle), { varied: ["v"], ...turning(h) });
+  const times = Array.from({ length: 66 }, (_, k) => 0.3 * k);
+  const out = new Float64Array(2 * times.length * radii.length);
+  kernel.trajectories(radii, radii.length, times, out, new Uint8Array(radii.length));
+  const exact = times.flatMap((t) => Array.from(radii).flatMap((r) => [r * Math.sin(t), r * Math.cos(t)]));
+  expect(gap(out, exact)).toBeLessThan(2e-5);
+});

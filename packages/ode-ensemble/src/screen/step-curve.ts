@@ -23,8 +23,8 @@ export class StepCurve {
   readonly margin: number;
   private readonly change: number;
   /** The coefficients of θ⁰, θ¹, … */
+  readonly powers: number[];
   private readonly cubic: readonly number[];
-  private readonly powers: number[];
   /** For k = 2, 3, …: u₀ + u₁, and |u₀| + |u₁|. The term reaches about the latter over 2·4ᵏ. */
   private readonly terms: { readonly sum: number; readonly misfit: number }[] = [];
 

@@ -1,10 +1,9 @@
 import type { Measure, Problem } from "@deep-euler/ode-core";
 import type { StepFollower } from "@deep-euler/ode-kernel/internal";
-import { reachable } from "@deep-euler/ode-lang/internal";
 import { all, any } from "./graph-logic.js";
 import { ScreenBuilder, type ScreenSettings } from "./screen-builder.js";
 import { STEPS_TAKEN, type Tally, tallyKind, tallySteps } from "./step-tallies.js";
-import { type Feed, type Quantity, type Watched, watchQuantities } from "./watched-quantities.js";
+import { type Feed, type Watched, watchQuantities } from "./watched-quantities.js";
 
 /**
  * Arithmetic that follows fixed steps. It tallies measures from the Hermite curve of each step, and stops a member
@@ -19,25 +18,6 @@ export interface StepScreen extends StepFollower {
 
 /** A state whose cubic term is this many times its size went through several time scales in the step. */
 const STATE_ROUGHNESS = 2;
-/**
- * A measure on long steps takes a third derivative if its accuracy is finer than the first of these, and a fourth if
- * finer than the second. Each spares adaptive solves, of which one costs as much as a few thousand operations.
- */
-const FINER_THAN = [3e-3, 1e-4];
-/** No such derivative is taken if that makes for more operations than this in every step. */
-const MOST_OPERATIONS = 400;
-
-function countDerivatives({ g, settings }: ScreenBuilder, quantity: Quantity): number | undefined {
-  const { accuracy = 1, isLong } = settings;
-  if (!isLong) return undefined;
-  let count = 2;
-  for (const bound of FINER_THAN) {
-    const further = accuracy < bound ? quantity.derivative(count + 1) : undefined;
-    if (further === undefined || reachable(g.nodes, [further]).length > MOST_OPERATIONS) break;
-    count++;
-  }
-  return count;
-}
 
 /** An extreme and its time share one tally. */
 function planRecord(
@@ -83,14 +63,13 @@ export function buildScreen(problem: Problem, settings: ScreenSettings): StepScr
   const { g, begin, next } = builder;
   const [zero, one] = [g.constant(0), g.constant(1)];
   const states = Array.from(y0, (_, i) => g.input("state", i));
-  const sizes = states.map((y, i) => (settings.sizes?.[i] ? g.constant(settings.sizes[i]) : g.unary("abs", y)));
-  const watched = watchQuantities(g, problem, sizes);
+  const watched = watchQuantities(g, problem, builder.stateSizes(y0.length));
   builder.firstCarried = y0.length + (watched.feed?.count ?? 0);
   const { tallies, slots, width: running } = planRecord(measures, watched);
   begin.length = next.length = running + 1 + y0.length;
 
   for (const { kind, quantity } of tallies)
-    if (kind !== "count") builder.curve(quantity, countDerivatives(builder, quantity));
+    if (kind !== "count") builder.curve(quantity, builder.countDerivatives([quantity]));
   const tallied = tallies.map((tally) => tallySteps[tally.kind](builder, tally));
   const stands = all(
     g,

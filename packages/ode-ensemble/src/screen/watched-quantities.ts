@@ -22,6 +22,8 @@ export interface Watched {
   readonly levels: readonly Quantity[];
   /** For each of the problem's measures that needs the steps. */
   readonly measures: readonly (Quantity | undefined)[];
+  /** For a problem with a graph: the states themselves. */
+  states?(): Quantity[];
   /** For a problem with no graph: writes the inputs that stand for all of these. */
   readonly feed?: Feed;
 }
@@ -79,6 +81,7 @@ function watchGraph(g: GraphBuilder, { graph, y0 }: Model, sizes: readonly numbe
   const corners = findCorners(g, [...events, ...measures.filter((id) => id !== undefined)]);
   return {
     slopes,
+    states: () => states.map(quantity),
     roots: [...new Set([...events, ...copy(graph.switches), ...corners.roots])].map(quantity),
     levels: [...new Set(corners.levels)].map(quantity),
     measures: measures.map((id) => (id === undefined ? undefined : quantity(id))),

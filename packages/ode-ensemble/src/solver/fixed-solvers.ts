@@ -1,7 +1,7 @@
-import type { GuardMode } from "@deep-euler/deep-stepper";
+import type { CorrectorInfo, GuardMode } from "@deep-euler/deep-stepper";
 import { fallbackTolerance } from "@deep-euler/deep-stepper/internal";
 import type { Target } from "@deep-euler/ode-kernel/internal";
-import type { Model } from "@deep-euler/ode-lang";
+import { isModel, type Model } from "@deep-euler/ode-lang";
 import { accurateEngine } from "../drivers/accurate-engine.js";
 import type { FixedEngine } from "../drivers/engines.js";
 import { GuardedSteps } from "../drivers/guarded-steps.js";
@@ -9,9 +9,10 @@ import type { MemberModel } from "../drivers/member-model.js";
 import { classicalSteps, gridMover } from "../drivers/movers.js";
 import { findWatched } from "../drivers/validated-members.js";
 import { ScalarScreen } from "../screen/scalar-screen.js";
-import { chooseScreen, trainedSizes } from "../screen/screen-policy.js";
+import { chooseScreen, longStepSettings, trainedSizes } from "../screen/screen-policy.js";
 import { screenedKernelEngine } from "../screen/screened-kernel.js";
 import { ScreenedSteps } from "../screen/screened-steps.js";
+import { StateCurves } from "../screen/state-curves.js";
 import { buildScreen } from "../screen/step-screen.js";
 import { type Engines, once } from "./choose-kernels.js";
 import { typicalSizes } from "./default-atol.js";
@@ -55,6 +56,21 @@ function screenedEngine(
   });
 }
 
+/** The derivatives of all states of a larger model cost more than the adaptive solves that they would spare. */
+const MOST_CURVE_NODES = 1000;
+
+/** Curves through a corrector's steps, where those follow the model and no event can lie inside one. */
+function stateCurves(
+  { problem, varied }: MemberModel,
+  info: CorrectorInfo,
+  { fused }: Engines,
+  { target }: BackendChoice,
+): (() => StateCurves) | undefined {
+  if (!fused || !target || !isModel(problem) || info.source !== "reference" || problem.events?.length) return undefined;
+  if (problem.graph.nodes.length > MOST_CURVE_NODES) return undefined;
+  return once(() => new StateCurves(target, { problem, varied }, longStepSettings(problem, info)));
+}
+
 /** Gives solvers with fixed steps of any size, which share their engines. None is compiled before the first is asked for. */
 export function fixedSolvers(
   model: MemberModel,
@@ -73,8 +89,9 @@ export function fixedSolvers(
     allowKernel: choice.allowKernel,
     typical: problem,
   });
+  const curves = stateCurves(model, info, engines, choice);
   return (step, guard) => {
-    const loop = gridMover(step, new GuardedSteps(model, info, guard, engine(), fallback));
+    const loop = gridMover(step, new GuardedSteps(model, info, guard, engine(), fallback), curves);
     if (guard === "off") return new Solver(problem, places, loop);
     return new Solver(problem, places, loop, (batch, span) => findWatched(model, info, batch, span, step));
   };

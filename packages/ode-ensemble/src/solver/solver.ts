@@ -1,6 +1,6 @@
 import { type Problem, paramValues } from "@deep-euler/ode-core";
 import type { Located, Range } from "@deep-euler/ode-core/sampling";
-import { type Batch, isAllClear, isFailure, living, type Watch } from "../drivers/batch.js";
+import { type Batch, isAllClear, isFailure, living, sliceBatch, type Watch } from "../drivers/batch.js";
 import type { Work } from "../drivers/engines.js";
 import type { MemberModel } from "../drivers/member-model.js";
 import type { Mover, Stop } from "../drivers/movers.js";
@@ -20,6 +20,12 @@ export interface Extras {
   readonly measures?: Float64Array;
   /** Each member's attempts at an adaptive step. */
   readonly steps?: Uint32Array;
+}
+
+/** Something to write at one time, of the consecutive members from `first` on that `shown` holds. */
+interface Output {
+  readonly time: number;
+  write(shown: Batch, first: number): void;
 }
 
 type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
@@ -99,9 +105,9 @@ export class Solver {
     if (!isVouchedFor) batch.watch = this.watch?.(batch, span);
     const everyone = this.everyone.subarray(0, count);
     const direction = span[1] < span[0] ? -1 : 1;
-    const stops = [
-      ...(snapshots ? Array.from(snapshots.times, (time, k) => this.snapshotStop(time, k, snapshots.out)) : []),
-      ...(extras.measures ? this.measureStops(batch, span) : []),
+    const outputs = [
+      ...(snapshots ? this.snapshotOutputs(snapshots, count) : []),
+      ...(extras.measures ? this.measureOutputs(batch, span) : []),
     ].sort((a, b) => (a.time - b.time) * direction);
 
     let passed = 0;
@@ -109,29 +115,37 @@ export class Solver {
       const { span: part } = stretch;
       applyEntries(model, batch, living(batch, everyone), stretch);
       const first = passed;
-      // A stop at the time of a dose sees the state after it, and so belongs to the next stretch.
+      // An output at the time of a dose has the state after it, and so belongs to the next stretch.
       const isWithin = (time: number): boolean => part[1] === span[1] || (time < part[1] && !isSameTime(time, part[1]));
-      while (passed < stops.length && isWithin(stops[passed].time)) passed++;
-      yield* this.moveThrough(batch, everyone, part, stops.slice(first, passed));
+      while (passed < outputs.length && isWithin(outputs[passed].time)) passed++;
+      yield* this.moveThrough(batch, part, outputs.slice(first, passed));
     }
     if (extras.measures && batch.tallies) {
       for (const [index, { kind }] of measures.entries()) {
-        if (kind === "end") tallyPoint(model, index, batch, everyone, span[1], batch.tallies);
+        if (kind === "end") tallyPoint(model, index, batch, span[1], batch.tallies);
       }
       readMeasures(measures, batch, extras.measures);
     }
-    this.blankFailures(batch);
+    this.blankFailures(batch, batch.y);
   }
 
-  private *moveThrough(batch: Batch, everyone: Int32Array, span: Range, given: readonly Stop[]): Work {
+  /** Each group moves as a batch of its own, or what engines copy of a batch would grow with the number of groups. */
+  private *moveThrough(batch: Batch, span: Range, outputs: readonly Output[]): Work {
     const direction = span[1] < span[0] ? -1 : 1;
-    const stops = given.map((stop) => ((stop.time - span[0]) * direction < 0 ? { ...stop, time: span[0] } : stop));
-    for (const { members, segments } of groupBySegments(this.model, batch, everyone, span)) {
+    for (const { first, end, segments } of groupBySegments(this.model, batch, span)) {
+      const group = sliceBatch(batch, this.model.varied.length, first, end);
+      const members = this.everyone.subarray(0, group.count);
       let next = 0;
       for (const segment of segments) {
-        const first = next;
-        while (next < stops.length && (stops[next].time - segment.to) * direction <= 0) next++;
-        yield* this.move(batch, members, segment, stops.slice(first, next));
+        const stops: Stop[] = [];
+        for (; next < outputs.length && (outputs[next].time - segment.to) * direction <= 0; next++) {
+          const { time, write } = outputs[next];
+          stops.push({
+            time: (time - span[0]) * direction < 0 ? span[0] : time,
+            visit: (shown) => write(shown, first),
+          });
+        }
+        yield* this.move(group, members, segment, stops);
       }
     }
   }
@@ -192,32 +206,28 @@ export class Solver {
     return params;
   }
 
-  private measureStops({ tallies }: Batch, [t0, t1]: Range): Stop[] {
-    return (this.problem.measures ?? []).flatMap(({ kind, time = Number.NaN }, index) => {
+  private measureOutputs({ tallies }: Batch, [t0, t1]: Range): Output[] {
+    const { measures = [] } = this.problem;
+    return measures.flatMap(({ kind, time = Number.NaN }, index) => {
       if (kind !== "at" || !tallies || !((time - t0) * (t1 - time) >= 0)) return [];
-      return { time, visit: (shown, members) => tallyPoint(this.model, index, shown, members, time, tallies) };
+      const write: Output["write"] = (shown, first) =>
+        tallyPoint(this.model, index, shown, time, tallies.subarray(2 * first * measures.length));
+      return { time, write };
     });
   }
 
-  private snapshotStop(time: number, position: number, out: Float64Array): Stop {
-    const { size } = this;
-    return {
+  private snapshotOutputs({ times, out }: Snapshots, count: number): Output[] {
+    return Array.from(times, (time, position) => ({
       time,
-      visit({ y, status, count }, members) {
-        if (members.length === count && isAllClear(status)) {
-          out.set(y, position * count * size);
-          return;
-        }
-        for (let k = 0; k < members.length; k++) {
-          const failed = isFailure(status[members[k]]);
-          const row = members[k] * size;
-          for (let i = row; i < row + size; i++) out[position * count * size + i] = failed ? Number.NaN : y[i];
-        }
+      write: (shown, first) => {
+        const rows = out.subarray((position * count + first) * this.size);
+        rows.set(shown.y);
+        this.blankFailures(shown, rows);
       },
-    };
+    }));
   }
 
-  private blankFailures({ y, status, count }: Batch): void {
+  private blankFailures({ status, count }: Batch, y: Float64Array): void {
     if (isAllClear(status)) return;
     const { size } = this;
     for (let member = 0; member < count; member++) {
