@@ -14,6 +14,7 @@ const FILES = {
   "chain.ode": "x0'=-x0\nx[1..9]'=x[j-1]-x[j]\ninit x0=1\n@ total=15\n",
   "blow-up.ode": "y'=y^2\ninit y=1\n@ total=2\n",
   "decay.ode": "y'=-y\ninit y=1\n@ total=4\n",
+  "rate.ode": "y'=-k*y\npar k=1\ninit y=1\n@ total=4\n",
   "outbreak.ode": "s'=-beta*s*i\ni'=beta*s*i-gamma*i\npar beta=0.4, gamma=0.1\ninit s=0.99, i=0.01\n@ total=100\n",
   "narrow.ode": "x'=-1e-9*k\nv'=-v*k/100\npar k=1\ninit x=-123456.789, v=1e-7\n@ total=2\n",
   "names.mjs": `export default { name: '${HOSTILE}', states: ['${HOSTILE}', 'b"&<'], y0: [1, 0], t1: 6, f(t, y, d) { d[0] = y[1]; d[1] = -y[0]; } };`,
@@ -62,6 +63,7 @@ const REPORTS = [
     line: "train decay.ode --data synthetic.csv --step 0.5 --max-pairs 60 --out decay.onnx",
     titles: ["Measurements of y", "Held-out forecast of y"],
   },
+  { name: "fit", line: "fit rate.ode --data synthetic.csv --free k", titles: ["y: data and fit", "Residuals of y"] },
   { name: "one-state", line: "solve example1 --method heun --step 1", titles: ["y over time", "Error over time"] },
   {
     name: "many-states",
