@@ -68,6 +68,23 @@ describe("a classical method", () => {
     expect(y).toEqual([expect.closeTo(Math.cos(3), 5), Number.NaN, Number.NaN, expect.closeTo(Math.cos(3), 5)]);
   });
 
+  test("it locates events and a state's switches, at any time, and a member may end at one", async () => {
+    const text =
+      "v' = 1\nn' = 0\nq' = 1e4*heav(v - 0.5)*heav(0.5001 - v)\nglobal 1 v - 1 {v=0; n=n+1}\nglobal 1 n - 4.5 {arret=1}";
+    const { exported } = await bothWays(parseModel(text), { rtol: 1e-9 });
+    const { y, status, failed } = exported(
+      [
+        [0, 0, 0],
+        [0, 3, 0],
+      ],
+      [],
+      100,
+      103.25,
+    );
+    expect([status, failed]).toEqual([[0, 8], 0]);
+    expect(y).toEqual([0.25, 3, 3, 0, 5, 2].map((value) => expect.closeTo(value, 4)));
+  });
+
   test("it steps to each jump in time, and refuses times whose jumps it does not know", async () => {
     const { exported } = await bothWays(parseModel("y' = 1000*heav(t - 5)*heav(5.001 - t)\n@ total=10"), {});
     expect(exported([[0]], [], 0, 10).y).toEqual([expect.closeTo(1, 8)]);
@@ -132,6 +149,7 @@ test.each([
   [logistic, { name: "a-b" }, /`name` is "a-b"/],
   [logistic, { varied: ["q"] }, /q/],
   [parseModel("y' = heav(t - on)\npar on=1"), { varied: ["on"] }, /on moves a time/],
+  [parseModel("y' = 1\nglobal 1 y - 1 {y=0}"), { step: 0.1 }, /has events/],
   [parseModel("y' = besseli(0, y)"), {}, /besseli/],
 ])("what cannot be exported is refused (%#)", async (model, options, message) => {
   const exporting = exportSolver(model, { format: "c", ...options });

@@ -35,15 +35,20 @@ function cellAlong(stretched: number, side: number): number {
   return Math.max(0, Math.min(side - 1, Math.floor(stretched * side)));
 }
 
+/** A grid with `side` cells along each of the first `axes` coordinates, and the balls to try in each cell. */
+export function ballGrid(coverage: Coverage): { axes: number; side: number; cells: number[][] } {
+  const axes = Math.min(coverage.box.length, 3);
+  const side = axes < 3 ? 32 : 10;
+  return { axes, side, cells: fillCells(coverage, axes, side) };
+}
+
 function buildTest(coverage: Coverage): PointTest {
   const size = coverage.box.length;
   const origin = Float64Array.from(coverage.box, ([lo]) => lo);
   const stretch = Float64Array.from(coverage.box, (range) => 1 / sideLength(range));
   const centres = Float64Array.from(coverage.centres);
   const radii = Float64Array.from(coverage.radii);
-  const axes = Math.min(size, 3);
-  const side = axes < 3 ? 32 : 10;
-  const cells = fillCells(coverage, axes, side);
+  const { axes, side, cells } = ballGrid(coverage);
   const x = new Float64Array(size);
   return (point) => {
     let cell = 0;

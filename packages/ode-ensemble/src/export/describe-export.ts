@@ -43,7 +43,7 @@ function describeCall({ problem, codes }: ExportSpec, { params, c }: ExportFacts
     "Moves count members from t0 to t1 in place, and returns how many failed. The states of those become NaN.",
     `y has a row for each member: ${names(problem.states)}.`,
     params.length > 0 ? `p has a row for each member: ${names(params)}.` : `p is not read, and may be ${none}.`,
-    `status may be ${none}, or gets a byte for each member: ${statuses.join(", ")}. From ${codes.nonFinite} on they are failures.`,
+    `status may be ${none}, or gets a byte for each member: ${statuses.join(", ")}. Those from ${codes.nonFinite} to ${codes.endlessEvents} are failures.`,
     "",
     c
       ? `Compile with GCC or Clang: cc -O2 -march=native -c FILE.c, and link with -lm. Any number of threads may call at once. ` +

@@ -1,13 +1,15 @@
 import type { CorrectorInfo } from "@deep-euler/deep-stepper";
 import { fallbackTolerance, parseInputs } from "@deep-euler/deep-stepper/internal";
 import { auto, InputError, type Stepper } from "@deep-euler/ode-core";
-import { type Segment, smoothSegments } from "@deep-euler/ode-core/internal";
+import { referenceTolerances, type Segment, smoothSegments } from "@deep-euler/ode-core/internal";
 import type { Located } from "@deep-euler/ode-core/sampling";
 import type { Precision } from "@deep-euler/ode-kernel";
 import type { AdaptiveStepping, ExportSpec } from "@deep-euler/ode-kernel/export";
 import { laneFormats, obstacleToKernel } from "@deep-euler/ode-kernel/internal";
 import type { Model } from "@deep-euler/ode-lang";
 import {
+  ENDLESS_EVENTS,
+  EVENT,
   EXTRAPOLATED,
   FALLBACK,
   MAX_STEPS,
@@ -17,6 +19,7 @@ import {
   SUCCESS,
 } from "../drivers/batch.js";
 import { requireNetwork } from "../kernels/simd-backend.js";
+import { trainedSizes } from "../screen/screen-policy.js";
 import type { PreparedSolver } from "../solver/prepare-solver.js";
 
 const CODES = {
@@ -27,19 +30,23 @@ const CODES = {
   stepTooSmall: STEP_TOO_SMALL,
   maxSteps: MAX_STEPS,
   outOfRange: OUT_OF_RANGE,
+  endlessEvents: ENDLESS_EVENTS,
+  event: EVENT,
 };
-/** The share of a state's size below which the fallback's error is absolute. */
-const SMALL_SHARE = 1e-3;
 const FALLBACK_STEPS = 1e6;
 
 type Members = Pick<ExportSpec, "problem" | "varied">;
 
-function refuseUnexportable({ problem, varied }: Members, { scheme }: PreparedSolver): void {
+function refuseUnexportable({ problem, varied }: Members, { scheme, precision }: PreparedSolver): void {
   const refuse = (cause: string, remedy: string): never => {
     throw new InputError(`This cannot be exported: ${cause}. ${remedy}.`);
   };
-  if (problem.events?.length)
-    refuse("the model has events", "Remove its global lines, and apply the resets between calls");
+  if (problem.events?.length && (!scheme.tolerances || precision === "float32")) {
+    refuse(
+      "the model has events, which a file locates only with adaptive steps in float64",
+      "Leave out `step`, `corrector` and `precision`",
+    );
+  }
   if (problem.schedule?.length)
     refuse("the problem has doses or signals", "Leave them out, and apply them between calls");
   const moving = varied.find((index) => problem.switchParams?.includes(index));
@@ -68,13 +75,10 @@ function methodChain(members: Members, method: Stepper, precision: Precision): A
 }
 
 function fallbackStepping(members: Members, info: CorrectorInfo): AdaptiveStepping {
-  const { y0, states, dtMax } = members.problem;
+  const { dtMax } = members.problem;
   const rtol = fallbackTolerance(info);
-  const sizes = y0.map((start, i) => {
-    const seen = info.coverage?.box[info.coverage.inputs.indexOf(states[i])] ?? info.ranges?.starts?.[i] ?? [start];
-    return Math.max(...seen.map(Math.abs)) || 1e-6;
-  });
-  const atol = sizes.map((size) => rtol * SMALL_SHARE * size);
+  const sizes = trainedSizes(members.problem, info);
+  const { atol } = referenceTolerances(sizes, rtol);
   return {
     rtol: sizes.map(() => rtol),
     atol,

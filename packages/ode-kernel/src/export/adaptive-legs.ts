@@ -1,7 +1,7 @@
 import type { Tableau } from "@deep-euler/ode-core";
 import { stabilityBoundary } from "@deep-euler/ode-core/internal";
 import { AdaptiveCode, CLOCK } from "../kernels/adaptive-code.js";
-import { courseSettings } from "../kernels/adaptive-kernel.js";
+import { courseSettings, leastRtol } from "../kernels/adaptive-kernel.js";
 import { outcomes } from "../kernels/lane-columns.js";
 import { stiffnessThreshold } from "../math/method-switch.js";
 import type { Program } from "../program/program.js";
@@ -15,6 +15,7 @@ import {
   lt,
   mul,
   ne,
+  type Scalar,
   type Signature,
   type Statement,
   set,
@@ -29,7 +30,8 @@ import { COUNT, copyRow, MEMBER, type MemberTable, ROW, ROWS, readEntry, rowsOf,
 
 /** A part of a call's span with no jump in it, and the bounds of the times at which f may be evaluated there. */
 export const [FROM, TO, LOW, HIGH] = ["from", "to", "low", "high"].map((name) => variable(name, "real"));
-const [DIRECTION, OUTCOME] = [variable("direction", "real"), variable("outcome")];
+const [DIRECTION, EARLIEST, LATEST] = ["direction", "earliest", "latest"].map((name) => variable(name, "real"));
+const OUTCOME = variable("outcome");
 
 /** Blocks in a kernel's ports. Fewer than in the library, since they lie on the caller's stack. */
 export const PORT_BLOCKS = 4;
@@ -42,7 +44,7 @@ function writeSettings(
   stepping: AdaptiveStepping,
   method: Tableau | undefined,
 ): Statement[] {
-  const { lanes, handOver } = code;
+  const { lanes, handOver, events } = code;
   const { format, low, high } = lanes.builder;
   const rounded = program.reserve(8);
   const ofCall = new Map([
@@ -52,11 +54,16 @@ function writeSettings(
     [low, LOW],
     [high, HIGH],
   ]);
-  const settings = courseSettings(code, { ...stepping, to: 1, segment: { from: 0, to: 1, low: 0, high: 1 } });
-  if (handOver && method) {
-    const rtol = Array.from(stepping.rtol).reduce((a, b) => Math.min(a, b));
-    settings.push([handOver.threshold, stiffnessThreshold(stabilityBoundary(method), rtol)]);
-  }
+  if (events) ofCall.set(events.earliest, EARLIEST).set(events.latest, LATEST);
+  const unknown = Number.NaN;
+  const course = { ...stepping, to: unknown, segment: { from: unknown, to: unknown, low: unknown, high: unknown } };
+  const settings = courseSettings(code, course);
+  if (handOver && method)
+    settings.push([handOver.threshold, stiffnessThreshold(stabilityBoundary(method), leastRtol(course))]);
+  if (settings.some(([setting, value]) => Number.isNaN(value) && !ofCall.has(setting)))
+    throw new TypeError(
+      "A setting of the adaptive kernel depends on the times of a call, and an exported solver does not set it.",
+    );
   return [
     store(format.cell, 0, rounded, unary("abs", sub(TO, FROM))),
     ...settings.map(([setting, value]) => fill(setting.address, ofCall.get(setting) ?? value)),
@@ -79,6 +86,7 @@ export function defineAdaptiveLeg(
     table.setStatus(codes.nonFinite),
     when(eq(OUTCOME, outcomes.stepTooSmall), [table.setStatus(codes.stepTooSmall)]),
     when(eq(OUTCOME, outcomes.maxSteps), [table.setStatus(codes.maxSteps)]),
+    when(eq(OUTCOME, outcomes.endlessEvents), [table.setStatus(codes.endlessEvents)]),
   ];
   const trips = stepping.methods.flatMap((choice, rank) => {
     const code = new AdaptiveCode(program, { ...choice, model: spec, portBlocks: PORT_BLOCKS });
@@ -101,12 +109,21 @@ export function defineAdaptiveLeg(
       run: [...writeSettings(program, code, stepping, choice.method.tableau), call(code.solve, ROWS)],
       take: [
         set(OUTCOME, load("u8", ROW, code.outcomesAt)),
-        when(eq(OUTCOME, outcomes.finished), [...keepStates, table.setTime(TO)], unfinished),
+        when(
+          eq(OUTCOME, outcomes.finished),
+          [...keepStates, table.setTime(TO)],
+          [when(eq(OUTCOME, outcomes.terminalEvent), [...keepStates, table.setStatus(codes.event)], unfinished)],
+        ),
       ],
     });
   });
+  const orient = (direction: number, earliest: Scalar, latest: Scalar): Statement[] => [
+    set(DIRECTION, direction),
+    set(EARLIEST, earliest),
+    set(LATEST, latest),
+  ];
   return program.define(
     [COUNT, FROM, TO, LOW, HIGH],
-    [when(lt(TO, FROM), [set(DIRECTION, -1)], [set(DIRECTION, 1)]), ...trips],
+    [when(lt(TO, FROM), orient(-1, TO, FROM), orient(1, FROM, TO)), ...trips],
   );
 }

@@ -1,6 +1,7 @@
 import type { CorrectorInfo, Coverage } from "@deep-euler/deep-stepper";
 import {
   BOX_MARGIN,
+  ballGrid,
   type NetworkInput,
   parseInputs,
   sameEquationsTest,
@@ -22,6 +23,7 @@ import {
   giveBack,
   le,
   load,
+  lt,
   mul,
   type Operand,
   type Scalar,
@@ -31,6 +33,7 @@ import {
   set,
   store,
   sub,
+  unary,
   variable,
   walk,
   when,
@@ -40,7 +43,8 @@ import type { ExportSpec } from "./export-spec.js";
 import { MEMBER, type MemberTable, readEntry } from "./member-table.js";
 
 const [TIME, STEP, GAP] = ["time", "step", "gap"].map((name) => variable(name, "real"));
-const [ROOM, BALL] = [variable("room", "real"), variable("ball")];
+const ROOM = variable("room", "real");
+const [BALL, ALONG, CELL, ENTRY] = ["ball", "along", "cell", "entry"].map((name) => variable(name));
 
 /** As the guard's `within`: between the ends, give or take rounding and a share of the range. */
 function within(value: Scalar, [a, b]: Range, margin = 0): Scalar {
@@ -108,7 +112,9 @@ export class CoverageCode {
   }
 
   /** The ball that held the last point is tried first, since a simulation's neighbouring cells have similar states. */
-  private searchBalls({ inputs, box, centres, radii }: Coverage): Statement[] {
+  private searchBalls(coverage: Coverage): Statement[] {
+    const { inputs, box, centres, radii } = coverage;
+    if (radii.length === 0) return [giveBack(scalar(0))];
     const { program } = this;
     const statements: Statement[] = [];
     const point = parseInputs(inputs, this.spec.problem).map((input, i) => {
@@ -121,10 +127,9 @@ export class CoverageCode {
       return x;
     });
     const size = point.length;
-    const largestFirst = [...radii.keys()].sort((a, b) => radii[b] - radii[a]);
     const balls = program.embed(
       Float64Array.from(
-        largestFirst.flatMap((ball) => [radii[ball] ** 2, ...centres.slice(ball * size, (ball + 1) * size)]),
+        radii.flatMap((radius, ball) => [radius ** 2, ...centres.slice(ball * size, (ball + 1) * size)]),
       ),
     );
     const [stride, lastAt] = [8 * (size + 1), program.reserve(4)];
@@ -136,10 +141,25 @@ export class CoverageCode {
       ]),
       when(le(0, ROOM), [store("i32", 0, lastAt, ball), giveBack(scalar(1))]),
     ];
-    const search = [
+    const { axes, side, cells } = ballGrid(coverage);
+    const lists = program.embed(Int32Array.from(cells.flat(), (ball) => ball * stride));
+    const starts = [0];
+    for (const { length } of cells) starts.push(starts[starts.length - 1] + 4 * length);
+    const startsAt = program.embed(Int32Array.from(starts));
+    // A point in the box's margin belongs to the outermost cell. Below 0, the conversion itself sees to that.
+    const findCell = point
+      .slice(0, axes)
+      .flatMap((x) => [
+        set(ALONG, unary("convert", mul(x, side))),
+        set(CELL, add(mul(CELL, side), sub(ALONG, eq(ALONG, side)))),
+      ]);
+    const [first, end] = [0, 4].map((offset) => load("i32", mul(CELL, 4), startsAt + offset));
+    return [
+      ...statements,
       ...tryBall(load("i32", 0, lastAt)),
-      ...walk(BALL, [0, stride * radii.length, stride], tryBall(BALL)),
+      ...findCell,
+      when(lt(first, end), walk(ENTRY, [first, end, 4], [set(BALL, load("i32", ENTRY, lists)), ...tryBall(BALL)])),
+      giveBack(scalar(0)),
     ];
-    return [...statements, ...(radii.length > 0 ? search : []), giveBack(scalar(0))];
   }
 }

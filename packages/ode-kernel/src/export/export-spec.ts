@@ -8,7 +8,18 @@ import type { LaneFormat } from "../program/lane-format.js";
 
 /** The numbers that the caller of an exported solver finds in `status`. */
 export type StatusCodes = Readonly<
-  Record<"success" | "fallback" | "extrapolated" | "nonFinite" | "stepTooSmall" | "maxSteps" | "outOfRange", number>
+  Record<
+    | "success"
+    | "fallback"
+    | "extrapolated"
+    | "nonFinite"
+    | "stepTooSmall"
+    | "maxSteps"
+    | "outOfRange"
+    | "endlessEvents"
+    | "event",
+    number
+  >
 >;
 
 export interface EqualStepping {
@@ -33,6 +44,6 @@ export interface ExportSpec {
   readonly segments?: readonly Segment[];
   readonly equal?: EqualStepping;
   readonly adaptive?: AdaptiveStepping;
-  /** Those below `nonFinite` are members that are still on their way. */
+  /** Those below `nonFinite` are members that are still on their way, and `event` is the one good end above it. */
   readonly codes: StatusCodes;
 }

@@ -3,6 +3,7 @@ import { laneFormats } from "../program/lane-format.js";
 import { Program } from "../program/program.js";
 import {
   add,
+  and,
   call,
   giveBack,
   increase,
@@ -102,7 +103,7 @@ export function buildExport(target: Target, spec: ExportSpec): ExportedProgram {
     ...table.each([set(ZERO, 0), ...sumZeros, table.setStatus(mul(ne(ZERO, 0), codes.nonFinite))]),
     ...(equal?.chooseWatched() ?? []),
     when(le(unary("abs", sub(STOP, START)), Number.MAX_VALUE), [when(ne(START, STOP), move)], failAll(codes.nonFinite)),
-    ...table.each([when(le(codes.nonFinite, table.status), blank)]),
+    ...table.each([when(and(le(codes.nonFinite, table.status), ne(table.status, codes.event)), blank)]),
     giveBack(FAILED),
   ];
   return { program, table, advance: program.define([COUNT, START, STOP], body, "int") };
