@@ -29,3 +29,21 @@ test("a jump in f that nobody listed is passed, also by a state at zero", () => 
   const f = (_t, y, dydt) => dydt.set([1, y[0] > 200 ? 1e3 : 0]);
   expect(referenceSolve({ f, y0: [0, 0], t1: 201 }).end.y[1]).toBeCloseTo(1e3, 6);
 });
+
+test("a state that starts at 0 is sized by its peak, so rounding in f does not hold the steps back", () => {
+  const pulse = (t) => 1e6 * (Math.tanh((t - 12) / 0.1 + 4) - Math.tanh((t - 12) / 0.1 - 4));
+  const { end, stats } = referenceSolve({ ...scalar(pulse, 0, 24), dtMax: 0.2 });
+  expect(end.y[0] / 1.6e6).toBeCloseTo(1, 10);
+  expect(stats.steps).toBeLessThan(2000);
+});
+
+test("a very stiff state that follows a forcing reaches the tolerance", () => {
+  const { end, warnings } = referenceSolve(scalar((t, y) => 1e8 * (Math.sin(8 * t) - y) + 8 * Math.cos(8 * t), 1, 1));
+  expect([end.y[0], warnings]).toEqual([expect.closeTo(Math.sin(8), 11), []]);
+});
+
+test("where f is too noisy for the tolerance, it says so and goes on with a looser one", () => {
+  const noisy = scalar((t) => Math.cos(t) + 3e-9 * Math.sin(1e6 * ((1e3 * t) % 1)), 3, 1000);
+  const { end, warnings } = referenceSolve(noisy, { save: "end" });
+  expect([end.y[0], warnings]).toEqual([expect.closeTo(3 + Math.sin(1000), 5), [expect.stringContaining("`rtol`")]]);
+});

@@ -1,6 +1,7 @@
 // The one policy for solves that others are measured against.
 import { defaultRule, REFERENCE_SHARE, referenceRule, startingAtol } from "./driver/atol-rule.js";
 import { Passes, USUAL_SETUP } from "./driver/passes.js";
+import type { RunSetup } from "./driver/run.js";
 import { auto } from "./methods/auto.js";
 import { dop853 } from "./methods/dop853.js";
 import { rosenbrock } from "./methods/rosenbrock.js";
@@ -22,6 +23,7 @@ export interface ReferenceOptions
 }
 
 const REFERENCE_RTOL = 1e-12;
+const ROUGH_RTOL = 1e-4;
 /** Tight tolerances take many steps of a stiff method, whose order is only 4. */
 const REFERENCE_STEPS = 5_000_000;
 
@@ -31,11 +33,22 @@ const referenceMethod: Stepper = {
   alternatives: { explicit: dop853, stiff: rosenbrock },
 };
 
+function referenceSetup(spec: ProblemSpec, rtol: number, signal?: AbortSignal): RunSetup {
+  const roughPeaks = (): Float64Array => {
+    const options = { method: auto, rtol: ROUGH_RTOL, save: "end", signal } as const;
+    const rough = new Passes("solve", { ...spec, measures: undefined }, options, USUAL_SETUP);
+    const peaks = rough.finishWithPeaks();
+    // The peaks of a blow-up say nothing of the states' sizes before it.
+    return rough.run.march.failure ? peaks.fill(0) : peaks;
+  };
+  return { keepsRows: true, adaptiveSteps: REFERENCE_STEPS, atolRule: referenceRule(rtol), roughPeaks };
+}
+
 /** `referenceSolve` for one leg of a longer span, with the `tallies` of `solveTallied`. */
 export function referenceTallied(spec: ProblemSpec, options: ReferenceOptions, tallies?: Float64Array): Solution {
   checkOptions("referenceSolve", options, ["tEval", "every", "save", "dense", "rtol", "atol", "method", "signal"]);
   const rtol = checkPositive("`rtol`", options.rtol ?? REFERENCE_RTOL);
-  const setup = { keepsRows: true, adaptiveSteps: REFERENCE_STEPS, atolRule: referenceRule(rtol) };
+  const setup = referenceSetup(spec, rtol, options.signal);
   return solveTallied(spec, { ...options, rtol, method: options.method ?? referenceMethod }, tallies, setup);
 }
 
@@ -64,23 +77,11 @@ export interface Survey {
 }
 
 export function surveyProblem(problem: Problem, rtol = 1e-8): Survey {
-  const setup = { ...USUAL_SETUP, keepsRows: false, atolRule: referenceRule(rtol) };
-  const peaks = problem.y0.map(Math.abs);
-  const passes = new Passes(
-    "referenceSolve",
-    { ...problem, measures: undefined },
-    { rtol, method: referenceMethod, save: "end" },
-    setup,
-  );
-  do {
-    const { run } = passes;
-    peaks.set(run.march.y.map(Math.abs));
-    while (run.propose()) {
-      if (run.attempt()) for (let i = 0; i < peaks.length; i++) peaks[i] = Math.max(peaks[i], Math.abs(run.march.y[i]));
-    }
-  } while (passes.again());
+  const options = { rtol, method: referenceMethod, save: "end" } as const;
+  const passes = new Passes("solve", { ...problem, measures: undefined }, options, referenceSetup(problem, rtol));
+  const peaks = passes.finishWithPeaks();
   const { refit } = passes.setup;
-  const unknown = setup.atolRule.unknownSize(largestMagnitude(peaks));
+  const unknown = referenceRule(rtol).unknownSize(largestMagnitude(peaks));
   const sizes = peaks.map((peak, i) =>
     refit?.seeds.has(i) ? refit.atol[i] / (rtol * REFERENCE_SHARE) : Math.abs(problem.y0[i]) || peak || unknown,
   );

@@ -6,6 +6,7 @@ import { findCrossing, type Sample } from "./crossings.js";
 import type { March } from "./march.js";
 import { bendsNearZero, StepSampler } from "./step-sampler.js";
 
+const ROUNDING_SHARE = 1e-4;
 /** After this many resets, their rate is taken to hold for the rest of the span. */
 const RESETS_TO_JUDGE = 10_000;
 
@@ -17,6 +18,8 @@ export class EventWatch {
   private value = Number.NaN;
   /** Whether that value is zero but for rounding, so that its sign means nothing. */
   private onSurface = false;
+  /** The largest size that the function has had. */
+  private largest = 0;
   private readonly sampler: StepSampler;
   /** When the count last was a multiple of `RESETS_TO_JUDGE`. */
   private judgedAt = Number.NaN;
@@ -48,7 +51,8 @@ export class EventWatch {
   /** Starts from the march's state, where values up to `residual` count as zero. */
   resume(residual: number): void {
     this.value = this.evaluate(this.march.t, this.march.y);
-    this.onSurface = Math.abs(this.value) <= residual;
+    // A function that jumps across zero leaves a residual that is no rounding.
+    this.onSurface = Math.abs(this.value) <= (residual < ROUNDING_SHARE * this.largest ? residual : 0);
   }
 
   /** The times of the crossings that count within the last step, in order. */
@@ -56,6 +60,7 @@ export class EventWatch {
     const samples = this.sampleStep();
     const { direction = "both" } = this.spec;
     const times: number[] = [];
+    for (const { value } of samples) this.largest = Math.max(this.largest, Math.abs(value));
     for (let i = 1; i < samples.length; i++) {
       const side = Math.sign(samples[i - 1].value);
       if (side === 0 || Math.sign(samples[i].value) === side) continue;

@@ -178,3 +178,13 @@ test("a reset that never ends gets a status", () => {
   const solution = solve({ ...scalar(() => 1, 0, 2), events }, { save: "end" });
   expect(solution).toMatchObject({ success: false, endlessEvents: true, message: expect.stringContaining("reset") });
 });
+
+test("a function that jumps across zero fires every time", () => {
+  const events = [{ when: (t) => (t % 1) - 0.5, direction: "falling" as const, apply: (_t, y) => y.fill(y[0] + 1) }];
+  expect(
+    solve(
+      scalar(() => 0, 0, 5.2),
+      { events },
+    ).end.y[0],
+  ).toBe(5);
+});

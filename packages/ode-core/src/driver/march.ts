@@ -16,6 +16,7 @@ import { chooseFixedStep } from "./check-solve-options.js";
 import { firstUnwritten, forgiveOvershoot, zeroOvershoots } from "./domain.js";
 import { FixedControl } from "./fixed-control.js";
 import { MethodChoice } from "./method-choice.js";
+import { Relief } from "./relief.js";
 import { type Refit, SizeWatch } from "./size-watch.js";
 import { Span } from "./span.js";
 import type { StepControl } from "./step-control.js";
@@ -27,13 +28,16 @@ export interface MarchSetup {
   readonly adaptiveSteps: number;
   readonly atolRule?: AtolRule;
   readonly refit?: Refit;
+  /** For a reference solve, which loosens tolerances that it cannot meet: the states' peaks, by a rough solve. */
+  readonly roughPeaks?: () => Float64Array;
 }
 
 /** A few steps that are too long may give NaN. So many mean that the solution runs along the edge of the domain. */
 const NON_FINITE_BEFORE_FORGIVING = 20;
-/** How far a step at the resolution of t may move a state, beside the largest or 1, and count as exact. */
+/** How far a step at the resolution of t may move a state, and count as exact: beside the largest or 1, or in `atol`. */
 const UNRESOLVABLE_CHANGE = 1e-9;
-const MOST_FORCED_STEPS = 10_000;
+const UNRESOLVABLE_TOLERANCES = 1e3;
+const MOST_FORCED_STEPS = 100_000;
 /** Short sprints return often enough for V8 to enter their optimised code. */
 const MOST_SPRINT_STEPS = 99;
 
@@ -65,6 +69,7 @@ export class March {
   private yNext: Float64Array;
   private readonly adaptive: AdaptiveControl | undefined;
   private readonly choice: MethodChoice | undefined;
+  private readonly relief: Relief | undefined;
   private readonly locator: SwitchLocator | undefined;
   private readonly maxSteps: number;
   private readonly options: SolveOptions;
@@ -109,6 +114,7 @@ export class March {
         setup.refit,
       );
       this.choice = new MethodChoice(this, this.adaptive, asked);
+      if (setup.roughPeaks) this.relief = new Relief(this, this.adaptive, setup.refit ? undefined : setup.roughPeaks);
     }
     this.control = this.adaptive ?? new FixedControl(this.problem, this.fixedStep as number);
     this.stepper = this.method.bind(this.problem, original);
@@ -144,6 +150,7 @@ export class March {
       return false;
     }
     if (this.needsRestart || this.t === this.span.segment.to) this.restart();
+    this.relief?.beforeStep();
     // This waits until now, since a change of method ends the last step's interpolant.
     if (this.choice !== undefined && this.steps >= this.choice.nextLook) this.choice.look();
     // f may have changed while t and y have not. Moving t by a rounding makes any stepper drop the slope it kept.
@@ -263,6 +270,7 @@ export class March {
     const warnings: string[] = [];
     const advice = this.choice?.advice();
     if (advice) warnings.push(advice);
+    if (this.relief?.warning) warnings.push(this.relief.warning);
     if (this.locator?.warning) warnings.push(this.locator.warning);
     const { t0, t1, autonomous } = this.problem;
     const grain = resolution(t0);
@@ -343,14 +351,18 @@ export class March {
   }
 
   /**
-   * Where f jumps and a state is near 0, even the shortest step misses an `atol` that was fitted to that state. The
+   * Where f jumps and a state is near 0, even the shortest step can miss its `atol`. The
    * step is right all the same, since no time is known more closely.
    */
   private forceStep(): boolean {
     const { adaptive, y, yNext } = this;
-    if (adaptive?.failure?.status !== "step-too-small" || this.options.atol !== undefined) return false;
+    if (adaptive?.failure?.status !== "step-too-small") return false;
     const most = UNRESOLVABLE_CHANGE * Math.max(largestMagnitude(y), 1);
-    if (++this.forcedSteps > MOST_FORCED_STEPS || y.some((value, i) => Math.abs(yNext[i] - value) > most)) return false;
+    const { atol } = adaptive.tolerance;
+    const isSlight = (value: number, i: number): boolean =>
+      Math.abs(yNext[i] - value) <= Math.max(most, UNRESOLVABLE_TOLERANCES * atol[i]);
+    const stands = this.locator?.touchesSwitch() || (this.options.atol === undefined && y.every(isSlight));
+    if (!stands || ++this.forcedSteps > MOST_FORCED_STEPS) return false;
     adaptive.resume(2 * Math.abs(adaptive.h));
     return true;
   }

@@ -6,7 +6,7 @@ import type { Refit } from "./size-watch.js";
 
 export const USUAL_SETUP: RunSetup = { keepsRows: true, adaptiveSteps: 1_000_000 };
 
-const MOST_REFITS = 4;
+const MOST_REFITS = 5;
 /** A tighter `atol` that needs more than this many times the steps, and these besides, is chasing rounding errors. */
 const MOST_EXTRA_WORK = 30;
 const SPARE_STEPS = 20_000;
@@ -16,6 +16,7 @@ export class Passes {
   /** The run to take to its end, and after the last one, the run whose result stands. */
   run: Run;
   setup: RunSetup;
+  /** What stands if the last run fails: the latest that succeeded, or else the first. */
   private earlier: { run: Run; setup: RunSetup } | undefined;
   private otherEvaluations = 0;
 
@@ -39,21 +40,36 @@ export class Passes {
     return this;
   }
 
+  /** The same, step by step, which gives the largest size of each state in the last run. */
+  finishWithPeaks(): Float64Array {
+    let peaks: Float64Array;
+    do {
+      const { run } = this;
+      peaks = run.march.y.map(Math.abs);
+      while (run.propose()) {
+        if (!run.attempt()) continue;
+        for (let i = 0; i < peaks.length; i++) peaks[i] = Math.max(peaks[i], Math.abs(run.march.y[i]));
+      }
+    } while (this.again());
+    return peaks;
+  }
+
   /** After a run has ended, starts another if one is needed, and tells whether it did. */
   again(): boolean {
     const { run, earlier, setup, options } = this;
     const { march } = run;
     if (march.failure?.status === "aborted") return false;
-    if (earlier && march.failure) {
-      this.otherEvaluations += march.span.evaluations - earlier.run.march.span.evaluations;
-      [this.run, this.setup] = [earlier.run, earlier.setup];
+    const refit = this.refit();
+    if (!refit) {
+      if (earlier && march.failure) {
+        this.otherEvaluations += march.span.evaluations - earlier.run.march.span.evaluations;
+        [this.run, this.setup] = [earlier.run, earlier.setup];
+      }
       return false;
     }
-    const refit = this.refit();
-    if (!refit) return false;
     const budget = march.failure ? setup.adaptiveSteps : MOST_EXTRA_WORK * (march.steps + march.rejected) + SPARE_STEPS;
     this.otherEvaluations += march.span.evaluations;
-    this.earlier = { run, setup };
+    if (!earlier || !march.failure) this.earlier = { run, setup };
     this.setup = { ...setup, refit, adaptiveSteps: budget };
     this.run = new Run(this.caller, this.spec, options, this.setup);
     return true;
@@ -70,7 +86,9 @@ export class Passes {
 
   private refit(): Refit | undefined {
     const { sizes, failure, method, stiffSteps, t, y, p } = this.run.march;
-    if (!sizes) return undefined;
+    // A tighter `atol` that ran out of steps would only do so again.
+    if (!sizes || (this.earlier && failure?.status === "max-steps")) return undefined;
+    sizes.afterSolve(y);
     if (!failure && (stiffSteps > 0 || method.rosenbrock)) sizes.afterImplicitSolve(t, y, p);
     // The caller's own resets may keep a state that a second run would find changed.
     if ((this.setup.refit?.round ?? 0) >= MOST_REFITS || this.options.events?.some(({ apply }) => apply))

@@ -73,3 +73,21 @@ test("a pilot solve gives the tolerances and the method for its like", () => {
   const { stiff, sizes } = surveyProblem(oscillator);
   expect([stiff, ...sizes]).toEqual([false, expect.closeTo(1, 1), 1]);
 });
+
+test.each(["tsit5", "bosh3"])("%s follows growth from 0 that a tiny inflow seeds", (method) => {
+  const { end } = solve(
+    scalar((_t, y) => 1e-15 + y * (1 - y), 0, 35),
+    { method },
+  );
+  expect(end.y[0]).toBeCloseTo(1 / (1 + 1e15 * Math.exp(-35)), 4);
+});
+
+test("an epidemic returns from sixty decades down, even where a first try blows up", () => {
+  const sir = (infected) => (_t, y, dydt) => dydt.set([1e-3 * (1 - y[0]) - 3 * y[0] * infected(y), 3 * y[0] - 1]);
+  const inLogs = referenceSolve({ f: sir((y) => Math.exp(y[1])), y0: [1, Math.log(1e-3)], t1: 1500 });
+  const f = (t, y, dydt) => {
+    sir(() => y[1])(t, y, dydt);
+    dydt[1] *= y[1];
+  };
+  expect(solve({ f, y0: [1, 1e-3], t1: 1500 }, { method: "dop853" }).end.y[0]).toBeCloseTo(inLogs.end.y[0], 4);
+});

@@ -38,6 +38,8 @@ export class SizeWatch {
   private readonly accuracy: number;
   /** For each state that has risen out of smallness by itself, the small states that drove it. */
   private suspects: Map<number, number[]> | undefined;
+  /** States that began at 0 and were then seen below `atol`. */
+  private lingered: Set<number> | undefined;
   private seeds: Set<number> | undefined;
 
   /** `atol` is the solve's own, which this raises as states grow. Without a rule, it is the caller's and stays. */
@@ -73,6 +75,24 @@ export class SizeWatch {
     for (let i = 0; i < y.length; i++) {
       if (Math.abs(y[i]) > this.high[i]) this.suspects?.delete(i);
       this.setBand(i, Math.abs(y[i]));
+    }
+  }
+
+  /** Sizes the states that began at 0 by the peaks that they are known to reach. */
+  expect(peaks: Float64Array, y: Float64Array): void {
+    const { rule, atol, problem } = this;
+    for (let i = 0; rule && i < y.length; i++) {
+      if (problem.y0[i] !== 0 || !(peaks[i] > 0 && Number.isFinite(peaks[i]))) continue;
+      atol[i] = Math.max(atol[i], rule.atolFor(peaks[i]));
+      this.setBand(i, Math.abs(y[i]));
+    }
+  }
+
+  /** Growth that the end of the span cut short counts too, unless it is slight. */
+  afterSolve(y: Float64Array): void {
+    for (const [i, seeds] of this.suspects ?? []) {
+      const least = this.lingered?.has(i) ? 1 : Math.sqrt(GROWTH);
+      if (this.rule && Math.abs(y[i]) >= least * this.threshold(i)) this.addSeeds([i, ...seeds]);
     }
   }
 
@@ -172,14 +192,15 @@ export class SizeWatch {
     const next = small || rises ? PEAK_SPACING * peak : Number.POSITIVE_INFINITY;
     this.low[i] = small ? 0 : threshold;
     if (small) this.suspects?.delete(i);
+    if (peak > 0 && peak < atol[i]) this.lingered = (this.lingered ?? new Set<number>()).add(i);
     this.high[i] = Math.min(next, small ? threshold : this.suspects?.has(i) ? GROWTH * threshold : next);
   }
 
   private look(t: number, y: Float64Array, p: Float64Array): void {
     let driven: number[] | undefined;
     for (let i = 0; i < y.length; i++) {
-      // A state that rises from a start at 0 is driven by others, and those are watched themselves.
-      const isSeed = this.peaks[i] >= this.threshold(i) || this.problem.y0[i] !== 0;
+      // A state that leaves 0 at once is driven by others.
+      const isSeed = this.peaks[i] >= this.threshold(i) || this.problem.y0[i] !== 0 || this.lingered?.has(i);
       if (!(isSeed && this.isSmall(i) && Math.abs(y[i]) >= this.threshold(i))) continue;
       driven ??= this.selfDriven(t, y, p, this.smallStates());
       if (driven.includes(i)) this.suspects = (this.suspects ?? new Map()).set(i, driven);
@@ -209,8 +230,14 @@ export class SizeWatch {
       for (const i of kept) zeroed[i] = 0;
       this.problem.f(t, zeroed, without, p);
       const rest = kept.filter((i) => Math.abs(without[i]) <= 0.5 * Math.abs(slope[i]));
-      if (rest.length === kept.length) return rest.filter((i) => slope[i] !== 0);
-      kept = rest;
+      if (rest.length < kept.length) {
+        kept = rest;
+        continue;
+      }
+      // A slope that depends only on a small state's sign does not depend on its digits.
+      for (const i of kept) zeroed[i] = y[i] / 4;
+      this.problem.f(t, zeroed, without, p);
+      return kept.filter((i) => Math.abs(without[i]) < 0.8 * Math.abs(slope[i]));
     }
     return [];
   }

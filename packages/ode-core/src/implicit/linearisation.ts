@@ -64,12 +64,12 @@ export class Linearisation {
     }
   }
 
-  /** Finds `timeSlope` for a step of h. */
-  differenceTime(h: number): void {
+  /** Finds `timeSlope` for a step of h, by moving t over this share of it. */
+  differenceTime(h: number, share: number): void {
     const { t, y, slope } = this;
     const [near, far] = this.changes;
     // The step is the only time scale known here, and f is smooth on it.
-    const shift = Math.sign(h) * Math.min(Math.abs(h) / 2, Math.max(Math.abs(h) / 2 ** 12, 2 ** 12 * resolution(t)));
+    const shift = Math.sign(h) * Math.min(Math.abs(h) / 2, Math.max(Math.abs(h) * share, 2 ** 12 * resolution(t)));
     const a = t + shift - t;
     const b = t + 2 * shift - t;
     if (a === 0 || a === b) {

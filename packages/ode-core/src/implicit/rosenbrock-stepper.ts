@@ -8,6 +8,12 @@ import { checkImplicitSize, factorise, solveFactorised } from "./lu.js";
 
 /** A stiff entry of the Jacobian that falls by this factor within a step was no guide to that step. */
 const LOST_STIFFNESS = 10;
+/**
+ * ∂f/∂t is differenced over a share of the step. Its rounding leaves a stiff state with an error of ε over that share,
+ * however short the step, so the share grows until this is a thousandth of the tolerance.
+ */
+const LEAST_TIME_SHARE = 2 ** -12;
+const TIME_ROUNDING = 1e3 * Number.EPSILON;
 
 /** out = base + Σ weights[j]·u[j]. `out` may be `base`; no base means zero. */
 function addStages(
@@ -41,6 +47,7 @@ class RosenbrockStepper implements BoundStepper {
   /** The two terms by which the interpolant bends away from the chord. */
   private readonly constant: Float64Array;
   private readonly linear: Float64Array;
+  private timeShare = LEAST_TIME_SHARE;
   private t = Number.NaN;
   private h = Number.NaN;
 
@@ -67,7 +74,7 @@ class RosenbrockStepper implements BoundStepper {
     if (this.ahead?.isAt(t, y)) [this.local, this.ahead] = [this.ahead, this.local];
     else if (!this.local.isAt(t, y)) this.local.moveTo(t, y, h);
     const { local } = this;
-    if (!this.problem.autonomous) local.differenceTime(h);
+    if (!this.problem.autonomous) local.differenceTime(h, this.timeShare);
     copyInto(this.slope, local.slope);
     this.factorWork = this.factorise(local.jacobian);
     for (let stage = 0; stage < u.length; stage++) {
@@ -88,6 +95,9 @@ class RosenbrockStepper implements BoundStepper {
   }
 
   errorNorm(scale: Float64Array): number {
+    for (let i = 0; !this.problem.autonomous && i < scale.length; i++) {
+      this.timeShare = Math.max(this.timeShare, Math.min(0.25, (TIME_ROUNDING * Math.abs(this.start[i])) / scale[i]));
+    }
     // Two points, since the leading term of the interpolant's error vanishes at the middle.
     const inside = Math.max(this.interpolationError(0.25, scale), this.interpolationError(0.75, scale));
     const error = Math.max(scaledNorm(this.u[this.u.length - 1], scale), inside);

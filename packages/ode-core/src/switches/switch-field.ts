@@ -64,7 +64,7 @@ export class SwitchField {
     this.link();
   }
 
-  /** Follows curved surfaces, and ends the slides that have lost their grip. It tells whether `f` changed. */
+  /** Keeps y on its surfaces, and ends the slides that have lost their grip. It tells whether `f` changed. */
   afterStep(t: number, y: Float64Array, values: Float64Array): boolean {
     const time = this.span.confine(t);
     const lost = this.slides.findIndex(({ root }) => !(values[root] > 0));
@@ -73,7 +73,7 @@ export class SwitchField {
       this.slides.splice(lost, 1);
       this.link();
     }
-    for (const { slide } of this.slides) slide.orient(time, y);
+    for (const { slide } of this.slides) slide.follow(time, y);
     return lost >= 0;
   }
 

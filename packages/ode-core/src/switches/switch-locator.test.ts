@@ -122,3 +122,17 @@ test("fixed steps keep their grid and their order", () => {
   expect(error(0.02) / error(0.01)).toBeGreaterThan(12);
   expect(referenceSolve(problem).end.y[0]).toBeCloseTo(Math.exp(3) / 4, 10);
 });
+
+test("a jump so large that no step across it meets atol is crossed all the same", () => {
+  const problem = withRoots(
+    system((_t, y) => [1, y[0] > 1 ? 1e14 : 0], [0, 0], 2),
+    (_t, y) => y[0] - 1,
+  );
+  expect(solve(problem, { atol: 1e-9 }).end.y[1] / 1e14).toBeCloseTo(1, 10);
+});
+
+test.each([{}, { method: "rk4", step: 0.05 }])("a slide follows a curved surface, with %o", (options) => {
+  const root = (_t, y) => y[0] ** 2 + y[1] ** 2 - 1;
+  const f = (t, y) => [y[1] - y[0] * Math.sign(root(t, y)), -y[0] - y[1] * Math.sign(root(t, y))];
+  expect(solve(withRoots(system(f, [1, 0], 20), root), options).end.y[0]).toBeCloseTo(Math.cos(20), 4);
+});

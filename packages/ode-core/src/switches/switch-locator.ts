@@ -119,6 +119,11 @@ export class SwitchLocator {
     return true;
   }
 
+  /** Whether the step just taken met a switch. */
+  touchesSwitch(): boolean {
+    return this.reach.some((_, root) => this.scan.touches(root));
+  }
+
   /** Takes in an accepted step, and tells whether the right-hand side has changed, as it does for a slide. */
   afterStep(): boolean {
     const { scan, field, march } = this;
@@ -139,7 +144,7 @@ export class SwitchLocator {
     }
     if (this.crossed || changed) this.phase = "free";
     else this.planNext(length);
-    if (changed) scan.restart();
+    if (changed || field.isSliding) scan.restart();
     else scan.advance();
     return changed;
   }

@@ -1,0 +1,60 @@
+import type { AdaptiveControl } from "./adaptive-control.js";
+import type { March } from "./march.js";
+
+/** So many rejections, or steps, suggest that a state which began at 0 is held to a far smaller size than it will reach. */
+const REJECTIONS_BEFORE_SURVEY = 40;
+const STEPS_BEFORE_SURVEY = 1000;
+/** Attempts between two looks at the pace. */
+const PACE_INTERVAL = 40_000;
+/** A pace is hopeless if it is not doubling, and needs more than this many intervals for the rest of the span. */
+const HOPELESS = 100;
+const LOOSENING = 100;
+const LOOSEST_RTOL = 1e-8;
+
+/** Keeps a reference solve from asking for digits that rounding inside f has taken away. */
+export class Relief {
+  warning: string | undefined;
+  private nextLook = PACE_INTERVAL;
+  private tLooked: number;
+  private lastProgress = 0;
+
+  /** `roughPeaks` finds the largest size of each state by another solve. */
+  constructor(
+    private readonly march: March,
+    private readonly control: AdaptiveControl,
+    private roughPeaks: (() => Float64Array) | undefined,
+  ) {
+    this.tLooked = march.t;
+  }
+
+  beforeStep(): void {
+    const { march } = this;
+    if (this.roughPeaks && (march.rejected >= REJECTIONS_BEFORE_SURVEY || march.steps >= STEPS_BEFORE_SURVEY)) {
+      if (march.problem.y0.includes(0)) march.sizes?.expect(this.roughPeaks(), march.y);
+      this.roughPeaks = undefined;
+    }
+    if (march.steps + march.rejected >= this.nextLook) this.checkPace();
+  }
+
+  private checkPace(): void {
+    const { t, problem, steps, rejected } = this.march;
+    const { rtol, atol } = this.control.tolerance;
+    const progress = Math.abs(t - this.tLooked);
+    const isHopeless = progress < 2 * this.lastProgress && HOPELESS * progress < Math.abs(problem.t1 - t);
+    this.nextLook = steps + rejected + PACE_INTERVAL;
+    this.tLooked = t;
+    this.lastProgress = progress;
+    // Steps that `dtMax` cuts short would not grow.
+    if (
+      !isHopeless ||
+      LOOSENING * rtol[0] > 1.5 * LOOSEST_RTOL ||
+      progress > 0.5 * PACE_INTERVAL * this.control.longest
+    )
+      return;
+    for (let i = 0; i < rtol.length; i++) {
+      rtol[i] *= LOOSENING;
+      atol[i] *= LOOSENING;
+    }
+    this.warning = `The reference solve could not have ended at its tolerance, and went on with \`rtol\` ${rtol[0].toPrecision(1)} from t = ${t.toPrecision(6)}.`;
+  }
+}
