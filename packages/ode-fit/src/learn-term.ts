@@ -6,6 +6,7 @@ import type { Estimate } from "./estimate/estimate.js";
 import { lossesAt, rowCount, valuesAt } from "./estimate/estimation.js";
 import { weightLevel } from "./estimate/weights.js";
 import { estimateOrFail } from "./fit-model.js";
+import { anchorFor } from "./learn/anchor.js";
 import { chooseShape, termOutputs } from "./learn/choose-shape.js";
 import { describeTerm, type LearnedTerm } from "./learn/describe-term.js";
 import { FOLDS } from "./learn/folds.js";
@@ -27,7 +28,7 @@ import { smallValues } from "./simulate/tolerances.js";
 export interface LearnOptions extends Omit<ModelFitOptions, "corrector"> {
   /** The states to whose derivatives the term adds. Default: all but those such as x' = v. */
   readonly into?: readonly string[];
-  /** The size of each network's one hidden layer. Default [8]. */
+  /** The size of each network's one hidden layer. Default: two units for each equation, from 4 to 16. */
   readonly hidden?: readonly number[];
   /** The corrector's base method and step. Default: chosen. */
   readonly base?: string | Stepper;
@@ -48,7 +49,6 @@ export interface TermFit extends ModelFit {
   readonly correctorRms?: number;
 }
 
-const DEFAULT_HIDDEN = 8;
 /** Each fold needs rows to hold out. */
 const LEAST_ROWS = 2 * FOLDS;
 /** Noise that wanders can be mistaken for a term, which then gains a few percent. A real one gains far more. */
@@ -58,7 +58,7 @@ const TRAINING_SLACK = 100;
 
 function checkLearnOptions(options: LearnOptions): void {
   checkFitOptions("learnTerm", options, ["into", "hidden", "base", "step"]);
-  const { hidden = [DEFAULT_HIDDEN], base, step = 1 } = options;
+  const { hidden = [1], base, step = 1 } = options;
   if ("corrector" in options && options.corrector !== undefined) {
     throw new InputError("A term is learned for the model alone. Leave out `corrector`.");
   }
@@ -133,7 +133,7 @@ export async function learnTerm(
   options: LearnOptions = {},
 ): Promise<TermFit> {
   checkLearnOptions(options);
-  const { into, hidden: [hidden] = [DEFAULT_HIDDEN], base, step, seed, signal, onProgress } = options;
+  const { into, hidden: [hidden] = [], base, step, seed, signal, onProgress } = options;
   const prepared = await prepareFit(spec, trajectories, options);
   const { problem } = prepared;
   checkLearnable(prepared);
@@ -144,10 +144,15 @@ export async function learnTerm(
   if (signal?.aborted) return { ...plain, plain };
 
   const driven = drivenParams(problem, estimation);
-  const plainPaths = fittedPaths(problem, estimation, found.search.fine, found.point);
-  const trained = await trainTerm(
-    trainingOf(prepared, found, chooseShape(problem, plainPaths, driven, outputs, hidden), options),
+  const anchor = await anchorFor(found);
+  const shape = chooseShape(
+    problem,
+    fittedPaths(problem, estimation, found.search.rough, anchor),
+    driven,
+    outputs,
+    hidden,
   );
+  const trained = await trainTerm(trainingOf(prepared, { ...found, point: anchor }, shape, options));
   if (!trained) return { ...plain, plain, cancelled: true };
   // A loss is a mean square in units of the data's spread, and this turns it into those of `rms`.
   const rmsOf = (loss: number): number => Math.sqrt(loss / plain.count) / weightLevel(estimation);
@@ -161,14 +166,14 @@ export async function learnTerm(
     found.loss > lossFloor(estimation, TRAINING_RTOL);
   const amended = isBetter ? withTerm(prepared, found, network, trained.point) : undefined;
   const kept = amended && amended[1].loss < found.loss ? amended : undefined;
-  const [fit, estimate] = kept ? [summarize(...kept), kept[1]] : [plain, found];
-  const paths = kept ? fittedPaths(problem, estimation, estimate.search.fine, estimate.point) : plainPaths;
+  const [fit, estimate] = kept ? [summarize(...kept, trained.spread), kept[1]] : [plain, found];
+  const paths = fittedPaths(problem, estimation, estimate.search.fine, estimate.point);
   const term = kept && describeTerm(problem, network, paths);
 
   const scores = `On held-out time the RMS error is ${rounded(heldOut.withTerm, 3)} with a learned term, and ${rounded(heldOut.plain, 3)} without.`;
   const verdict = term
     ? `${scores} The term is kept, in the ${term.outputs.length > 1 ? "equations" : "equation"} of ${listed(term.outputs)}. ` +
-      "It can stand in for part of a parameter, so the estimates hold only together with it, and their standard errors take it as exact."
+      "It can stand in for part of a parameter, so the estimates hold only together with it, and their standard errors are wider."
     : `${scores} That is no clear gain, so no term is kept, and the corrector follows the fitted model.`;
   const saved = await saveTerm(
     { ...fit.problem, t1: problem.t1, schedule: undefined, measures: undefined },

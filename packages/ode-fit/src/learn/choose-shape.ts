@@ -7,6 +7,9 @@ import { type TermShape, weightCount } from "./term-network.js";
 
 /** An input that varies by less than this share of its size is a constant. */
 const CONSTANT = 1e-9;
+/** Several networks are averaged, so each can be small. With two states, 4 units forecast about as well as 8. */
+const LEAST_HIDDEN = 4;
+const MOST_HIDDEN = 16;
 
 /** The states whose equations may lack something. One such as x' = v is a definition, and lacks nothing. */
 export function termOutputs(problem: Problem, into: readonly string[] | undefined): number[] {
@@ -30,7 +33,7 @@ export function chooseShape(
   paths: readonly Path[],
   driven: readonly number[],
   outputs: readonly number[],
-  hidden: number,
+  hidden = Math.min(MOST_HIDDEN, Math.max(LEAST_HIDDEN, 2 * outputs.length)),
 ): TermShape {
   const size = problem.states.length;
   const rows = [...pathRows(paths)];

@@ -1,5 +1,6 @@
 import { type Control, type Descent, descend, type Solves } from "../estimate/descend.js";
-import { type Estimation, lossesAt, ownOffset, type Unknown } from "../estimate/estimation.js";
+import { type Estimation, lossesAt, type Unknown } from "../estimate/estimation.js";
+import { assess, type Spread } from "../result/uncertainty.js";
 
 /** The model's unknowns, as a point of the plain fit, and the weights of a term. */
 export interface Member {
@@ -31,14 +32,12 @@ export function lossOf(estimation: Estimation, solves: Solves, { point, weights 
   return lossesAt(withWeights(estimation, weights), solves, [point])[0];
 }
 
-/** Fits a term's weights together with the model's unknowns. */
-export async function fitJointly(
+/** The problem of the model's unknowns and the free weights, and a member as a point of it. */
+function join(
   estimation: Estimation,
-  solves: Solves,
-  from: Member,
+  { point, weights }: Member,
   prior: Prior,
-  control: Control,
-): Promise<Member> {
+): { joint: Estimation; start: Float64Array } {
   const { firstFree } = prior;
   const [count, firstSlot] = [estimation.shared.length, estimation.tracks[0].known.length + firstFree];
   const model = estimation.shared.map((unknown, k) => ({
@@ -53,16 +52,44 @@ export async function fitJointly(
       ...{ low: -Infinity, high: Infinity, scale: 1, logarithmic: false },
     }),
   );
-  const joint = { ...withWeights(estimation, from.weights), shared: [...model, ...term] };
-  const start = Float64Array.from([
-    ...from.point.subarray(0, count),
-    ...from.weights.subarray(firstFree),
-    ...from.point.subarray(count),
-  ]);
-  const { point } = await descend(joint, solves, start, DESCENT, control);
-  const end = ownOffset(joint, 0);
   return {
-    point: Float64Array.from([...point.subarray(0, count), ...point.subarray(end)]),
-    weights: Float64Array.from([...from.weights.subarray(0, firstFree), ...point.subarray(count, end)]),
+    joint: { ...withWeights(estimation, weights), shared: [...model, ...term] },
+    start: Float64Array.from([...point.subarray(0, count), ...weights.subarray(firstFree), ...point.subarray(count)]),
   };
+}
+
+/** The entries of a joint point that belong to the model. */
+function modelPart({ shared }: Estimation, joint: Estimation, values: Float64Array): Float64Array {
+  return Float64Array.from([...values.subarray(0, shared.length), ...values.subarray(joint.shared.length)]);
+}
+
+/** Fits a term's weights together with the model's unknowns. */
+export async function fitJointly(
+  estimation: Estimation,
+  solves: Solves,
+  from: Member,
+  prior: Prior,
+  control: Control,
+): Promise<Member> {
+  const { joint, start } = join(estimation, from, prior);
+  const { point } = await descend(joint, solves, start, DESCENT, control);
+  const free = point.subarray(estimation.shared.length, joint.shared.length);
+  return {
+    point: modelPart(estimation, joint, point),
+    weights: Float64Array.from([...from.weights.subarray(0, prior.firstFree), ...free]),
+  };
+}
+
+/** The errors of the model's unknowns where the term may change with them, as far as the penalty on its weights allows. */
+export function jointSpread(estimation: Estimation, solves: Solves, member: Member, prior: Prior): Spread | undefined {
+  const { joint, start } = join(estimation, member, { ...prior, point: member.point, unknownPenalty: 0 });
+  const found = assess(joint, solves, { point: start, loss: lossOf(estimation, solves, member) });
+  const count = estimation.shared.length;
+  return (
+    found && {
+      errors: modelPart(estimation, joint, found.errors),
+      correlations: found.correlations.slice(0, count).map((row) => row.slice(0, count)),
+      freedom: found.freedom,
+    }
+  );
 }

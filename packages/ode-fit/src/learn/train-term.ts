@@ -1,8 +1,9 @@
 import { createRandom } from "@deep-euler/ode-core/sampling";
 import type { Control, Solves } from "../estimate/descend.js";
 import type { Candidate, Estimation } from "../estimate/estimation.js";
+import type { Spread } from "../result/uncertainty.js";
 import { FOLDS, splitFold } from "./folds.js";
-import { fitJointly, lossOf, type Member, type Prior } from "./joint-fit.js";
+import { fitJointly, jointSpread, lossOf, type Member, type Prior } from "./joint-fit.js";
 import { averageNetworks, hiddenWeightCount, initialWeights, type TermShape } from "./term-network.js";
 
 /** The plain fit, and the shape of each network. */
@@ -15,6 +16,7 @@ export interface TermTraining extends Control, Candidate {
 
 export interface TrainedTerm extends Member {
   readonly shape: TermShape;
+  readonly spread?: Spread;
   /** The loss on the held-out rows of each fold. */
   readonly plainLosses: readonly number[];
   readonly termLosses: readonly number[];
@@ -22,9 +24,15 @@ export interface TrainedTerm extends Member {
 
 /** Networks for each fold. */
 const NETWORKS_PER_FOLD = 2;
-/** Tried in turn, as shares of the plain fit's loss, until the held-out loss has risen by `PAST_BEST`. */
+/** Tried in turn, as shares of the plain fit's loss. */
 const PENALTIES = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5];
+/** A weaker penalty must bring the held-out loss below this share of the best. Smaller gains are chance, and roughen the term. */
+const CLEAR_GAIN = 0.9;
+/** The search ends after this many penalties with no such gain, or at a loss this many times the best. */
+const PATIENCE = 2;
 const PAST_BEST = 1.3;
+/** Holds the plain fits of the folds just enough that they do not run away. */
+const PLAIN_PENALTY = 1e-3;
 /**
  * The model's unknowns are drawn towards the plain fit this many times as hard as the weights are towards their start.
  * That keeps a hidden state meaning the same in all networks, without which their mean would be no model at all.
@@ -61,19 +69,21 @@ export async function trainTerm(training: TermTraining): Promise<TrainedTerm | u
 
   const plainLosses: number[] = [];
   for (const { seen, unseen, start } of runs.slice(0, FOLDS)) {
-    plainLosses.push(lossOf(unseen, solves, await fit(seen, start, priorAt(start, 0, start.weights.length))));
+    plainLosses.push(
+      lossOf(unseen, solves, await fit(seen, start, priorAt(start, PLAIN_PENALTY, start.weights.length))),
+    );
   }
   let members: Member[] = runs.map(({ start }) => start);
   let best: { share: number; score: number; members: Member[]; losses: number[] } | undefined;
-  for (const share of PENALTIES) {
+  for (const [level, share] of PENALTIES.entries()) {
     members = members.slice();
     for (const [k, { seen, start }] of runs.entries()) members[k] = await fit(seen, members[k], priorAt(start, share));
     if (signal?.aborted) break;
     const losses = runs.map(({ unseen }, k) => lossOf(unseen, solves, members[k]));
     // A geometric mean, so that the hardest fold does not choose alone.
     const score = Math.exp(mean(losses.map(Math.log)));
-    if (!best || score < best.score) best = { share, score, members, losses };
-    if (score > PAST_BEST * best.score) break;
+    if (!best || score < CLEAR_GAIN * best.score) best = { share, score, members, losses };
+    if (score > PAST_BEST * best.score || level - PENALTIES.indexOf(best.share) >= PATIENCE) break;
   }
   if (!best) return undefined;
 
@@ -87,10 +97,14 @@ export async function trainTerm(training: TermTraining): Promise<TrainedTerm | u
   const average = { point: point.map((_, i) => mean(members.map((member) => member.point[i]))), weights: wide.weights };
   const prior = priorAt(average, share * members.length, hiddenWeightCount(wide.shape));
   // The mean is not yet a fit, so this short last stage is not cancelled.
-  const result = await fitJointly(estimation, training.solvesFor(wide.shape), average, prior, {
-    ...training,
-    signal: undefined,
-  });
+  const wideSolves = training.solvesFor(wide.shape);
+  const result = await fitJointly(estimation, wideSolves, average, prior, { ...training, signal: undefined });
   const termLosses = folds.map((_, fold) => mean(losses.filter((_, k) => k % FOLDS === fold)));
-  return { ...result, shape: wide.shape, plainLosses, termLosses };
+  return {
+    ...result,
+    shape: wide.shape,
+    spread: jointSpread(estimation, wideSolves, result, prior),
+    plainLosses,
+    termLosses,
+  };
 }

@@ -9,7 +9,7 @@ import { residualStatements } from "./residual-checks.js";
 import { solutionViews } from "./solution-views.js";
 import { closeRivals, convergenceStatement, rivalStatements, standingStatements } from "./statements.js";
 import { student975 } from "./student.js";
-import { assess } from "./uncertainty.js";
+import { assess, type Spread, widen } from "./uncertainty.js";
 
 function byName<T>(items: readonly { readonly name: string }[], value: (position: number) => T): Record<string, T> {
   return Object.fromEntries(items.map(({ name }, k) => [name, value(k)]));
@@ -31,12 +31,13 @@ function fittedProblem(original: Problem, estimation: Estimation, point: Float64
 }
 
 /** The result of a fit, with all that must be said about it. */
-export function summarize(prepared: PreparedFit, estimate: Estimate): ModelFit {
+export function summarize(prepared: PreparedFit, estimate: Estimate, withTerm?: Spread): ModelFit {
   const { estimation, point, search, loss } = estimate;
   const { tracks, quantities, shared, own, weights } = estimation;
   const isNoiseKnown = !prepared.noise.includes(undefined);
   const knownVariance = isNoiseKnown ? (weights[0] * (prepared.noise[0] ?? 0)) ** 2 : undefined;
-  const uncertainty = assess(estimation, search.fine, estimate, knownVariance);
+  const alone = assess(estimation, search.fine, estimate, knownVariance);
+  const uncertainty = alone && withTerm ? widen(alone, withTerm) : alone;
   const predictions = predictionsAt(estimation, search.fine, point);
   const count = quantities.reduce((sum, quantity) => sum + quantity.count, 0);
   const level = weightLevel(estimation);

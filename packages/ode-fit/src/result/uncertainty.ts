@@ -18,6 +18,14 @@ export interface Uncertainty {
   readonly variance: number;
 }
 
+export type Spread = Pick<Uncertainty, "errors" | "correlations" | "freedom">;
+
+/** The same findings with the errors of a problem that has further unknowns, which are never smaller. */
+export function widen(uncertainty: Uncertainty, { errors, correlations, freedom }: Spread): Uncertainty {
+  const wider = uncertainty.errors.map((error, i) => (errors[i] < Infinity ? Math.max(error, errors[i]) : error));
+  return { ...uncertainty, errors: wider, correlations, freedom: Math.min(freedom, uncertainty.freedom) };
+}
+
 /**
  * JᵀJ is inverted twice, with these shares of its diagonal added. A variance that depends on the choice belongs to a
  * direction that the data leave open. Both lie above the error of JᵀJ, which in such a direction is that of J squared.
@@ -68,7 +76,7 @@ export function assess(
   const frozen = standings.map((standing) => Number(standing !== "determined"));
   const blocks = own > 0 ? estimation.tracks.length : 1;
   const [tight, loose] = RIDGES.map((ridge) =>
-    normal.factorize((i) => ridge * diagonal[i], frozen)
+    normal.factorize((i) => ridge * diagonal[i] + objective.decay[i], frozen)
       ? Array.from({ length: blocks }, (_, block) => normal.inverse(block))
       : undefined,
   );
@@ -89,7 +97,9 @@ export function assess(
   }
   const confounded = components(pairs);
   const used = standings.filter((standing) => standing === "determined" || standing === "confounded").length;
-  const freedom = rowCount(estimation) - used + confounded.length;
+  // A penalised entry uses up only the share of a row that the data, and not the penalty, decide.
+  const penalised = unitErrors.reduce((sum, error, i) => sum + objective.decay[i] * error ** 2, 0);
+  const freedom = rowCount(estimation) - used + confounded.length + Math.round(penalised);
   const variance = knownVariance ?? (freedom > 0 ? loss / freedom : Number.NaN);
   const rates = objective.ratesAt(point);
   const errors = unitErrors.map((error, i) => {

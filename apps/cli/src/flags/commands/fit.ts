@@ -24,7 +24,10 @@ export const fitCommand: CommandSpec = {
     rtol: { help: "relative tolerance of the solves (default: 1e-8)" },
     atol: { help: "absolute tolerance of the solves (default: follows each state's size)" },
     backend: { help: "where the model runs: simd, js or native" },
-    hidden: { placeholder: "N", help: "units in each network of the term (default: 8)" },
+    hidden: {
+      placeholder: "N",
+      help: "units in each network of the term (default: 2 for each equation, from 4 to 16)",
+    },
     base: { help: "the base method of the corrector that --learn writes (default: chosen)" },
     step: { placeholder: "H", help: "its step (default: chosen)" },
     corrector: { placeholder: "G.onnx", help: "fit with this corrector, at its own base method and step" },
