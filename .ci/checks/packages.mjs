@@ -92,6 +92,14 @@ function tryCommand(folder) {
   assert.match(command(`${train} --trainer tfjs --iterations 3 --out tfjs.onnx`).stderr, /ran on its wasm backend/);
   assert.match(command(`${solve} onnxruntime`, 2).stderr, /npm install .*onnxruntime-node/);
   command("demo");
+  const few = "ensemble logistic.ode --vary x=0.1..0.3 --count 100";
+  command(`${few} --method rosenbrock --measure top=max(x) --out rows.parquet`);
+  assert.match(command(`${few} --backend native`, 2).stderr, /npm install .*koffi/);
+  command("export logistic.ode --corrector logistic.onnx --out logistic.c");
+  const rows = [1, 2, 3, 4].map((t) => `${t},${1 / (1 + 9 * Math.exp(-t))}\n`);
+  writeFileSync(join(folder, "growth.csv"), `t,x\n${rows.join("")}`);
+  const { estimates } = JSON.parse(command("fit logistic.ode --data growth.csv --free x --json").stdout);
+  assert.ok(Math.abs(estimates.x - 0.1) < 1e-6, `x(0) = ${estimates.x}`);
 
   // The checkout's copy stands in for the user's `npm install onnxruntime-node`, to save a large download.
   const runtime = join(root, "packages/lte-onnx/node_modules/onnxruntime-node");
@@ -181,7 +189,7 @@ function checkTarballs() {
     solveIn(folder, setUp, "{ method: deepStepper(euler, corrector, { guard: 'error' }), step: 1 }");
   });
   step("Each other library with only what it needs", () => {
-    for (const name of ["ode-lang", "lte-dataset", "ode-ensemble", "lte-trainer"]) {
+    for (const name of ["ode-lang", "lte-dataset", "ode-kernel", "ode-ensemble", "lte-trainer", "ode-fit"]) {
       const folder = install(name, withDependencies(`@deep-euler/${name}`).map(tarball));
       run(folder, process.execPath, ["--input-type=module", "--eval", `import "@deep-euler/${name}";`]);
     }

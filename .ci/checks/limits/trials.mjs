@@ -8,6 +8,22 @@ const solving = (text, flags = "", rest = {}) => ({ files: { "m.ode": text }, li
 const module = (states) => ({ "m.mjs": `export default { f() {}, y0: new Float64Array(${states}), t1: 1 };` });
 const training = (flags) => ({ line: `train decay.ode --out out.onnx --step 0.5 --threads 1 ${flags}` });
 const ensemble = (flags) => ({ line: `ensemble decay.ode --vary y=1..2 --json ${flags}` });
+const words = (count, word) => Array.from({ length: count }, (_, k) => word(k)).join(" ");
+const manyVaried = (states, varied, flags) => ({
+  files: { "m.ode": `x[1..${states}]'=-x[j]\n` },
+  line: `ensemble m.ode ${words(varied, (k) => `--vary x${k + 1}=1..2`)} --json ${flags}`,
+});
+const onKernel = (text, method) => ({
+  files: { "m.ode": text },
+  line: `ensemble m.ode --vary x1=1..2 --count 4 --backend simd --json --method ${method}`,
+});
+const fitting = (unknowns, rows, flags = "") => ({
+  files: {
+    "m.ode": `y'=-k0*y\ninit y=1\n${lines(unknowns, (k) => `par k${k}=1`)}`,
+    "t.csv": `t,y\n${lines(rows, (k) => `${k / rows},${Math.exp(-k / rows) + Math.sin(k) / 100}`)}`,
+  },
+  line: `fit m.ode --data t.csv ${words(unknowns, (k) => `--free k${k}`)} ${flags}`,
+});
 const table = (content, name = "t.csv") => ({ files: { [name]: content }, line: `dataset decay.ode --data ${name}` });
 const importing = (content) => ({
   files: { "n.onnx": content },
@@ -50,6 +66,14 @@ export const trials = {
   "ode-lang.expansion": () => solving("x'=sum(1,9000)of(sum(1,9000)of(0))\n"),
   "ode-lang.operations": () => solving(doubling(40, (f) => `${f}(sin(exp(tan(u))))*${f}(cos(abs(tanh(u))))`)),
   "ode-lang.switchPieces": (n) => solving("x'=heav(mod(t,1)-0.5)\n", `--to ${n}`),
+  "ode-lang.events": (n) => solving(`x'=1\n${lines(n + 1, (k) => `global 1 x-${k} {x=0}`)}`),
+  "ode-lang.tablePoints": (n) => solving(`table f % ${n + 1} 0 1 t\nx'=f(t)\n`),
+  "ode-lang.tableBytes": (n) => ({
+    files: { "m.ode": "table f f.tab\nx'=f(t)\n", "f.tab": n + 1 },
+    line: "solve m.ode",
+  }),
+  "ode-lang.measures": (n) => ({ line: `solve decay.ode ${words(n + 1, (k) => `--measure m${k}=max(y)`)}` }),
+  "ode-lang.measureLength": (n) => ({ line: `solve decay.ode --measure m=max(${"y+".repeat(n / 2)}y)` }),
   "ode-lang.warnings": (n) =>
     solving(
       lines(n + 7, (k) => `x${k}'=2^3^2`),
@@ -104,6 +128,10 @@ export const trials = {
     says: new RegExp(`\\b${n / 1000}\\b`),
   }),
   "lte-dataset.referenceLimits.steps": (n) => ({ line: `dataset decay.ode --step ${1 / n}` }),
+  "lte-dataset.referenceLimits.fewestStarts": (n) => ({
+    ...training("--starts s.csv"),
+    files: { "s.csv": `y\n${lines(n - 1, (k) => 1 + k)}` },
+  }),
   "lte-dataset.MAX_PAIRS": (n) => ({ line: `dataset decay.ode --points 10 --max-pairs ${n + 1}` }),
 
   "lte-trainer.MAX_HIDDEN_LAYERS": (n) => training(`--hidden ${Array(n + 1).fill(1)}`),
@@ -130,15 +158,24 @@ export const trials = {
   "lte-trainer.MAX_SEARCH_SECONDS": (n) => training(`--vary y=1..2 --tol 1e-3 --budget ${n + 1}`),
   "lte-trainer.MAX_THREADS": (n) => ({ line: `train decay.ode --out out.onnx --threads ${n + 1}` }),
 
+  "ode-kernel.codeOperations": () => onKernel("x[1..4000]'=sum(1,4)of(sin(i'*x[j])*cos(x[j]/i'))\n", "euler --step 1"),
+  "ode-kernel.factorOperations": () => onKernel("s=sum(0,219)of(shift(x1,i'))\nx[1..220]'=-s*x[j]\n", "rosenbrock"),
+
+  "ode-fit.unknowns": (n) => fitting(n + 1, 600),
+  "ode-fit.jacobianEntries": (n) => fitting(500, n / 500 + 1),
+  "ode-fit.restarts": (n) => fitting(1, 10, `--restarts ${n + 1}`),
+  "ode-fit.termWeights": (n) => fitting(1, 100, `--restarts 0 --learn out.onnx --hidden ${n}`),
+
   "ode-ensemble.members": (n) => ensemble(`--count ${n + 1}`),
   "ode-ensemble.threads": (n) => ensemble(`--count 4 --threads ${n + 1}`),
   "ode-ensemble.shards": (n) => ensemble(`--count 4 --shard 1/${n + 1}`),
   "ode-ensemble.auditMembers": (n) => ensemble(`--count 4 --audit ${n + 1}`),
   "ode-ensemble.maxSteps": (n) => ensemble(`--count 4 --max-steps ${n + 1}`),
-  "ode-ensemble.fusedOperations": () => ({
-    files: { "m.ode": "x[1..4000]'=-sin(x[j])\n" },
-    line: "ensemble m.ode --vary x1=1..2 --count 4 --method dop853 --backend simd --json",
-  }),
+  "ode-ensemble.sobolPoints": (n) => ensemble(`--design sobol --count ${n + 1}`),
+  "ode-ensemble.sobolInputs": (n) => manyVaried(n + 1, n + 1, "--design sobol --count 4"),
+  "ode-ensemble.sensitivityIndices": (n) => manyVaried(400, n / 400 + 1, "--sensitivity --count 16 --backend js"),
+  "ode-ensemble.valuesOverTime": (n) => ensemble(`--count 4 --every ${0.2 / n}`),
+  "ode-ensemble.quantileColumns": (n) => ensemble(`--count 4 --every ${0.5 / n}`),
   "ode-ensemble.trajectoryValues": (n) => ({
     script: `import { createReferenceSet } from "@deep-euler/ode-ensemble";
       await createReferenceSet(${decay}, { vary: { y: [1, 2] }, count: ${n + 1} });`,
