@@ -1,10 +1,11 @@
 import { type Measure, type Problem, paramValues, referenceSolve, type Solution } from "@deep-euler/ode-core";
 import { isModel } from "@deep-euler/ode-lang";
+import { CallBudget } from "../drivers/call-budget.js";
 import { trySolve } from "../drivers/scalar-engine.js";
 
 /** What an accurate solve says of one member. Its arrays have the states first, and then the measures. */
 export interface AccurateMember {
-  /** "unfinished" means that the solve ran out of steps, which says nothing of the member. */
+  /** "unfinished" means that the solve took too long, which says nothing of the member. */
   readonly outcome: "solved" | "blow-up" | "unfinished";
   readonly results: Float64Array;
   /** The size beside which an error in each result is judged. */
@@ -14,6 +15,8 @@ export interface AccurateMember {
 }
 
 const CHECKPOINTS = 100;
+/** A solve is given up after this much work in calls of `f`, which is a few seconds. */
+const MOST_WORK = 2e9;
 /** Operations for each call of `f` besides the model's own, and a guess at those of a JavaScript `f` for each state. */
 const CALL_WORK = 60;
 const STATE_WORK = 25;
@@ -28,11 +31,15 @@ function withCheckpoints(member: Problem): Problem {
   return { ...member, discontinuities: [...discontinuities, ...stops] };
 }
 
+function workPerCall(member: Problem): number {
+  const size = member.y0.length;
+  return CALL_WORK + STATE_WORK * size + (isModel(member) ? member.graph.nodes.length : STATE_WORK * size);
+}
+
 function workOf(member: Problem, { stats }: Solution): number {
   const size = member.y0.length;
-  const perCall = CALL_WORK + STATE_WORK * size + (isModel(member) ? member.graph.nodes.length : STATE_WORK * size);
   const algebra = (stats.stiffSteps ?? 0) * size * size * (ENTRY_WORK + size / 3);
-  return stats.evaluations * perCall + algebra;
+  return stats.evaluations * workPerCall(member) + algebra;
 }
 
 function sizeOfMeasure({ kind, value }: Measure, result: number, member: Problem, { t, y }: Solution): number {
@@ -54,7 +61,11 @@ function sizeOfMeasure({ kind, value }: Measure, result: number, member: Problem
 export function solveAccurately(member: Problem, rtol: number): AccurateMember {
   const { y0, measures = [] } = member;
   const [results, sizes] = [0, 1].map(() => new Float64Array(y0.length + measures.length));
-  const solution = trySolve(member, () => referenceSolve(withCheckpoints(member), { rtol }));
+  const attempt = new CallBudget(MOST_WORK / workPerCall(member)).spend(withCheckpoints(member), (counted) => ({
+    solution: trySolve(member, () => referenceSolve(counted, { rtol })),
+  }));
+  if (!attempt) return { outcome: "unfinished", results, sizes, work: MOST_WORK };
+  const { solution } = attempt;
   if (!solution) return { outcome: "blow-up", results, sizes, work: 0 };
   const work = workOf(member, solution);
   if (!solution.success) {

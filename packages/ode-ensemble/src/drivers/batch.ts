@@ -26,7 +26,6 @@ export const ENDLESS_EVENTS = 7;
 /** A terminal event ended the member. That is a good end, and nothing moves the member afterwards. */
 export const EVENT = 8;
 export const EXTRAPOLATED_EVENT = 9;
-export const FIRST_FAILURE = NON_FINITE;
 
 /** Whether a member with this position in `memberStatuses` has no result. */
 export function isFailure(status: number): boolean {

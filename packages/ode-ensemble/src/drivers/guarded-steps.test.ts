@@ -167,3 +167,11 @@ test("a corrector that is a function runs on js, and one with no known range say
   expect(result).toMatchObject({ backend: "js", warnings: [expect.stringMatching(/no training range/)] });
   expect(Math.max(...errorsOf(result, 20))).toBeLessThan(1e-13);
 });
+
+test("a dose that takes a validated start out of the trained region is seen by the guard", async () => {
+  const dosed = { ...oscillator, schedule: [{ t: 3, doses: [{ state: 0, amount: -5 }] }] };
+  const { members } = await collect(dosed, { starts: startsOf(["x"], 1.5), corrector: ringCorrector() });
+  const [x, v] = rotate([1.5, 0], 3);
+  expect(members[0].status).toBe("fallback");
+  expect(gap(members[0].finals, rotate([x - 5, v], 17))).toBeLessThan(1e-6);
+});

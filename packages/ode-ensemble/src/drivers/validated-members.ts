@@ -31,7 +31,9 @@ export function findWatched(
   const isLate = (time: number): boolean => !info.ranges || !spanIsValidated(info.ranges.time, { t0, t1: time });
   const { starts = [], params = {} } = info.ranges ?? {};
   const trained = new Map(Object.entries(params).map(([name, range]) => [locateName(problem, name).index, range]));
+  // Validation knows nothing of the states to which doses and signals lead.
   if (
+    problem.schedule?.length ||
     !isValidatedRun(info, { ...problem, t0, t1 }, t1 < t0 ? -step : step) ||
     varied.some((index) => !trained.has(index))
   ) {

@@ -82,7 +82,8 @@ class Audit {
     const solved = await this.solveAgain(signal);
     const checked = solved.filter(({ accurate }) => accurate.outcome !== "unfinished");
     if (checked.length === 0) {
-      const unchecked = "The audit's accurate solves ran out of steps, so the error of these results is unknown.";
+      const unchecked =
+        "An accurate solve of one member takes too long for the audit, so the error of these results is unknown. Compare them with a run at a smaller `rtol` or `step`.";
       return { warnings: solved.length > 0 ? [unchecked] : [] };
     }
     const sample = checked.filter(({ isSampled }) => isSampled);
@@ -100,7 +101,7 @@ class Audit {
     return problemOfMember(this.problem, this.members.places, inputs);
   }
 
-  /** Solves as many members as the budget allows. A `size` that the caller gave is always met. */
+  /** Solves as many members as the budget allows. A `size` that the caller gave is met unless a solve is given up. */
   private async solveAgain(signal: AbortSignal | undefined): Promise<Checked[]> {
     if (!this.picker) return [];
     const random = createRandom(this.members.seed, "audit order");
@@ -127,17 +128,17 @@ class Audit {
       for (const picked of some(list)) {
         await nextTurn();
         signal?.throwIfAborted();
-        const isKnown = picked === pilot && this.rtol === loosest;
         const member = this.problemOf(picked);
-        const accurate = settleLastEvent(
-          member,
-          picked.results,
-          isKnown ? first : solveAccurately(member, this.rtol),
-          this.rtol,
-        );
+        const isKnown = picked === pilot && this.rtol === loosest;
+        let accurate = isKnown ? first : solveAccurately(member, this.rtol);
+        // A tolerance near the rounding in `f` can stall a solve that a looser one finishes.
+        if (accurate.outcome === "unfinished" && this.rtol < loosest) {
+          this.rtol = loosest;
+          accurate = solveAccurately(member, loosest);
+        }
+        accurate = settleLastEvent(member, picked.results, accurate, this.rtol);
         checked.push({ picked, accurate, isSampled: list === sample });
-        // Each such solve takes a million steps.
-        if (accurate.outcome === "unfinished" && this.size === undefined) return checked;
+        if (accurate.outcome === "unfinished") return checked;
       }
     }
     return checked;

@@ -22,9 +22,9 @@ const WINDOWS = { corrected: 8, classical: 32, measured: 128 };
 const USUAL_ACCURACY = 1e-4;
 /** Finer than this, float32 could not tell a rough curve from rounding. */
 const FINEST_ACCURACY = 1e-6;
-/** An adaptive solve of one step is to be so many times as accurate as the screen, and never worse than the default. */
+/** An adaptive solve of one step is to be so many times as accurate as the screen. */
 const RTOL_MARGIN = 100;
-const LOOSEST_RTOL = 1e-6;
+const LOOSEST_RTOL = { classical: 1e-6, corrected: 1e-5 };
 /** A cubic is as accurate as the steps of a method up to this order. */
 const CUBIC_ORDER = 4;
 
@@ -48,10 +48,16 @@ export function chooseScreen(
   // Where a network knows more than the model, the model's second derivatives are not those of the steps.
   if (!info || info.source === "measurements") {
     const accuracy = !info && method.order > CUBIC_ORDER ? 10 ** -method.order : undefined;
-    return { replaces, window, accuracy, isLong: false, rtol: Math.min(LOOSEST_RTOL, (accuracy ?? 1) / RTOL_MARGIN) };
+    return {
+      replaces,
+      window,
+      accuracy,
+      isLong: false,
+      rtol: Math.min(LOOSEST_RTOL.classical, (accuracy ?? 1) / RTOL_MARGIN),
+    };
   }
   const settings = longStepSettings(problem, info);
-  return { ...settings, replaces, window, rtol: Math.min(LOOSEST_RTOL, settings.accuracy / RTOL_MARGIN) };
+  return { ...settings, replaces, window, rtol: Math.min(LOOSEST_RTOL.corrected, settings.accuracy / RTOL_MARGIN) };
 }
 
 /** For a corrector that stands for the model: curves as accurate as it is. */

@@ -226,3 +226,12 @@ test.each([0.5, 2, 7])("states inside a corrector's steps of %d are as accurate 
   const exact = times.flatMap((t) => Array.from(radii).flatMap((r) => [r * Math.sin(t), r * Math.cos(t)]));
   expect(gap(out, exact)).toBeLessThan(2e-5);
 });
+
+test("a corrector that the screen leaves no steps says so", async () => {
+  const compile = (h) =>
+    compileEnsemble(parseModel(circle), { varied: ["v"], ...turning(h), measures: { area: "integral(x^2)" } });
+  expect((await compile(0.5)).warnings).toEqual([]);
+  expect((await compile(5)).warnings).toEqual([
+    expect.stringMatching(/4 of a typical member's 4 need an adaptive solve/),
+  ]);
+});

@@ -23,6 +23,8 @@ const GLANCE = 1e-6;
 
 /** Fixed steps under a screen. An adaptive engine takes each step at which the screen stops a member. */
 export class ScreenedSteps implements FixedEngine {
+  /** The steps that members have taken, and how many of them were doubtful. */
+  readonly counts = { steps: 0, doubtful: 0 };
   private records = new Float64Array(0);
   private moved = new Uint8Array(0);
 
@@ -66,17 +68,20 @@ export class ScreenedSteps implements FixedEngine {
     readRecords(screen, measures, batch, members, records, moved, leg);
   }
 
-  private listStopped(members: Int32Array, { first, steps }: Leg, stoppedAt: Map<number, number[]>): void {
+  private listStopped(members: Int32Array, { first, steps: wanted }: Leg, stoppedAt: Map<number, number[]>): void {
     const { records, moved } = this;
     const { recordWidth } = this.parts.screen;
+    let steps = 0;
     for (let row = 0; row < members.length; row++) {
       const taken = records[row * recordWidth + STEPS_TAKEN];
+      steps += taken;
       moved[row] = taken > 0 ? 1 : 0;
-      if (taken === steps) continue;
+      if (taken === wanted) continue;
       const list = stoppedAt.get(first + taken);
       if (list) list.push(members[row]);
       else stoppedAt.set(first + taken, [members[row]]);
     }
+    this.counts.steps += steps;
   }
 
   private *takeDoubtfulStep(batch: Batch, members: Int32Array, leg: Leg): Work {
@@ -85,6 +90,8 @@ export class ScreenedSteps implements FixedEngine {
     const [from, reached] = [origin + first * h, origin + (first + 1) * h];
     // An event at the very end of a segment is this step's, as the next will not count a zero at its start.
     const to = isSameTime(reached, segment.to) || (reached - segment.to) * h > 0 ? segment.to : reached;
+    this.counts.steps += members.length;
+    this.counts.doubtful += members.length;
     setTime(batch, members, from);
     if (!plain) {
       classical.advance(batch, members, segment, to);

@@ -1,5 +1,6 @@
 import { InputError, type Problem, paramValues } from "@deep-euler/ode-core";
 import { defaultAtol, fittedAtol } from "@deep-euler/ode-core/internal";
+import { CallBudget } from "../drivers/call-budget.js";
 import type { Place } from "./solver.js";
 
 /** Where the trial members lie in every range. */
@@ -11,8 +12,6 @@ const TRIAL_BUDGET = 2e6;
 /** Inputs within this factor of a problem's own values give states of the same order, as far as `atol` cares. */
 const SAME_SCALE = 1e3;
 const ROWS_LOOKED_AT = 64;
-
-class OverBudget extends Error {}
 
 /** The member that lies at one share of every range. */
 export function withInputs(problem: Problem, places: readonly Place[], share: number): Problem {
@@ -38,19 +37,15 @@ export function typicalSizes(problem: Problem, places: readonly Place[]): Float6
  */
 export function fitAtol(problem: Problem, places: readonly Place[]): Float64Array {
   const atol = problem.y0.map(() => defaultAtol(1));
-  let budget = TRIAL_BUDGET / atol.length;
-  const f: Problem["f"] = (t, y, dydt, p) => {
-    if (--budget < 0) throw new OverBudget();
-    problem.f(t, y, dydt, p);
-  };
+  const budget = new CallBudget(TRIAL_BUDGET / atol.length);
   for (const share of places.some(({ range }) => range) ? SHARES : [0]) {
     const member = withInputs(problem, places, share);
     let own: Float64Array = member.y0.map((start) => defaultAtol(Math.abs(start)));
     try {
-      own = fittedAtol({ ...member, f, dtMax: undefined }, TRIAL_RTOL);
+      own = budget.spend({ ...member, dtMax: undefined }, (counted) => fittedAtol(counted, TRIAL_RTOL)) ?? own;
     } catch (error) {
       // A corner of the ranges may lie where the equations are undefined.
-      if (!(error instanceof OverBudget || error instanceof InputError)) throw error;
+      if (!(error instanceof InputError)) throw error;
     }
     for (const [i, value] of own.entries()) atol[i] = Math.min(atol[i], value);
   }

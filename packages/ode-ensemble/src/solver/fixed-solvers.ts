@@ -15,7 +15,7 @@ import { ScreenedSteps } from "../screen/screened-steps.js";
 import { StateCurves } from "../screen/state-curves.js";
 import { buildScreen } from "../screen/step-screen.js";
 import { type Engines, once } from "./choose-kernels.js";
-import { typicalSizes } from "./default-atol.js";
+import { typicalSizes, withInputs } from "./default-atol.js";
 import { type Place, Solver } from "./solver.js";
 import type { Scheme } from "./solver-options.js";
 
@@ -24,6 +24,31 @@ export interface BackendChoice {
   readonly target?: Target;
   /** Whether classical solves that stand in for fixed steps may take a kernel. */
   readonly allowKernel: boolean;
+}
+
+export interface FixedSolvers {
+  create(step: number, guard: GuardMode): Solver;
+  /** Of a solver that `create` gave. */
+  warnings(solver: Solver): string[];
+}
+
+/** An adaptive solve of one step costs several of a corrector's, so past this share of them it surely saves nothing. */
+const MOST_DOUBTFUL = 0.5;
+
+/** Solves the member in the middle of the ranges, to see whether the screen leaves a corrector any steps. */
+function longStepWarnings(solver: Solver, engine: FixedEngine): string[] {
+  if (!(engine instanceof ScreenedSteps)) return [];
+  const { problem, places } = solver;
+  const { y0, params } = withInputs(problem, places, 0.5);
+  const inputs = Float64Array.from(places, ({ kind, name, index }) => (kind === "state" ? y0[index] : params[name]));
+  const before = { ...engine.counts };
+  Array.from(solver.advance(inputs, 1, y0, new Uint8Array(1), [problem.t0, problem.t1]));
+  const [steps, doubtful] = [engine.counts.steps - before.steps, engine.counts.doubtful - before.doubtful];
+  if (doubtful <= MOST_DOUBTFUL * steps) return [];
+  return [
+    `The corrector's steps are too long to show the ${problem.events?.length ? "events" : "measures"}: ${doubtful} of a typical member's ${steps} ` +
+      "need an adaptive solve. The results hold, but come faster without `corrector`.",
+  ];
 }
 
 /** The fixed engine, under a screen if its steps could pass over an event, a switch or what a measure looks for. */
@@ -78,11 +103,16 @@ export function fixedSolvers(
   scheme: Scheme,
   engines: Engines,
   choice: BackendChoice,
-): (step: number, guard: GuardMode) => Solver {
+): FixedSolvers {
   const { problem } = model;
   const info = scheme.corrector?.info;
   const engine = once(() => screenedEngine(model, places, scheme, engines, choice));
-  if (!info) return (step) => new Solver(problem, places, gridMover(step, classicalSteps(engine())));
+  if (!info) {
+    return {
+      create: (step) => new Solver(problem, places, gridMover(step, classicalSteps(engine()))),
+      warnings: () => [],
+    };
+  }
   const fallback = accurateEngine(model, {
     rtol: fallbackTolerance(info),
     sizes: trainedSizes(problem, info),
@@ -90,9 +120,10 @@ export function fixedSolvers(
     typical: problem,
   });
   const curves = stateCurves(model, info, engines, choice);
-  return (step, guard) => {
+  const create: FixedSolvers["create"] = (step, guard) => {
     const loop = gridMover(step, new GuardedSteps(model, info, guard, engine(), fallback), curves);
     if (guard === "off") return new Solver(problem, places, loop);
     return new Solver(problem, places, loop, (batch, span) => findWatched(model, info, batch, span, step));
   };
+  return { create, warnings: (solver) => (engines.fused ? longStepWarnings(solver, engine()) : []) };
 }

@@ -72,11 +72,11 @@ export async function prepareSolver(
   const engines =
     (target && chooseKernels(model, places, first, { target, precision: options.precision, rescue })) ??
     (await javaScriptEngines(model, first, options));
-  const fixedSolver = fixedSolvers(model, places, first, engines, { target, allowKernel: options.backend !== "js" });
+  const fixed = fixedSolvers(model, places, first, engines, { target, allowKernel: options.backend !== "js" });
   const createSolver = ({ step, tolerances, guard }: Scheme): Solver =>
     step === undefined
       ? new Solver(problem, places, adaptiveMover(engines.adaptive(tolerances as Tolerances)))
-      : fixedSolver(step, guard);
+      : fixed.create(step, guard);
 
   const assemble = (scheme: Scheme): PreparedSolver => {
     const solver = createSolver(scheme);
@@ -86,7 +86,7 @@ export async function prepareSolver(
       fused: engines.fused,
       precision: engines.precision,
       session: engines.session,
-      warnings: [...engines.warnings, ...correctorWarnings(problem, scheme)],
+      warnings: [...engines.warnings, ...correctorWarnings(problem, scheme), ...fixed.warnings(solver)],
       scheme,
       solver,
       retune: (changes) =>
