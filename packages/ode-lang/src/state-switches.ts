@@ -5,7 +5,7 @@ import type { GraphNode } from "./graph.js";
 import { type GraphBuilder, needs } from "./graph-builder.js";
 import { operandsOf, prune, reachable } from "./graph-walk.js";
 import type { Watched } from "./switch-times.js";
-import { coreOf, findTransitions, type Transition } from "./transitions.js";
+import { coreOf, findTransitions, flankDecays, type Transition } from "./transitions.js";
 
 /** Where a solve is expected to start. It decides what counts as steep. */
 export interface Start {
@@ -81,23 +81,36 @@ function isPolynomial(g: GraphBuilder, root: number): boolean {
 /** The edges of steep bumps, and of steep steps that make a window with another: in one state, or as a product. */
 function smoothWindows(g: GraphBuilder, ids: readonly number[], start: Start, edges: Edges): number[] {
   const steep = steepTransitions(g, ids, start);
-  const touched = new Set(steep.map(({ node }) => node));
-  let isMultiplied = false;
-  for (const id of steep.length > 1 ? ids : []) {
-    const operands = new Set(operandsOf(g.nodes[id]).filter((operand) => touched.has(operand)));
-    if (operands.size > 0) touched.add(id);
-    if (operands.size > 1 && ["mul", "div"].includes(g.nodes[id].op)) isMultiplied = true;
-  }
-  const sidesOf = (list: readonly Transition[]): number[] =>
-    distinctRoots(
-      g,
-      list.flatMap(({ centre }) => edges.between(centre, g.constant(0))),
-    );
-  const steps = sidesOf(steep.filter(({ isBump }) => !isBump));
+  const multiplied = findMultiplied(g, ids, steep);
+  const centresOf = ({ centre }: Transition): number[] => edges.between(centre, g.constant(0));
   const counts = new Map<number, number>();
-  for (const state of steps.flatMap((side) => statesOf(g, side))) counts.set(state, (counts.get(state) ?? 0) + 1);
-  const paired = steps.filter((side) => isMultiplied || statesOf(g, side).some((state) => counts.get(state) !== 1));
-  return [...sidesOf(steep.filter(({ isBump }) => isBump)), ...paired];
+  for (const side of distinctRoots(g, steep.filter(({ isBump }) => !isBump).flatMap(centresOf))) {
+    for (const state of statesOf(g, side)) counts.set(state, (counts.get(state) ?? 0) + 1);
+  }
+  const isPaired = ({ node, centre }: Transition): boolean =>
+    multiplied.has(node) || statesOf(g, centre).some((state) => (counts.get(state) ?? 0) > 1);
+  return steep
+    .filter((transition) => transition.isBump || isPaired(transition))
+    .flatMap((transition) => [
+      ...centresOf(transition),
+      ...flankDecays.flatMap((level) => edges.between(transition.decay, g.constant(level))),
+    ]);
+}
+
+/** The transitions that meet another in a product, as in s(x)*(1-s(y)). Sums of several are not followed. */
+function findMultiplied(g: GraphBuilder, ids: readonly number[], steep: readonly Transition[]): Set<number> {
+  const sources = new Map(steep.map(({ node }) => [node, node]));
+  const multiplied = new Set<number>();
+  for (const id of steep.length > 1 ? ids : []) {
+    const inherited = [...new Set(operandsOf(g.nodes[id]).flatMap((operand) => sources.get(operand) ?? []))];
+    const isProduct = ["mul", "div"].includes(g.nodes[id].op);
+    if (inherited.length === 0 || (inherited.length > 1 && !isProduct)) continue;
+    const own = sources.get(id);
+    const met = own === undefined ? inherited : [own, ...inherited];
+    if (met.length > 1) for (const node of met) multiplied.add(node);
+    sources.set(id, met[0]);
+  }
+  return multiplied;
 }
 
 function statesOf(g: GraphBuilder, root: number): number[] {

@@ -5,7 +5,7 @@ import { operandsOf, reachable } from "./graph-walk.js";
 import { limits } from "./limits.js";
 import type { Cut } from "./root-search.js";
 import { type Piece, PieceFinder, switching } from "./time-pieces.js";
-import { findTransitions } from "./transitions.js";
+import { findTransitions, flankDecays } from "./transitions.js";
 
 /** The nodes of a model whose course in time a solver must not miss. */
 export interface Watched {
@@ -31,7 +31,7 @@ export interface StopFinder {
 /** A node that switches, and which of the ends of its pieces are stops. */
 interface Marker {
   readonly node: number;
-  /** Only those near which this node grows by `sharpDecay`. */
+  /** Only those near which this node grows by `sharpDecay`, and their flanks. */
   readonly decay?: number;
   /** Not the ends, but the times halfway between them. */
   readonly between?: boolean;
@@ -40,8 +40,9 @@ interface Marker {
 /** A bump that falls by this many factors of e within `sharpReach` of the span can lie between the stages of a step. */
 const sharpDecay = 6;
 const sharpReach = 0.1;
-/** A periodic bump is high again further off, so nearer points are tried too, each at half the distance. */
-const probes = 24;
+/** A flank is sought outward from the centre, since a periodic bump is high again further off, by doubling from here. */
+const nearestFlank = 2 ** -40;
+const flankBisections = 4;
 /** Pieces are found for this share of the span beyond each end, so that switches at the ends add to the blur. */
 const overhang = 1e-6;
 
@@ -114,20 +115,44 @@ function listStops(finder: PieceFinder, markers: readonly Marker[], p: Float64Ar
   const beyond = overhang * (to - from) + 16 * Number.EPSILON * Math.max(-from, to);
   const pieces = finder.find({ p, from: from - beyond, to: to + beyond, spend });
 
-  const isSharp = (decay: number, centre: number): boolean => {
-    const atCentre = finder.valueAt(decay, centre, p);
-    for (let k = 0, distance = sharpReach * (to - from); k < probes; k++, distance /= 2) {
-      if ([-1, 1].some((side) => finder.valueAt(decay, centre + side * distance, p) - atCentre > sharpDecay))
-        return true;
-    }
-    return false;
+  const around = (decay: number, centre: Cut): Cut[] => {
+    const atCentre = finder.valueAt(decay, centre.t, p);
+    const sides = [-1, 1].map((side) =>
+      findFlanks(
+        (distance) => finder.valueAt(decay, centre.t + side * distance, p) - atCentre,
+        sharpReach * (to - from),
+      ),
+    );
+    if (sides.every(({ deepest }) => !(deepest > sharpDecay))) return [];
+    const times = sides.flatMap(({ distances }, k) => distances.map((distance) => centre.t + (2 * k - 1) * distance));
+    return [centre, ...times.map((t) => ({ t, blur: 0 }))];
   };
   const cuts = markers.flatMap(({ node, decay, between }): readonly Cut[] => {
     const ends = (pieces.get(node) as readonly Piece[]).slice(0, -1);
     if (between) return ends.slice(1).map(({ t }, k) => ({ t: ends[k].t / 2 + t / 2, blur: 0 }));
-    return decay === undefined ? ends : ends.filter(({ t }) => isSharp(decay, t));
+    return decay === undefined ? ends : ends.flatMap((centre) => around(decay, centre));
   });
   return mergeCuts(cuts, from, to);
+}
+
+/** The distances within `reach` at which a decay first passes each of `flankDecays`, and the most that it was seen to be. */
+function findFlanks(decayAt: (distance: number) => number, reach: number): { distances: number[]; deepest: number } {
+  const distances: number[] = [];
+  let deepest = 0;
+  for (let far = nearestFlank * reach; far <= reach && distances.length < flankDecays.length; far *= 2) {
+    const decay = decayAt(far);
+    if (decay > deepest) deepest = decay;
+    while (decay > flankDecays[distances.length]) {
+      let [inside, outside] = [far / 2, far];
+      for (let k = 0; k < flankBisections; k++) {
+        const middle = (inside + outside) / 2;
+        if (decayAt(middle) > flankDecays[distances.length]) outside = middle;
+        else inside = middle;
+      }
+      distances.push(outside);
+    }
+  }
+  return { distances, deepest };
 }
 
 /** Two formulas for one time may differ by rounding. */

@@ -12,7 +12,9 @@ test.each([
   ["exp(-((mod(t,5)-2)/w)^2)", [2, 5, 7], 0.02 * Math.sqrt(Math.PI)],
 ])("a solve stops in the narrow pulse %s, and gets its area", (formula, stops, area) => {
   const model = withSlope(formula);
-  expect(model.discontinuitiesFor(paramValues(model), 0, 10)).toEqual(stops.map((t) => expect.closeTo(t, 12)));
+  expect(model.discontinuitiesFor(paramValues(model), 0, 10)).toEqual(
+    expect.arrayContaining(stops.map((t) => expect.closeTo(t, 12))),
+  );
   for (const method of ["tsit5", "dop853", "rosenbrock"])
     expect(solve(model, { method }).end.y[0]).toBeCloseTo(area, 6);
 });
@@ -34,10 +36,19 @@ test.each([
   ["1/(1+((t-on)/w)^8)", (0.01 * Math.PI) / 4 / Math.sin(Math.PI / 8)],
 ])("the window %s is not stepped over", (formula, area) => {
   for (const method of ["tsit5", "dop853", "rosenbrock"])
-    expect(solve(withSlope(formula), { method, rtol: 1e-9 }).end.y[0]).toBeCloseTo(area, 6);
+    expect(solve(withSlope(formula), { method }).end.y[0]).toBeCloseTo(area, 6);
 });
 
 test("gentle curves need no stop", () => {
   const model = withSlope("tanh(t-on)+exp(cos(9*t))+t^2/(4+t^2)+1/(1+exp(sin(5*t)))");
   expect(model.discontinuitiesFor(paramValues(model), 0, 10)).toEqual([]);
+});
+
+test.each(["t", "u"])("no place of a bump in %s fools the error estimate", (clock) => {
+  for (let k = 0; k < 60; k++) {
+    const model = parseModel(
+      `u'=1\ny'=exp(-((${clock}-${0.3 + k / 200})/w)^2)/sqrt(pi)/w\npar w=${1 + (k % 7)}e-4\n@ total=1`,
+    );
+    for (const method of ["tsit5", "dop853"]) expect(solve(model, { method, rtol: 1e-4 }).end.y[1]).toBeCloseTo(1, 3);
+  }
 });

@@ -15,6 +15,12 @@ export interface Transition {
   readonly isSlow?: boolean;
 }
 
+/**
+ * Steps also end on each flank, where the decay reaches these. A long step that ends at the centre samples the flank at
+ * one or two stages, and its error estimate is then a matter of luck: dop853 was 5% off a Gaussian's area at rtol 1e-6.
+ */
+export const flankDecays = [3, 10, 30];
+
 /** The steps and bumps among these nodes, whatever their widths. */
 export function findTransitions(g: GraphBuilder, ids: readonly number[]): Transition[] {
   const moves = (id: number): boolean => g.needs[id] > needs.params;
