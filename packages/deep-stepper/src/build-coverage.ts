@@ -12,6 +12,8 @@ export interface CoverageSamples {
   readonly count: number;
   /** Whether N is still good at a point. With it, each ball is as large as N is found to be good. */
   readonly accept?: (point: Float64Array) => boolean;
+  /** Whether the box's margin stops short of 0 where the samples do, as for concentrations, which N knows on one side. */
+  readonly keepsSigns?: boolean;
 }
 
 const MOST_BALLS = 512;
@@ -22,6 +24,8 @@ const UNTESTED_RADIUS = 1.5;
 const TRIED_RADII = [1.5, 1, 0.7, 0.45, 0.25];
 /** Keeps a thin curve of samples from rejecting a solve that follows it closely. */
 const LEAST_SPACING = 0.015;
+/** With `keepsSigns`, the share of its smallest sampled size that a coordinate may fall to. */
+const SIGN_MARGIN = 0.9;
 
 /** The coordinates that decide whether N is in range: the states, and the time and parameters that it depends on. */
 export function coverageInputs(networkInputs: readonly string[], problem: Problem): string[] {
@@ -84,8 +88,18 @@ function holdsOnSphere(
   return true;
 }
 
+/** Moves the end nearer 0 inward, if need be, so that the margin reaches only a little closer to 0 than that end. */
+function keepSign([lo, hi]: Range): Range {
+  const inward = (near: number, far: number): number => {
+    // A state that starts at exactly 0 must stay inside whatever the rounding.
+    const reach = SIGN_MARGIN * near - 1e-9 * far;
+    return Math.max(near, (reach + BOX_MARGIN * far) / (1 + BOX_MARGIN));
+  };
+  return lo >= 0 ? [inward(lo, hi), hi] : hi <= 0 ? [lo, -inward(-hi, -lo)] : [lo, hi];
+}
+
 /** Describes where samples lie, by balls around an even spread of them. */
-export function buildCoverage({ inputs, rows, count, accept }: CoverageSamples): Coverage {
+export function buildCoverage({ inputs, rows, count, accept, keepsSigns }: CoverageSamples): Coverage {
   const size = inputs.length;
   if (count < 1 || rows.length < count * size) {
     throw new InputError(
@@ -95,7 +109,7 @@ export function buildCoverage({ inputs, rows, count, accept }: CoverageSamples):
   const box = inputs.map((_, i): Range => {
     let [lo, hi] = [rows[i], rows[i]];
     for (let m = 1; m < count; m++) [lo, hi] = [Math.min(lo, rows[m * size + i]), Math.max(hi, rows[m * size + i])];
-    return [lo + 0, hi + 0];
+    return keepsSigns ? keepSign([lo + 0, hi + 0]) : [lo + 0, hi + 0];
   });
   const taken = Math.min(count, MOST_CANDIDATES);
   // Four decimals keep the stored description small, and are far finer than any radius.

@@ -1,6 +1,7 @@
 import { constants } from "node:os";
 import { writeCorrector } from "@deep-euler/lte-onnx";
 import type { TrainProgress } from "@deep-euler/lte-trainer";
+import { resolveVary } from "@deep-euler/ode-core/sampling";
 import type { Run } from "../flags/command-spec.js";
 import { finish } from "../io/finish.js";
 import { alignColumns, brief, secondsText } from "../io/format.js";
@@ -91,7 +92,8 @@ export const run: Run = async ([model], given) => {
   if (signal.aborted) return interrupted();
   if (report) {
     const { trainReport } = await import("../report/train-report.js");
-    await report.write(trainReport({ problem, series, outcome, seed: flags.seed ?? 0, vary: flags.vary }));
+    const vary = Object.fromEntries(resolveVary(problem, flags.vary ?? {}).map(({ name, range }) => [name, range]));
+    await report.write(trainReport({ problem, series, outcome, seed: flags.seed ?? 0, vary }));
     await finish(report, "the report", setback);
   }
   return outcome.succeeded ? 0 : 1;

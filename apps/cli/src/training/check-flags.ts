@@ -79,13 +79,6 @@ export function checkTrainFlags(flags: Flags): void {
 
 /** What is left to check once it is known whether the samples are measurements, which a --dataset says only inside. */
 export function checkFlagsForSource(flags: Flags, measured: boolean): void {
-  if (!measured) refuse(flags, ["horizon"], "applies to measurements, so it needs --data");
-  else refuse(flags, ["target"], "applies to training on equations, not on measurements");
-  if (measured && flags.base === "auto") {
-    refuse(
-      flags,
-      ["base"],
-      "auto chooses by solves of the equations. With measurements, name a method or leave it out",
-    );
-  }
+  if (measured) refuse(flags, ["target"], "applies to training on equations, not on measurements");
+  else refuse(flags, ["horizon"], "applies to measurements, so it needs --data");
 }

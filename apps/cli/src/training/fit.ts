@@ -67,7 +67,7 @@ export async function prepareFit(
   if (flags.dataset === undefined) {
     checkFlagsForSource(flags, series !== undefined);
     if (series) {
-      const options = { ...shared, ...pick(flags, ["step", "maxPairs", "horizon"]) };
+      const options = { ...shared, ...pick(flags, ["step", "maxPairs", "horizon"]), base: flags.base ?? "auto" };
       return (control) => trainOnMeasurements(problem, series, { ...options, ...control });
     }
     const starts = flags.starts === undefined ? undefined : await loadStarts(flags.starts, problem, flags);

@@ -1,4 +1,5 @@
 import { configure, InputError, type Problem } from "@deep-euler/ode-core";
+import { uniformAt } from "@deep-euler/ode-core/internal";
 import { createRandom, locateName, type Vary } from "@deep-euler/ode-core/sampling";
 import { referenceLimits } from "../limits.js";
 import { spreadRows } from "./spread.js";
@@ -17,7 +18,7 @@ export interface DealtStarts {
   /** The range of each column. */
   readonly box: Vary;
   count(role: Role): number;
-  /** The role's rows in turn, and then again. Those to fit come in an order of which any prefix is evenly spread. */
+  /** The role's rows in turn, and then again, moved a little. Those to fit come in an order of which any prefix is evenly spread. */
   member(role: Role, k: number): Problem;
 }
 
@@ -27,6 +28,12 @@ const JUDGING = { oneIn: 8, most: 4000 };
 const SPREAD = { among: 200_000, most: 6000 };
 /** One row to fit in this many is drawn by chance and not by spread, since the error is judged where rows are dense. */
 const BY_CHANCE = 4;
+
+/**
+ * Every other start to fit is moved by up to these shares, since another run will pass near the listed ones and not
+ * through them. The second bound is for states that keep their sign.
+ */
+const JITTER = { ofRange: 0.015, ofValue: 0.2 };
 
 function countRows(starts: StartRows): number {
   const { names, values } = starts ?? {};
@@ -84,10 +91,17 @@ export function dealStarts(problem: Problem, starts: StartRows, seed: number): D
   };
   return {
     box: Object.fromEntries(names.map((name, j) => [name, box[j]])),
-    count: (role) => rows[role].length,
+    count: (role) => rows[role].length * (role === "fit" ? 2 : 1),
     member(role, k) {
       const first = rows[role][k % rows[role].length] * width;
-      return configure(problem, { set: Object.fromEntries(names.map((name, j) => [name, values[first + j]])) });
+      const isMoved = role === "fit" && (k % 2 === 1 || k >= rows.fit.length);
+      const set = names.map((name, j) => {
+        const [value, [low, high]] = [values[first + j], box[j]];
+        if (!isMoved || !problem.states.includes(name)) return [name, value];
+        const most = low < 0 && high > 0 ? Infinity : JITTER.ofValue * Math.abs(value);
+        return [name, value + Math.min(JITTER.ofRange * (high - low), most) * (2 * uniformAt(seed, k, j) - 1)];
+      });
+      return configure(problem, { set: Object.fromEntries(set) });
     },
   };
 }

@@ -31,9 +31,7 @@ export function choosesBase({ base }: Pick<TrainOptions, "base">): boolean {
 /** Whether an explicit method is stable at a step that training would choose, or at the given one. */
 export function explicitCanServe(family: Family, stepIsGiven: boolean): boolean {
   const most = Math.max(MOST_EXPLICIT_STEPS, stepIsGiven ? stepCount(family, family.step) : 0);
-  return (
-    !family.reference.stiff || (adaptiveSteps(family.pilots.slice(0, 2), tsit5) ?? 2 * MOST_EXPLICIT_STEPS) <= most
-  );
+  return (adaptiveSteps(family.pilots.slice(0, 2), tsit5) ?? 2 * MOST_EXPLICIT_STEPS) <= most;
 }
 
 /** The bases and steps that are open, in the order in which to try them: Euler, and then the cheapest first. */

@@ -39,7 +39,13 @@ export function freeStates(dataset: Dataset, scales: Float64Array, most?: number
  * and one for each varied start, and 2d + 1 coordinates tell the points of such a set apart (Whitney's theorem). More
  * would only let the network lean on tiny differences, which its own errors then swamp.
  */
-export function leadingStates({ problem, vary }: Family, dataset: Dataset, scales: Float64Array): string[] {
+export function leadingStates(
+  { problem, vary, starts }: Family,
+  dataset: Dataset,
+  scales: Float64Array,
+): readonly string[] {
+  // A host may move any state between steps.
+  if (starts) return problem.states;
   const dimensions = 1 + problem.states.filter((name) => name in vary && vary[name][0] < vary[name][1]).length;
   // One to spare, since the states are not the theorem's coordinates in general position.
   const picked = freeStates(dataset, scales, 2 * dimensions + 2);

@@ -27,6 +27,11 @@ const STEP_ERRORS = { negligible: 1e-11, intolerable: 1e-3 };
 const STEP_SHARES = [0.1, 0.3, 1];
 /** Steps of one solve through the samples that may be expected to fall into such holes. */
 const MISSES_PER_SOLVE = 0.1;
+/**
+ * For listed starts, whose every step is checked, and whose solve is a step or a few. A share of 1 would refuse one
+ * start in a hundred by definition, and each refusal costs the host a classical solve.
+ */
+const LISTED = { shares: [1, 3, 10], misses: 0.002 };
 const TRIED_TIMES = 1024;
 /** The tolerance of the solves that test N, as a share of the error that they have to see. */
 const REFERENCE_SHARE = 1e-2;
@@ -111,7 +116,7 @@ function coverWithin(
   // Where solves are costly, the first few samples stand for all, and so there are fewer balls.
   const affordable = Math.max(BALLS.fewest, Math.floor(TEST_WORK / (TESTS_PER_BALL * stepWork(family))));
   const count = affordable < BALLS.most ? Math.min(affordable, samples.count) : samples.count;
-  return buildCoverage({ inputs: coordinates, rows: samples.inputs, count, accept });
+  return buildCoverage({ inputs: coordinates, rows: samples.inputs, count, accept, keepsSigns: !!family.starts });
 }
 
 function shareCovered(coverage: Coverage, samples: TrainingSet): number {
@@ -127,11 +132,12 @@ function shareCovered(coverage: Coverage, samples: TrainingSet): number {
  * solutions that it was trained on, so no ball around them would pass its test.
  */
 function ignoresStates(
-  { problem, base }: Family,
+  { problem, base, starts }: Family,
   inputs: readonly string[],
   dataset: Dataset,
   scales: Float64Array,
 ): boolean {
+  if (starts) return false;
   const read = parseInputs(inputs, problem).filter(({ kind }) => kind === "state").length;
   return takesLongSteps(base) && read < freeStates(dataset, scales).length;
 }
@@ -151,13 +157,12 @@ export function coverSamples(
     const coordinates = coverageInputs(inputs, family.problem);
     return buildCoverage({ inputs: coordinates, rows: samples.inputs, count: samples.count, accept: () => false });
   }
-  const bounds = [
-    ...new Set(STEP_SHARES.map((share) => Math.max(negligible, Math.min(intolerable, share * solveError)))),
-  ];
+  const { shares, misses } = family.starts ? LISTED : { shares: STEP_SHARES, misses: MISSES_PER_SOLVE };
+  const bounds = [...new Set(shares.map((share) => Math.max(negligible, Math.min(intolerable, share * solveError))))];
   const steps = Math.abs(family.problem.t1 - family.problem.t0) / longestStep(family);
   let coverage = coverWithin(family, samples, inputs, network, scales, bounds[0]);
   for (const looser of bounds.slice(1)) {
-    if (steps * (1 - shareCovered(coverage, samples)) <= MISSES_PER_SOLVE) break;
+    if (steps * (1 - shareCovered(coverage, samples)) <= misses) break;
     coverage = coverWithin(family, samples, inputs, network, scales, looser);
   }
   return coverage;

@@ -1,5 +1,7 @@
 import type { CorrectorInfo, Network, Validation } from "@deep-euler/deep-stepper";
+import { createCoverageTest } from "@deep-euler/deep-stepper/internal";
 import type { Family } from "@deep-euler/lte-dataset/internal";
+import { paramValues } from "@deep-euler/ode-core";
 import { layerSizes } from "../lm/parameters.js";
 import type { TrialSet } from "./held-out.js";
 
@@ -26,6 +28,25 @@ export function describeDesign(family: Family): string {
 /** The ranges to record. The guard trusts every start in them, so they go unrecorded if some have no solution. */
 export function trustedRanges({ ranges }: Family, { failures }: TrialSet): CorrectorInfo["ranges"] {
   return failures > 0 ? { time: ranges.time, params: ranges.params } : ranges;
+}
+
+/** The share of listed starts that the guard may refuse without a word. */
+const REFUSED_STARTS = 0.05;
+
+/** For listed starts nothing is vouched for, so the network is of use only where its coverage reaches. */
+export function coverageWarnings(
+  { problem, starts, step }: Family,
+  info: CorrectorInfo,
+  { trials }: TrialSet,
+): string[] {
+  if (!starts) return [];
+  const covers = createCoverageTest(info, problem);
+  const refused = trials.filter(({ member }) => !covers(member.t0, member.y0, paramValues(member), step[0])).length;
+  if (refused <= REFUSED_STARTS * trials.length) return [];
+  return [
+    `The guard will hand ${Math.round((100 * refused) / trials.length)}% of such starts to a classical method, because ` +
+      "the network is not accurate all around them. Give more rows in `starts`, or a shorter span.",
+  ];
 }
 
 /** What a user must know before relying on a corrector. */

@@ -23,7 +23,14 @@ import { type Candidate, prepareCandidate, type TrainingRun } from "./candidate.
 import { chooseDesign, choosesBase, errorOf, openDesigns } from "./choose-design.js";
 import { compileReference, solveWork } from "./compiled-reference.js";
 import { describeCorrector } from "./describe-corrector.js";
-import { brief, describeDesign, describeShape, describeSteps, resultWarnings } from "./describe-result.js";
+import {
+  brief,
+  coverageWarnings,
+  describeDesign,
+  describeShape,
+  describeSteps,
+  resultWarnings,
+} from "./describe-result.js";
 import { measureTrials } from "./held-out.js";
 import { checkTrainOptions, type TrainOptions } from "./train-options.js";
 import { VALIDATION_TRIALS, varyOf } from "./validate-corrector.js";
@@ -191,6 +198,7 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
   const notes = [...fit.notes, ...choiceNotes(candidate, network, options)];
   if (gaveUp) notes.push("Stopped early, since no network came near a useful error.");
   const warnings = resultWarnings(candidate.family, fresh, validation, options.target);
+  warnings.push(...coverageWarnings(candidate.family, corrector.info, fresh));
   if (usable && choosesBase(options) && candidate.family.base.order > 1) {
     warnings.push(...(await idleNetworkWarnings(candidate)));
   }

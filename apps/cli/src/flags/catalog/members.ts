@@ -1,11 +1,10 @@
-import type { Vary } from "@deep-euler/ode-core/sampling";
 import { choice, count, repeated, single, toggle } from "../flag-spec.js";
-import { assignments, distribution, grid, integerFrom, nonEmpty, type Parser, shard } from "../values.js";
+import { assignments, distribution, grid, integerFrom, nonEmpty, shard } from "../values.js";
 
 export const membersFlags = {
   vary: repeated(
     "NAME=LO..HI",
-    assignments("NAME=LO..HI", distribution) as Parser<Vary>,
+    assignments("NAME=LO..HI", distribution),
     "a range of starts or of a parameter, or NAME=normal(MEAN,SD), lognormal(MEDIAN,SIGMA) or loguniform(LO,HI); repeatable",
   ),
   count: single("N", count, "number of members to draw from --vary, at each point of any --grid"),
