@@ -9,13 +9,13 @@ import type { Trainer } from "../trainer.js";
 import { defaultInputs, toTrainingSet } from "../training-set.js";
 import { POOL_ROWS, sampleTracks, sharesOneGrid, type Track, type TrackSource } from "../trajectories/tracks.js";
 import { leadingStates, longStepInputs } from "./choose-inputs.js";
-import { hasResets } from "./compiled-reference.js";
+import { hasResets, solveWork } from "./compiled-reference.js";
 import { Fitter } from "./fitter.js";
 import { Growth } from "./grow-network.js";
 import { affordableTrials, drawTrials, measureTrials, stepWork, type TrialSet } from "./held-out.js";
 import type { TrainOptions } from "./train-options.js";
 import { FLOAT32_ERROR, FLOAT32_NOISE } from "./try-float32.js";
-import { judgingWork, stepCount } from "./work.js";
+import { CALL_WORK, judgingWork, stepCount } from "./work.js";
 
 /** One base method and step, with its samples, ready to be trained. */
 export interface Candidate {
@@ -99,6 +99,8 @@ export async function prepareCandidate(family: Family, run: TrainingRun): Promis
       return growth.isSpent;
     },
   });
+  const sampleCalls = tracks ? tracks.length * solveWork(family) : dataset.count * stepWork(family);
+  fitter.work += CALL_WORK * ((options.dataset ? 0 : sampleCalls) + selection.trials.length * solveWork(family));
   // Whoever settles the samples, the iterations or a penalty on the weights has said what is to be minimised.
   const isPrescribed = [options.dataset, iterations, weightDecay, weightClip, weightNorm].some((x) => x !== undefined);
   const followsSolves = !isPrescribed && family.varies && sharesOneGrid(family) && stepCount(family, family.step) > 1;

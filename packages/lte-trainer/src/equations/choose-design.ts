@@ -18,8 +18,11 @@ const MOST_EXPLICIT_STEPS = 2000;
 const STEP_RATIO = 4;
 /** Shares of the budget for the first try of one design, and of all. */
 const SCOUTING = { each: 0.04, all: 0.35 };
-/** The rest of the budget gains ten times or more, so a first try with this error ends as a good corrector. */
-const PROMISING = 1e-2;
+/**
+ * The rest of the budget gains ten times or more. So a first try with the lower error ends as a good corrector, and
+ * after one with the higher, only designs with no more steps are still worth their share of the budget.
+ */
+const PROMISING = { good: 1e-2, fair: 6e-2 };
 /** A design that costs a solve more must be this many times as accurate to be chosen. */
 const CLEARLY_BETTER = 3;
 
@@ -75,6 +78,8 @@ export async function chooseDesign(designs: readonly Family[], run: TrainingRun,
   let choice: Omit<Choice, "tried"> | undefined;
   let failure: unknown;
   for (const design of designs) {
+    const steps = (family: Family): number => stepCount(family, family.step);
+    if (choice && choice.outlook <= PROMISING.fair && steps(design) > steps(choice.chosen.family)) continue;
     let candidate: Candidate;
     try {
       candidate = await prepareCandidate(design, run);
@@ -85,12 +90,12 @@ export async function chooseDesign(designs: readonly Family[], run: TrainingRun,
       if (run.options.signal?.aborted) break;
       continue;
     }
-    const finished = await candidate.growth.advance(budget, SCOUTING.each * budget);
+    const finished = await candidate.growth.advance(budget, candidate.fitter.work + SCOUTING.each * budget);
     tried.push(candidate);
     const outlook = finished ? errorOf(candidate) : candidate.growth.outlook;
     if (!choice || CLEARLY_BETTER * outlook < choice.outlook) choice = { chosen: candidate, finished, outlook };
     const spent = tried.reduce((sum, { fitter }) => sum + fitter.work, 0);
-    if (choice.outlook <= PROMISING || spent >= SCOUTING.all * budget || candidate.fitter.cancelled) break;
+    if (choice.outlook <= PROMISING.good || spent >= SCOUTING.all * budget || candidate.fitter.cancelled) break;
   }
   if (!choice) throw failure;
   return { ...choice, tried };

@@ -32,6 +32,8 @@ const MISSES_PER_SOLVE = 0.1;
  * start in a hundred by definition, and each refusal costs the host a classical solve.
  */
 const LISTED = { shares: [1, 3, 10], misses: 0.002 };
+/** A network whose solves are off by this much is trusted nowhere, which saves testing it. */
+const UNTRUSTED = 0.1;
 const TRIED_TIMES = 1024;
 /** The tolerance of the solves that test N, as a share of the error that they have to see. */
 const REFERENCE_SHARE = 1e-2;
@@ -153,7 +155,7 @@ export function coverSamples(
 ): Coverage {
   const samples = toTrainingSet(dataset, coverageInputs(inputs, family.problem), "all");
   const { negligible, intolerable } = STEP_ERRORS;
-  if (ignoresStates(family, inputs, dataset, scales)) {
+  if (!(solveError < UNTRUSTED) || ignoresStates(family, inputs, dataset, scales)) {
     const coordinates = coverageInputs(inputs, family.problem);
     return buildCoverage({ inputs: coordinates, rows: samples.inputs, count: samples.count, accept: () => false });
   }

@@ -124,23 +124,19 @@ async function trainDesign(
 /** Trains the search's networks on one thread, all on the same members. */
 export function createDesignTrainer(family: Family): (job: Job, signal?: AbortSignal) => Promise<Outcome> {
   let sources: TrackSource[] | undefined;
-  let last: { step: number; sets: Track[][] } | undefined;
   return async (job, signal) => {
     const design = familyOf(family, job.design);
     const rtol = referenceRtol(job.target);
     sources ??= (["fit", "selection"] as const).map((role) => new TrackSource(family, role, MOST_TRACKS, rtol));
-    if (last?.step !== design.step[0]) {
-      const sets: Track[][] = [];
-      for (const source of sources) {
-        const tracks = await runPaced(source.tracks(design));
-        if (tracks.length === 0) {
-          throw new ComputationError(`The accurate solves of ${family.problem.name} fail. Narrow \`vary\`.`);
-        }
-        // Lanes come in whole chunks, so members that have no solution give their places to others.
-        sets.push(Array.from({ length: roundUp(tracks.length, CHUNK) }, (_, k) => tracks[k % tracks.length]));
+    const sets: Track[][] = [];
+    for (const source of sources) {
+      const tracks = await runPaced(source.tracks(design));
+      if (tracks.length === 0) {
+        throw new ComputationError(`The accurate solves of ${family.problem.name} fail. Narrow \`vary\`.`);
       }
-      last = { step: design.step[0], sets };
+      // Lanes come in whole chunks, so members that have no solution give their places to others.
+      sets.push(Array.from({ length: roundUp(tracks.length, CHUNK) }, (_, k) => tracks[k % tracks.length]));
     }
-    return trainDesign(design, job, last.sets, signal);
+    return trainDesign(design, job, sets, signal);
   };
 }

@@ -57,6 +57,8 @@ export class RolloutObjective implements Objective {
   readonly residualCount: number;
   /** Errors above this count with their fourth power, because a tolerance is about the largest and not the mean. */
   knee = Infinity;
+  /** The parameters at which `chargeRounding` has just linearised, which the first step need not do again. */
+  private charged: Float64Array | undefined;
   private readonly size: number;
   private readonly pass: PassLayout;
   private readonly gradient: GradientLayout;
@@ -164,7 +166,9 @@ export class RolloutObjective implements Objective {
   }
 
   linearize(parameters: Float64Array): void {
-    const { space, normal, size } = this;
+    const { space, normal, size, charged } = this;
+    this.charged = undefined;
+    if (parameters === charged) return;
     space.numbers.set(parameters, this.pass.parameters / 8);
     view(space, normal.address, normal.size * normal.stride).fill(0);
     const stateBytes = normal.size * LINE;
@@ -236,6 +240,7 @@ export class RolloutObjective implements Objective {
   chargeRounding(parameters: Float64Array, rounding: number, decay: Float64Array): void {
     const { address, size, stride } = this.normal;
     this.linearize(parameters);
+    this.charged = parameters;
     for (let p = 0; p < size; p++) decay[p] = rounding ** 2 * this.space.numbers[address / 8 + p * (stride + 1)];
   }
 

@@ -119,6 +119,7 @@ export class TrackSource {
   private readonly members: Problem[];
   /** Without a kernel, one solve with dense output serves every step. */
   private readonly paths: (Solution | undefined)[] | undefined;
+  private last: { readonly h: number; readonly tracks: Track[] } | undefined;
 
   constructor(
     private readonly family: Family,
@@ -137,6 +138,7 @@ export class TrackSource {
   *tracks(design: Family): Generator<number, Track[]> {
     const { family, paths, rtol } = this;
     const [h] = design.step;
+    if (this.last?.h === h) return this.last.tracks;
     const grid = gridTimes(family.problem, h);
     const members = this.members.slice(0, CHUNK * Math.ceil(MOST_ROWS / grid.length / CHUNK));
     const shared = sharesOneGrid(design);
@@ -148,7 +150,9 @@ export class TrackSource {
     const solved = paths
       ? members.map((_, m) => paths[m] && times[m].map((t) => (paths[m] as Solution).at(t)))
       : yield* solveMembers(family, members, times, rtol);
-    return members.flatMap((member, m) => (solved[m] ? [{ member, times: times[m], rows: solved[m] }] : []));
+    const tracks = members.flatMap((member, m) => (solved[m] ? [{ member, times: times[m], rows: solved[m] }] : []));
+    this.last = { h, tracks };
+    return tracks;
   }
 }
 
