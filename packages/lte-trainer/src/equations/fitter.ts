@@ -17,11 +17,11 @@ import { RolloutObjective } from "../trajectories/rollout-objective.js";
 import type { Track } from "../trajectories/tracks.js";
 import { findConservedSums, keepSums } from "./conserved-sums.js";
 import { SamplePool } from "./sample-pool.js";
-import { sampleIterationWork, trajectoryIterationWork } from "./work.js";
+import { type Stepping, sampleIterationWork, trajectoryIterationWork } from "./work.js";
 
 /** What networks are fitted to, and judged by. */
-export interface FitTask {
-  readonly family: Family;
+export interface FitTask<F extends Stepping = Family> {
+  readonly family: F;
   readonly inputs: readonly string[];
   readonly dataset: Dataset;
   /** The dataset's rows that may be fitted. */
@@ -82,10 +82,10 @@ export function tracksNeeded({ vary }: Family, parameters: number): number {
 }
 
 /**
- * The loop of all training on equations: fit for a round, restore the conserved sums, judge whole trajectories, keep
+ * The loop of all training: fit for a round, restore the conserved sums, judge whole trajectories, keep
  * the best, and add the material on which the network is worst. Callers take rounds until their own rule says enough.
  */
-export class Fitter {
+export class Fitter<F extends Stepping = Family> {
   readonly history: LossRecord[] = [];
   readonly notes = new Set<string>();
   readonly pool: SamplePool;
@@ -95,7 +95,7 @@ export class Fitter {
   best: Judged | undefined;
   private readonly sums: Float64Array[];
 
-  constructor(readonly task: FitTask) {
+  constructor(readonly task: FitTask<F>) {
     const { family, dataset, rows, options } = task;
     this.pool = new SamplePool(rows);
     // Bounds on the weights are a promise to the user, which the projection could break.

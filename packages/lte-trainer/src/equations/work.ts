@@ -10,17 +10,22 @@ export const CALL_WORK = 500;
 /** A multiply-add in plain JavaScript. */
 const SCALAR_WORK = 5;
 
+/** What fitting needs to know of the solves. Without a `reference`, `f` counts as that of a small model. */
+export type Stepping = Pick<Family, "problem" | "base" | "step"> & {
+  readonly reference?: Pick<Family["reference"], "callCost">;
+};
+
 /** Steps across the span, a short last one included. */
-export function stepCount({ problem }: Family, step: number | Family["step"]): number {
+export function stepCount({ problem }: Stepping, step: number | Family["step"]): number {
   const longest = typeof step === "number" ? step : Math.max(...step.map(Math.abs));
   const { steps, remainder } = fixedGrid(problem.t0, problem.t1, longest);
   return steps + (remainder === 0 ? 0 : 1);
 }
 
 /** One step of the base method in JavaScript. An implicit one also forms and factors a Jacobian. */
-function baseStepWork({ base, problem, reference }: Family): number {
+function baseStepWork({ base, problem, reference }: Stepping): number {
   const size = problem.y0.length;
-  const call = CALL_WORK * reference.callCost;
+  const call = CALL_WORK * (reference?.callCost ?? 1);
   if (base === hold) return CALL_WORK;
   return base.tableau ? call * base.tableau.b.length : 4 * call + SCALAR_WORK * size ** 2 * (4 + size / 6);
 }
@@ -36,7 +41,7 @@ export function sampleIterationWork(parameters: number, rows: number, outputs: n
 }
 
 /** One iteration on whole trajectories: differences and trial solves, derivatives by the weights, and JᵀJ. */
-export function trajectoryIterationWork(family: Family, parameters: number, tracks: number): number {
+export function trajectoryIterationWork(family: Stepping, parameters: number, tracks: number): number {
   const size = family.problem.y0.length;
   const steps = tracks * stepCount(family, family.step);
   const trialSolves = 6;

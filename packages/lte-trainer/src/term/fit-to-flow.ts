@@ -2,7 +2,9 @@ import { deepStepper, type Network } from "@deep-euler/deep-stepper";
 import { parseInputs } from "@deep-euler/deep-stepper/internal";
 import type { Stepper } from "@deep-euler/ode-core";
 import type { NetworkOptions } from "../check-fit.js";
-import { countParameters } from "../lm/parameters.js";
+import { Fitter, type Judged } from "../equations/fitter.js";
+import type { Stepping } from "../equations/work.js";
+import { countParameters, layerSizes } from "../lm/parameters.js";
 import type { Fit, Trainer } from "../trainer.js";
 import { toTrainingSet } from "../training-set.js";
 import { type Flow, solveFrom, type Term } from "./flow.js";
@@ -62,6 +64,8 @@ const RUNGS = [
   { hidden: [16, 16], leastScatter: 2e-5 },
 ];
 const ITERATIONS = 100;
+/** Iterations between two looks at whole trajectories. */
+const ROUND_ITERATIONS = 50;
 /** Enough for a usable network, and quick enough to follow Ctrl-C. */
 const CANCELLED_ITERATIONS = 15;
 /** In spreads. No use is made of a closer copy. */
@@ -148,22 +152,49 @@ export async function fitToFlow(setup: FlowSetup, options: FlowFitOptions): Prom
     hidden || initial || !resumable
       ? [{ ...RUNGS[1], hidden }]
       : RUNGS.filter((rung, i) => i === 0 || fits(rung.hidden));
+  const target = Math.max(CLOSE_ENOUGH, options.target);
   const attempt = async (index: number): Promise<FlowFit> => {
     const scatter = Math.max(rungs[index].leastScatter, options.scatter);
-    const set = toTrainingSet(await sampleFlow(setup, base, { flow, count, scatter, mixParams }), inputs, "all");
+    const dataset = await sampleFlow(setup, base, { flow, count, scatter, mixParams });
+    const rows = toTrainingSet(dataset, inputs, "all");
     const late = signal?.aborted;
-    const fit = await trainer.fit(set, {
-      ...{ hidden: rungs[index].hidden, activation, initial, weightClip, weightNorm, seed },
-      ...(late ? { iterations: Math.min(iterations ?? Infinity, CANCELLED_ITERATIONS) } : { iterations, signal }),
-      onProgress: (progress) => {
-        const fraction = (index + progress.iteration / progress.iterations) / rungs.length;
-        setup.onProgress?.({ phase: "training", fraction, loss: progress.loss });
+    const most = late ? Math.min(iterations ?? Infinity, CANCELLED_ITERATIONS) : iterations;
+    const report = (share: number, loss: number): void =>
+      setup.onProgress?.({ phase: "training", fraction: (index + share) / rungs.length, loss });
+    const shape = rungs[index].hidden;
+    const common = { activation, weightClip, weightNorm, seed };
+    if (!resumable || most === undefined) {
+      const fit = await trainer.fit(rows, {
+        ...{ ...common, hidden: shape, initial, iterations: most, signal: late ? undefined : signal },
+        onProgress: (progress) => report(progress.iteration / progress.iterations, progress.loss),
+      });
+      return { ...fit, fidelity: test(fit.network), samples: rows.count };
+    }
+    const fitter: Fitter<Stepping> = new Fitter({
+      ...{ family: { problem, base, step: setup.info.step }, inputs, dataset, rows, trainer, options: common },
+      scales: setup.survey.spreads,
+      signal: late ? undefined : signal,
+      judge: async (network) => test(network).error,
+      onIteration(loss) {
+        report(fitter.history.length / most, loss);
+        return fitter.history.length >= most;
       },
     });
-    return { ...fit, fidelity: test(fit.network), samples: set.count };
+    const plan = {
+      hidden: shape ?? layerSizes(initial as Network).slice(1, -1),
+      iterations: ROUND_ITERATIONS,
+      fewestRows: rows.count,
+      worstShare: 0,
+    };
+    for await (const { pace } of fitter.sampleRounds(initial, plan)) {
+      // A pace of 1 is a fit that has nowhere left to go.
+      if (pace === 1 || fitter.cancelled || fitter.history.length >= most) break;
+    }
+    const { network } = fitter.best as Judged;
+    const { history, cancelled, notes } = fitter;
+    return { network, history, cancelled, notes: [...notes], fidelity: test(network), samples: rows.count };
   };
 
-  const target = Math.max(CLOSE_ENOUGH, options.target);
   let best = await attempt(0);
   for (let index = 1; index < rungs.length && best.fidelity.error > target && !signal?.aborted; index++) {
     const next = await attempt(index);
