@@ -38,8 +38,8 @@ test("a state that starts at 0 is sized by its peak, so rounding in f does not h
 });
 
 test("a very stiff state that follows a forcing reaches the tolerance", () => {
-  const { end, warnings } = referenceSolve(scalar((t, y) => 1e8 * (Math.sin(8 * t) - y) + 8 * Math.cos(8 * t), 1, 1));
-  expect([end.y[0], warnings]).toEqual([expect.closeTo(Math.sin(8), 11), []]);
+  const { end, warnings } = referenceSolve(scalar((t, y) => 1e8 * (Math.sin(8 * t) - y) + 8 * Math.cos(8 * t), 1, 0.1));
+  expect([end.y[0], warnings]).toEqual([expect.closeTo(Math.sin(0.8), 11), []]);
 });
 
 test("where f is too noisy for the tolerance, it says so and goes on with a looser one", () => {

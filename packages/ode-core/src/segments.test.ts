@@ -22,3 +22,23 @@ test.each([
   expect(forward.end.y[0]).toBeCloseTo(8, 12);
   expect(solve({ ...problem, t0: 24, t1: 0 }, { method: "rk4", step: 0.5 }).end.y[0]).toBeCloseTo(-8, 12);
 });
+
+test.each(["tsit5", "dopri5", "rosenbrock"])(
+  "%s carries no slope over a switch, after one step or a rejected one",
+  (method) => {
+    const edges = Array.from({ length: 200 }, (_, k) => 0.3 + 0.1 * (k >> 1) + 1e-4 * (k % 2));
+    const isOn = (t) => edges.findLastIndex((edge) => edge <= t) % 2 === 0;
+    const pulses = { ...scalar((t) => 1e4 * Number(isOn(t)), 1e3, 11), discontinuities: edges };
+    expect(solve(pulses, { method, rtol: 1e-3 }).end.y[0]).toBeCloseTo(1100, 6);
+    const switches = { count: 1, evaluate: (_t, y, out) => out.fill(y[0] - 0.3) };
+    const tank = {
+      ...scalar((t, y) => 10 * Number(t < 1) - y - 7e4 * Math.max(y - 0.3, 0), 0, 2),
+      discontinuities: [1],
+      switches,
+    };
+    for (const rtol of [1e-3, 3e-4, 1e-4, 3e-5]) {
+      const error = solve(tank, { method, rtol, save: "end" }).end.y[0] * Math.E - 0.3;
+      expect(Math.abs(error)).toBeLessThan(10 * rtol);
+    }
+  },
+);

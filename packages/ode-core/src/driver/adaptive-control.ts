@@ -32,6 +32,8 @@ export class AdaptiveControl implements StepControl {
   shortened = false;
   /** Steps that were rejected for NaN or infinity. */
   nonFinite = 0;
+  /** Multiplies the error estimate in `judge`. */
+  distrust = 1;
   readonly longest: number;
   private exponent: number;
   private readonly direction: number;
@@ -91,7 +93,7 @@ export class AdaptiveControl implements StepControl {
 
   judge(stepper: BoundStepper, _t: number, y: Float64Array, yNext: Float64Array): boolean {
     const finite = this.tolerance.update(y, yNext);
-    return this.weigh((finite ? stepper.errorNorm?.(this.tolerance.scale) : undefined) ?? Number.NaN);
+    return this.weigh(this.distrust * ((finite ? stepper.errorNorm?.(this.tolerance.scale) : undefined) ?? Number.NaN));
   }
 
   weigh(error: number): boolean {

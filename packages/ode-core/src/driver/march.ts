@@ -38,6 +38,8 @@ const NON_FINITE_BEFORE_FORGIVING = 20;
 const UNRESOLVABLE_CHANGE = 1e-9;
 const UNRESOLVABLE_TOLERANCES = 1e3;
 const MOST_FORCED_STEPS = 100_000;
+/** Across a kink, the estimate of tsit5 can be 50 times too small, since it gives the first stage little weight. */
+const KINK_DISTRUST = 30;
 /** Short sprints return often enough for V8 to enter their optimised code. */
 const MOST_SPRINT_STEPS = 99;
 
@@ -76,6 +78,8 @@ export class March {
   private needsRestart = true;
   private needsRebinding = false;
   private slopeIsStale = false;
+  /** Added to t for the stepper, until a step is accepted. */
+  private shift = 0;
   private forgiving = false;
   private forcedSteps = 0;
   /** The alternative that is not in use, once it has been bound. */
@@ -153,9 +157,8 @@ export class March {
     this.relief?.beforeStep();
     // This waits until now, since a change of method ends the last step's interpolant.
     if (this.choice !== undefined && this.steps >= this.choice.nextLook) this.choice.look();
-    // f may have changed while t and y have not. Moving t by a rounding makes any stepper drop the slope it kept.
-    this.tStart = this.slopeIsStale ? this.t + this.span.direction * margin(this.t) : this.t;
-    this.slopeIsStale = false;
+    if (this.slopeIsStale) this.shiftStart();
+    this.tStart = this.t + this.shift;
     this.control.propose(this.t);
     this.locator?.limitStep();
     return this.failure === undefined;
@@ -172,7 +175,9 @@ export class March {
     if (stepper.reached !== undefined && (control.tNext - stepper.reached) / control.h > 0) {
       control.shorten(this.t, stepper.reached);
     }
-    if (locator?.discards(yNext) || !(control.judge(stepper, this.t, y, yNext) || this.forceStep())) {
+    const isDiscarded = locator?.discards(yNext);
+    if (locator && this.adaptive) this.adaptive.distrust = locator.straddles && this.method.tableau ? KINK_DISTRUST : 1;
+    if (isDiscarded || !(control.judge(stepper, this.t, y, yNext) || this.forceStep())) {
       this.afterRejection();
       if (this.failure === undefined) this.rejected++;
       return false;
@@ -183,6 +188,7 @@ export class March {
     this.tBefore = this.t;
     this.t = control.tNext;
     this.steps++;
+    this.shift = 0;
     if (this.choice?.isStiff) this.stiffSteps++;
     if (this.forgiving && this.t === this.problem.t1) this.endInDomain();
     if (locator?.afterStep()) this.slopeIsStale = true;
@@ -197,7 +203,7 @@ export class March {
   sprint(until: number | undefined, afterStep: (() => void) | undefined): void {
     const { stepper, span } = this;
     if (!(stepper instanceof ExplicitStepper) || this.needsRestart || this.options.signal || this.locator) return;
-    if (!span.holds(this.t)) return;
+    if (!span.holds(this.t) || this.slopeIsStale) return;
     const { low, high } = span.segment;
     const horizon = span.direction > 0 ? Math.min(high, until ?? high) : Math.max(low, until ?? low);
     // The steps at which something is checked are left to `attempt`.
@@ -331,6 +337,18 @@ export class March {
     this.fail({ status: "non-finite", message: `After the jump at t = ${t}, ${cause}.${term ? ` ${term}` : ""}` });
   }
 
+  /**
+   * f has changed while t and y may not have. Moving t by a rounding makes any stepper drop the slopes that it kept,
+   * as long as it is not moved onto the start or the end of the last step, which may have been shifted too.
+   */
+  private shiftStart(): void {
+    const { t, tStart } = this;
+    const unit = this.span.direction * margin(t);
+    this.slopeIsStale = false;
+    this.shift += unit;
+    while (t + this.shift === tStart || t + this.shift === tStart + this.control.h) this.shift += unit;
+  }
+
   private paramsAreIntact(): boolean {
     const { params } = this.original;
     let i = 0;
@@ -361,7 +379,7 @@ export class March {
     const { atol } = adaptive.tolerance;
     const isSlight = (value: number, i: number): boolean =>
       Math.abs(yNext[i] - value) <= Math.max(most, UNRESOLVABLE_TOLERANCES * atol[i]);
-    const stands = this.locator?.touchesSwitch() || (this.options.atol === undefined && y.every(isSlight));
+    const stands = this.locator?.isAtSwitch() || (this.options.atol === undefined && y.every(isSlight));
     if (!stands || ++this.forcedSteps > MOST_FORCED_STEPS) return false;
     adaptive.resume(2 * Math.abs(adaptive.h));
     return true;

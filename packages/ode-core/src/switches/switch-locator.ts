@@ -16,6 +16,8 @@ const LEAST_SHORTFALL = 1e-6;
 /** An approach converges in about five steps. One that takes more nears the surface without reaching it. */
 const MOST_APPROACH_STEPS = 10;
 const CAP_GROWTH = 4;
+/** In roundings of t. */
+const WAKE = 1e5;
 /** A root hovers when it is met this often without having left the noise of the solve. It is then ignored for a time. */
 const HOVERING = 6;
 const HOVERING_PERIOD = 64;
@@ -32,6 +34,8 @@ const MOST_DISCARDS = 10_000;
 export class SwitchLocator {
   /** Whether the last accepted step went across a switch. */
   crossed = false;
+  /** Whether the step just taken meets a root that hovers, and so is left to the step control. */
+  straddles = false;
   warning: string | undefined;
   private readonly field: SwitchField;
   private readonly scan: SwitchScan;
@@ -79,6 +83,7 @@ export class SwitchLocator {
   restart(): void {
     this.field.endSlides();
     this.scan.restart();
+    this.idle.fill(0);
     this.phase = "free";
     this.cap = Number.POSITIVE_INFINITY;
     this.noteSizes();
@@ -98,15 +103,16 @@ export class SwitchLocator {
   discards(yNext: Float64Array): boolean {
     const { scan, march } = this;
     scan.afterStep(yNext);
+    this.straddles = false;
     const length = Math.abs(march.control.h);
     if (this.phase === "hop" || length <= 2 * this.shortest || this.hasGivenUp()) return false;
     let theta = Number.POSITIVE_INFINITY;
     let target = -1;
     for (let root = 0; root < this.field.count; root++) {
       const found = scan.crossing(root);
-      if (!(found < theta) || this.hovers(root)) continue;
-      theta = found;
-      target = root;
+      if (!(found < theta)) continue;
+      if (this.hovers(root)) this.straddles = true;
+      else [theta, target] = [found, root];
     }
     // An adaptive step that left the domain of f is rejected anyway, and says little about where the switch lies.
     if (target < 0 || (this.scale && firstNonFinite(yNext) >= 0)) return false;
@@ -119,9 +125,10 @@ export class SwitchLocator {
     return true;
   }
 
-  /** Whether the step just taken met a switch. */
-  touchesSwitch(): boolean {
-    return this.reach.some((_, root) => this.scan.touches(root));
+  /** Whether the step just taken met a switch, or is so soon after one that the far side of a kink is mostly rounding. */
+  isAtSwitch(): boolean {
+    const { t } = this.march;
+    return this.lastCrossing.some((time, root) => this.scan.touches(root) || Math.abs(t - time) < WAKE * resolution(t));
   }
 
   /** Takes in an accepted step, and tells whether the right-hand side has changed, as it does for a slide. */
