@@ -27,6 +27,8 @@ const xppautZero = 5e-16;
 const xppautLeastChange = 1e-10;
 /** How long after t = 0 an event at the start happens. It is above 0 in single precision too. */
 const instant = 1e-30;
+/** As a share of the time: far enough that the sign of a condition is not that of its rounding. */
+const clearOfRounding = 1e-13;
 
 /** The parameters that events assign, which have to become states. It refuses what cannot be assigned. */
 export function findAssigned(events: readonly EventSyntax[], symbols: Symbols, source: Source): Set<Definition> {
@@ -184,6 +186,11 @@ function findCrossing(
     source.warn(at, `With direction 0 the event happens once at each crossing, rising or falling. ${difference}.`);
   }
   if (!isAtStart) return { root, isAtStart };
-  const delayed = g.sub(g.time(), g.constant(timeDirection * Math.max(instant, 2 * Number.EPSILON * Math.abs(t0))));
-  return { root: g.copy(g.nodes, [root], (leaf) => (leaf.op === "time" ? delayed : undefined))[0], isAtStart };
+  // To a solver a zero at the start is no event, so the root must be clearly on its other side there.
+  if (t0 === 0) {
+    const delayed = g.sub(g.time(), g.constant(timeDirection * instant));
+    return { root: g.copy(g.nodes, [root], (leaf) => (leaf.op === "time" ? delayed : undefined))[0], isAtStart };
+  }
+  const before = -Math.sign(compileValue(g.nodes, root)(t0 + timeDirection * clearOfRounding * Math.abs(t0), y0, p));
+  return { root: g.select(g.binary("eq", g.time(), g.constant(t0)), g.constant(before), root), isAtStart };
 }

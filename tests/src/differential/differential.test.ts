@@ -2,7 +2,7 @@
 //
 //   DIFFERENTIAL_MODELS=20000  how many models
 //   DIFFERENTIAL_FIRST=123     the first seed, to repeat one model or to share a run out
-//   DIFFERENTIAL_DRIVERS=simd  every driver whose name matches, in place of three that take turns
+//   DIFFERENTIAL_DRIVERS=simd  every driver whose name matches, in place of a few that take turns
 //   DIFFERENTIAL_LOG=FILE      writes each verdict as a line of JSON
 import { spawnSync } from "node:child_process";
 import { appendFileSync, mkdtempSync, rmSync } from "node:fs";
@@ -24,11 +24,11 @@ const MOST_FALSE_ALARMS = 0.02;
 const MOST_FAILURES = 0.02;
 
 const hasCompiler = spawnSync("cc", ["--version"]).status === 0;
-/** Each backend, and in how many models it takes one turn. Compiling C takes most of a second. */
+/** Each backend, and in how many models it takes one turn. A single solve takes 2 ms, an ensemble 50, compiling C 500. */
 const backends = [
-  { label: "simd", backend: "simd", oneIn: 1 },
-  { label: "js", backend: "js", oneIn: 5 },
-  ...(hasCompiler ? [{ label: "native", backend: nativeBackend, oneIn: DIFFERENTIAL_MODELS ? 401 : 61 }] : []),
+  { label: "simd", backend: "simd", oneIn: DIFFERENTIAL_MODELS ? 11 : 1 },
+  { label: "js", backend: "js", oneIn: DIFFERENTIAL_MODELS ? 47 : 5 },
+  ...(hasCompiler ? [{ label: "native", backend: nativeBackend, oneIn: DIFFERENTIAL_MODELS ? 997 : 61 }] : []),
 ].map((entry) => ({ ...entry, drivers: ensembleDrivers(entry.label, entry.backend) }));
 
 const cache = mkdtempSync(join(tmpdir(), "differential-"));
@@ -43,9 +43,10 @@ function driversFor(spec) {
     return all.filter(({ name }) => name.match(DIFFERENTIAL_DRIVERS));
   }
   const { pick } = createDraws(spec.seed, "drivers");
-  const one = pick(singles);
-  const { drivers } = backends.findLast(({ oneIn }) => spec.seed % oneIn === 0);
-  return [one, pick(singles.filter((other) => other !== one)), pick(suited(drivers))];
+  const turns = [pick(singles)];
+  if (!DIFFERENTIAL_MODELS) turns.push(pick(singles.filter((other) => other !== turns[0])));
+  const many = backends.findLast(({ oneIn }) => spec.seed % oneIn === 0);
+  return many ? [...turns, pick(suited(many.drivers))] : turns;
 }
 
 test("a result that is off, with no warning, is called wrong", async () => {
