@@ -17,7 +17,7 @@ import {
 } from "./batch.js";
 import type { AdaptiveEngine, FixedEngine, Leg, Work } from "./engines.js";
 import { type MemberModel, readParams, readState } from "./member-model.js";
-import type { GridSteps } from "./movers.js";
+import type { GridSteps } from "./step-loop.js";
 
 const VERDICTS = { fallback: FALLBACK, warn: EXTRAPOLATED, error: OUT_OF_RANGE, off: SUCCESS } as const;
 

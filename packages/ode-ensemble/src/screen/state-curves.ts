@@ -4,7 +4,7 @@ import { GraphBuilder } from "@deep-euler/ode-lang/internal";
 import { type Batch, SUCCESS, withStatus } from "../drivers/batch.js";
 import type { Leg } from "../drivers/engines.js";
 import type { MemberModel } from "../drivers/member-model.js";
-import type { StepCurves } from "../drivers/movers.js";
+import type { StepCurves } from "../drivers/step-loop.js";
 import { all } from "./graph-logic.js";
 import { ScreenBuilder, type ScreenSettings } from "./screen-builder.js";
 import { watchQuantities } from "./watched-quantities.js";

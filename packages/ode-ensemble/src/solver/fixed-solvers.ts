@@ -6,7 +6,7 @@ import { accurateEngine } from "../drivers/accurate-engine.js";
 import type { FixedEngine } from "../drivers/engines.js";
 import { GuardedSteps } from "../drivers/guarded-steps.js";
 import type { MemberModel } from "../drivers/member-model.js";
-import { classicalSteps, gridMover } from "../drivers/movers.js";
+import { classicalSteps, gridLoop } from "../drivers/step-loop.js";
 import { findWatched } from "../drivers/validated-members.js";
 import { ScalarScreen } from "../screen/scalar-screen.js";
 import { chooseScreen, longStepSettings, trainedSizes } from "../screen/screen-policy.js";
@@ -109,7 +109,7 @@ export function fixedSolvers(
   const engine = once(() => screenedEngine(model, places, scheme, engines, choice));
   if (!info) {
     return {
-      create: (step) => new Solver(problem, places, gridMover(step, classicalSteps(engine()))),
+      create: (step) => new Solver(problem, places, gridLoop(step, classicalSteps(engine()))),
       warnings: () => [],
     };
   }
@@ -121,7 +121,7 @@ export function fixedSolvers(
   });
   const curves = stateCurves(model, info, engines, choice);
   const create: FixedSolvers["create"] = (step, guard) => {
-    const loop = gridMover(step, new GuardedSteps(model, info, guard, engine(), fallback), curves);
+    const loop = gridLoop(step, new GuardedSteps(model, info, guard, engine(), fallback), curves);
     if (guard === "off") return new Solver(problem, places, loop);
     return new Solver(problem, places, loop, (batch, span) => findWatched(model, info, batch, span, step));
   };

@@ -1,7 +1,7 @@
 import { paramValues } from "@deep-euler/ode-core";
 import type { Model } from "@deep-euler/ode-lang";
 import type { AdaptiveEngine, Tolerances } from "../drivers/engines.js";
-import { adaptiveMover } from "../drivers/movers.js";
+import { adaptiveLoop } from "../drivers/step-loop.js";
 import { leavesFloat32Range, type Sample } from "./float32-range.js";
 import { type Place, Solver } from "./solver.js";
 import { trialMembers } from "./trial-members.js";
@@ -57,7 +57,7 @@ export function float32Suffices(
   const path = new Float64Array(times.length * count * y0.length);
   const solve = (engine: Adaptive, share: number, out?: Float64Array): Float64Array => {
     const [rtol, atol] = [tolerances.rtol, tolerances.atol].map((values) => values.map((value) => share * value));
-    const solver = new Solver(problem, places, adaptiveMover(engine({ ...tolerances, rtol, atol })));
+    const solver = new Solver(problem, places, adaptiveLoop(engine({ ...tolerances, rtol, atol })));
     const [states, statuses] = [new Float64Array(count * y0.length), new Uint8Array(count)];
     solver.start(inputs, count, states, statuses);
     Array.from(solver.advance(inputs, count, states, statuses, [t0, t1], out && { times, out }));

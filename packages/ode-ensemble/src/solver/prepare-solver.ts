@@ -3,7 +3,7 @@ import { stepIsTrained, usageWarnings } from "@deep-euler/deep-stepper/internal"
 import type { Problem } from "@deep-euler/ode-core";
 import { withMeasures } from "@deep-euler/ode-lang";
 import type { AdaptiveEngine, Tolerances } from "../drivers/engines.js";
-import { adaptiveMover } from "../drivers/movers.js";
+import { adaptiveLoop } from "../drivers/step-loop.js";
 import { fusable, targetOf } from "../kernels/fusable.js";
 import { simdBackend } from "../kernels/simd-backend.js";
 import { chooseKernels, once, type SolverFacts } from "./choose-kernels.js";
@@ -75,7 +75,7 @@ export async function prepareSolver(
   const fixed = fixedSolvers(model, places, first, engines, { target, allowKernel: options.backend !== "js" });
   const createSolver = ({ step, tolerances, guard }: Scheme): Solver =>
     step === undefined
-      ? new Solver(problem, places, adaptiveMover(engines.adaptive(tolerances as Tolerances)))
+      ? new Solver(problem, places, adaptiveLoop(engines.adaptive(tolerances as Tolerances)))
       : fixed.create(step, guard);
 
   const assemble = (scheme: Scheme): PreparedSolver => {

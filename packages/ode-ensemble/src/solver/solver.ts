@@ -3,8 +3,8 @@ import type { Located, Range } from "@deep-euler/ode-core/sampling";
 import { type Batch, isAllClear, isFailure, living, sliceBatch, type Watch } from "../drivers/batch.js";
 import type { Work } from "../drivers/engines.js";
 import type { MemberModel } from "../drivers/member-model.js";
-import type { Mover, Stop } from "../drivers/movers.js";
 import { groupBySegments } from "../drivers/segment-groups.js";
+import type { StepLoop, Stop } from "../drivers/step-loop.js";
 import { applyEntries, cutAtSchedule, isSameTime, signalParams } from "../drivers/stretches.js";
 import { clearTallies, readMeasures, repeatRow, tallyPoint } from "../drivers/tallies.js";
 
@@ -66,7 +66,7 @@ export class Solver {
   constructor(
     readonly problem: Problem,
     readonly places: readonly Place[],
-    private readonly move: Mover,
+    private readonly loop: StepLoop,
     private readonly watch?: (batch: Batch, span: Range) => Watch | undefined,
   ) {
     this.model = memberModel(problem, places);
@@ -145,7 +145,7 @@ export class Solver {
             visit: (shown) => write(shown, first),
           });
         }
-        yield* this.move(group, members, segment, stops);
+        yield* this.loop(group, members, segment, stops);
       }
     }
   }

@@ -18,8 +18,8 @@ import {
 } from "@deep-euler/ode-core/sampling";
 import { accurateEngine } from "../drivers/accurate-engine.js";
 import { isFailure } from "../drivers/batch.js";
-import { adaptiveMover } from "../drivers/movers.js";
 import { canStart } from "../drivers/scalar-engine.js";
+import { adaptiveLoop } from "../drivers/step-loop.js";
 import { checkWhole, problemOfMember, resolveMembers } from "../ensemble/members.js";
 import { limits } from "../limits.js";
 import { type CompiledEnsemble, checkTimes } from "../solver/compile-ensemble.js";
@@ -113,7 +113,7 @@ export async function solveReferences(
     allowKernel: true,
     typical,
   });
-  const solver = new Solver(problem, places, adaptiveMover(engine));
+  const solver = new Solver(problem, places, adaptiveLoop(engine));
   const solve = (inputs: Float64Array): { states: Float64Array; starts: Float64Array; failed: number } => {
     const members = inputs.length / places.length;
     const [y, statuses] = [new Float64Array(members * y0.length), new Uint8Array(members)];

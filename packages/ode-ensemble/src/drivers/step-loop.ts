@@ -13,7 +13,7 @@ export interface Stop {
 }
 
 /** Takes members through one segment. */
-export type Mover = (batch: Batch, members: Int32Array, segment: Segment, stops: readonly Stop[]) => Work;
+export type StepLoop = (batch: Batch, members: Int32Array, segment: Segment, stops: readonly Stop[]) => Work;
 
 /** How a fixed-step method moves members along its grid, and from the grid to a time short of its next point. */
 export interface GridSteps {
@@ -30,7 +30,7 @@ export interface StepCurves {
   write(theta: number, members: Int32Array, y: Float64Array): void;
 }
 
-export function adaptiveMover(engine: AdaptiveEngine): Mover {
+export function adaptiveLoop(engine: AdaptiveEngine): StepLoop {
   return (batch, members, segment, stops) => {
     let now = segment.from;
     setTime(batch, living(batch, members), now);
@@ -77,7 +77,7 @@ function without(members: Int32Array, part: Int32Array): Int32Array {
 }
 
 /** A stop off the grid is reached by a copy, so that asking for it changes no later state. */
-export function gridMover(size: number, steps: GridSteps, curves?: () => StepCurves): Mover {
+export function gridLoop(size: number, steps: GridSteps, curves?: () => StepCurves): StepLoop {
   return function* (batch, members, segment, stops) {
     const { from: origin } = segment;
     const h = segment.to < origin ? -size : size;
