@@ -1,10 +1,9 @@
 import { auto, dop853, type Problem, type Stepper } from "@deep-euler/ode-core";
 import { referenceTallied, referenceTolerances, surveyProblem } from "@deep-euler/ode-core/internal";
 import { laneFormats, wasmTarget } from "@deep-euler/ode-kernel/internal";
-import { isModel } from "@deep-euler/ode-lang";
 import { fusable } from "../kernels/fusable.js";
 import { adaptiveKernelEngines } from "../kernels/kernel-engines.js";
-import { MAX_STEPS } from "./batch.js";
+import { MAX_STEPS, STEP_TOO_SMALL } from "./batch.js";
 import type { AdaptiveEngine } from "./engines.js";
 import type { MemberModel } from "./member-model.js";
 import { retryAdaptive } from "./retry.js";
@@ -12,8 +11,8 @@ import { canStart, scalarEngine } from "./scalar-engine.js";
 
 /** A member that needs more steps of dop853 than this is probably stiff, and starts again with a kernel that can tell. */
 const EXPLICIT_STEPS = 20_000;
-/** As many as a reference solve in JavaScript may take. */
-const MOST_STEPS = 5_000_000;
+/** Past this many, a member is probably sliding along a switch, which only a solve in JavaScript does in long steps. */
+const SWITCHING_STEPS = 200_000;
 /** A survey at this `rtol` is quick, and sees stiffness as one at a tighter would. */
 const SURVEY_RTOL = 1e-7;
 
@@ -22,12 +21,6 @@ export interface Accuracy {
   /** Each state's typical size, or 0 if that is unknown. Too small a guess costs only time. */
   readonly sizes: Float64Array;
   readonly allowKernel: boolean;
-  /**
-   * A member like those to come, which is solved once to see their sizes and whether dop853 suits them.
-   * Without it they take tsit5
-   * and the stiff method, as suits short stretches.
-   */
-  readonly typical?: Problem;
 }
 
 /** An engine that is not made until it is first used. */
@@ -41,34 +34,48 @@ function lazyEngine(create: () => AdaptiveEngine): AdaptiveEngine {
   };
 }
 
-function kernelEngine(
-  model: MemberModel,
-  rtol: number,
-  sizes: Float64Array,
-  method: Stepper,
-  rescue: AdaptiveEngine,
-): AdaptiveEngine {
-  const fused = fusable(model, method);
-  if (!fused) return rescue;
-  const { dtMax, t0, t1 } = model.problem;
-  const forced = Math.ceil(Math.abs(t1 - t0) / (dtMax ?? Number.POSITIVE_INFINITY));
-  const maxSteps = forced + (method === auto ? MOST_STEPS : EXPLICIT_STEPS);
-  const tolerances = { rtol: sizes.map(() => rtol), atol: referenceTolerances(sizes, rtol).atol, maxSteps, dtMax };
-  const spec = { model: fused, method, format: laneFormats.float64, followSeeds: true };
-  return adaptiveKernelEngines(wasmTarget, spec)(tolerances, rescue);
+/** `referenceSolve` for one member after another. */
+export function referenceEngine(model: MemberModel, rtol: number): AdaptiveEngine {
+  return scalarEngine(model, (member, tallies) => referenceTallied(member, { rtol, save: "end" }, tallies));
 }
 
-/** What `referenceSolve` does for one member, for many: on a float64 kernel wherever that can do it. */
-export function accurateEngine(model: MemberModel, { rtol, sizes, allowKernel, typical }: Accuracy): AdaptiveEngine {
-  const scalar = scalarEngine(model, (member, tallies) => referenceTallied(member, { rtol, save: "end" }, tallies));
-  if (!allowKernel || !isModel(model.problem)) return scalar;
+/** A float64 kernel at a reference's tolerances if there can be one, on which a member may run out of `steps`. */
+export function limitedEngine(
+  model: MemberModel,
+  { rtol, sizes, allowKernel }: Accuracy,
+  method: Stepper,
+  steps: number,
+): AdaptiveEngine {
+  const scalar = referenceEngine(model, rtol);
   return lazyEngine(() => {
-    if (!typical) return kernelEngine(model, rtol, sizes, auto, scalar);
+    const fused = allowKernel && fusable(model, method);
+    if (!fused) return scalar;
+    const { dtMax, t0, t1 } = model.problem;
+    const maxSteps = steps + Math.ceil(Math.abs(t1 - t0) / (dtMax ?? Number.POSITIVE_INFINITY));
+    const tolerances = { rtol: sizes.map(() => rtol), atol: referenceTolerances(sizes, rtol).atol, maxSteps, dtMax };
+    const spec = { model: fused, method, format: laneFormats.float64, followSeeds: true };
+    return adaptiveKernelEngines(wasmTarget, spec)(tolerances, scalar);
+  });
+}
+
+/**
+ * What `referenceSolve` does for one member, for many: on a kernel wherever that can do it. `typical` is a member like
+ * those to come, which is solved once to see their sizes and whether dop853 suits them.
+ */
+export function accurateEngine(model: MemberModel, accuracy: Accuracy, typical: Problem): AdaptiveEngine {
+  const { rtol, sizes, allowKernel } = accuracy;
+  const scalar = referenceEngine(model, rtol);
+  return lazyEngine(() => {
+    if (!allowKernel || !fusable(model, auto)) return scalar;
     const survey = canStart(typical) ? surveyProblem(typical, Math.max(rtol, SURVEY_RTOL)) : undefined;
     // A state that grows from a small start needs the atol of that start.
     const least = survey?.success ? survey.sizes.map((size, i) => Math.min(size, sizes[i] || size)) : sizes;
-    const switching = lazyEngine(() => kernelEngine(model, rtol, least, auto, scalar));
-    if (survey?.stiff || !fusable(model, dop853)) return switching;
-    return retryAdaptive(kernelEngine(model, rtol, least, dop853, scalar), () => switching, [MAX_STEPS, MAX_STEPS]);
+    const orElse = (method: Stepper, steps: number, next: AdaptiveEngine): AdaptiveEngine =>
+      retryAdaptive(limitedEngine(model, { ...accuracy, sizes: least }, method, steps), () => next, [
+        STEP_TOO_SMALL,
+        MAX_STEPS,
+      ]);
+    const switching = orElse(auto, SWITCHING_STEPS, scalar);
+    return survey?.stiff || !fusable(model, dop853) ? switching : orElse(dop853, EXPLICIT_STEPS, switching);
   });
 }

@@ -9,7 +9,8 @@ type Statuses = readonly [lowest: number, highest: number];
  */
 const ROUNDING_FAILURES: Statuses = [NON_FINITE, STEP_TOO_SMALL];
 
-function revive(batch: Batch, members: Int32Array, before: Uint8Array, [lowest, highest]: Statuses): Int32Array {
+/** Gives the members with such a status the one that they had before, and lists them. */
+export function revive(batch: Batch, members: Int32Array, before: Uint8Array, [lowest, highest]: Statuses): Int32Array {
   const failed = withStatus(batch, members, lowest, highest);
   for (const member of failed) batch.status[member] = before[member];
   return failed;

@@ -9,8 +9,9 @@ export interface ScreenPolicy extends ScreenSettings {
   /** Whether a doubtful step is replaced by an adaptive solve. If not, that solve only serves the measures. */
   readonly replaces: boolean;
   readonly window: number;
-  /** Of those adaptive solves. */
+  /** The tolerance of those adaptive solves, and the most steps that one may take. */
   readonly rtol: number;
+  readonly steps: number;
 }
 
 /**
@@ -18,6 +19,8 @@ export interface ScreenPolicy extends ScreenSettings {
  * is kept to about the cost of one adaptive solve. Measures seldom stop one, but float32 must hold their sums and times.
  */
 const WINDOWS = { corrected: 8, classical: 32, measured: 128 };
+/** A member that needs more adaptive steps within one fixed step is probably sliding along a switch. */
+const MOST_STEPS = { corrected: 20_000, classical: 400 };
 /** For a corrector that states no error. */
 const USUAL_ACCURACY = 1e-4;
 /** Finer than this, float32 could not tell a rough curve from rounding. */
@@ -44,6 +47,7 @@ export function chooseScreen(
 ): ScreenPolicy | undefined {
   const replaces = Boolean(problem.events?.length || (!info && switchesEquations(problem)));
   if (!replaces && (problem.measures ?? []).every(isPointMeasure)) return undefined;
+  const steps = info ? MOST_STEPS.corrected : MOST_STEPS.classical;
   const window = !replaces ? WINDOWS.measured : info ? WINDOWS.corrected : WINDOWS.classical;
   // Where a network knows more than the model, the model's second derivatives are not those of the steps.
   if (!info || info.source === "measurements") {
@@ -51,13 +55,20 @@ export function chooseScreen(
     return {
       replaces,
       window,
+      steps,
       accuracy,
       isLong: false,
       rtol: Math.min(LOOSEST_RTOL.classical, (accuracy ?? 1) / RTOL_MARGIN),
     };
   }
   const settings = longStepSettings(problem, info);
-  return { ...settings, replaces, window, rtol: Math.min(LOOSEST_RTOL.corrected, settings.accuracy / RTOL_MARGIN) };
+  return {
+    ...settings,
+    replaces,
+    window,
+    steps,
+    rtol: Math.min(LOOSEST_RTOL.corrected, settings.accuracy / RTOL_MARGIN),
+  };
 }
 
 /** For a corrector that stands for the model: curves as accurate as it is. */

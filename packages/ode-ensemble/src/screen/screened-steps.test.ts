@@ -235,3 +235,11 @@ test("a corrector that the screen leaves no steps says so", async () => {
     expect.stringMatching(/4 of a typical member's 4 need an adaptive solve/),
   ]);
 });
+
+test("a member that dry friction stops slides along the switch under fixed steps", async () => {
+  // Each half swing loses 0.6 of its amplitude, and the last ends within 0.3 of the middle.
+  const model = parseModel("x'=v\nv'=-x-0.3*sign(v)\n@ total=20");
+  const { finals, statuses } = await run(model, "x", Float64Array.of(1.3, 1.7), { method: "rk4", step: 0.05 });
+  expect(statuses).toEqual(["success", "success"]);
+  expect(gap(finals, [0.1, 0, 0.1, 0])).toBeLessThan(1e-4);
+});

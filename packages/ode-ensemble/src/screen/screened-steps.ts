@@ -1,8 +1,9 @@
 import { paramValues } from "@deep-euler/ode-core";
 import { observeTally } from "@deep-euler/ode-core/internal";
-import { type Batch, isUnderWay, living, setTime } from "../drivers/batch.js";
+import { type Batch, isUnderWay, living, MAX_STEPS, STEP_TOO_SMALL, setTime } from "../drivers/batch.js";
 import type { AdaptiveEngine, FixedEngine, Leg, ScreenedEngine, Work } from "../drivers/engines.js";
 import { type MemberModel, readParams, readState } from "../drivers/member-model.js";
+import { revive } from "../drivers/retry.js";
 import { isSameTime } from "../drivers/stretches.js";
 import { readRecords, writeRecords } from "./records.js";
 import type { StepScreen } from "./step-screen.js";
@@ -14,12 +15,20 @@ export interface ScreenParts {
   /** The same steps with no screen. Given it, a doubtful step still stands, and `classical` only tallies it. */
   readonly plain?: FixedEngine;
   readonly classical: AdaptiveEngine;
+  /** Takes a member with which `classical` gets stuck to the end of the leg. */
+  readonly patient?: AdaptiveEngine;
   /** Members wait for each other after so many steps. A lane whose member has stopped idles until then. */
   readonly window: number;
 }
 
 /** The share of a step over which it is seen whether a quantity rises. */
 const GLANCE = 1e-6;
+
+/** An event at the very end of a segment must fall within its last step, as the next counts no zero at its start. */
+function endOf({ segment, origin, first, steps, h }: Leg): number {
+  const reached = origin + (first + steps) * h;
+  return isSameTime(reached, segment.to) || (reached - segment.to) * h > 0 ? segment.to : reached;
+}
 
 /** Fixed steps under a screen. An adaptive engine takes each step at which the screen stops a member. */
 export class ScreenedSteps implements FixedEngine {
@@ -34,11 +43,13 @@ export class ScreenedSteps implements FixedEngine {
   ) {}
 
   *advance(batch: Batch, members: Int32Array, leg: Leg): Work {
-    const { window } = this.parts;
+    const { window, patient } = this.parts;
+    const before = batch.status.slice();
     const end = leg.first + leg.steps;
     for (let first = leg.first; first < end; first += window) {
       yield* this.crossWindow(batch, living(batch, members), { ...leg, first, steps: Math.min(window, end - first) });
     }
+    patient?.advance(batch, revive(batch, members, before, [STEP_TOO_SMALL, MAX_STEPS]), leg.segment, endOf(leg));
   }
 
   private *crossWindow(batch: Batch, members: Int32Array, leg: Leg): Work {
@@ -87,9 +98,7 @@ export class ScreenedSteps implements FixedEngine {
   private *takeDoubtfulStep(batch: Batch, members: Int32Array, leg: Leg): Work {
     const { classical, plain } = this.parts;
     const { segment, origin, first, h } = leg;
-    const [from, reached] = [origin + first * h, origin + (first + 1) * h];
-    // An event at the very end of a segment is this step's, as the next will not count a zero at its start.
-    const to = isSameTime(reached, segment.to) || (reached - segment.to) * h > 0 ? segment.to : reached;
+    const [from, to] = [origin + first * h, endOf(leg)];
     this.counts.steps += members.length;
     this.counts.doubtful += members.length;
     setTime(batch, members, from);

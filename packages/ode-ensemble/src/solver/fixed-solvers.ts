@@ -1,8 +1,9 @@
 import type { CorrectorInfo, GuardMode } from "@deep-euler/deep-stepper";
 import { fallbackTolerance } from "@deep-euler/deep-stepper/internal";
+import { auto } from "@deep-euler/ode-core";
 import type { Target } from "@deep-euler/ode-kernel/internal";
 import { isModel, type Model } from "@deep-euler/ode-lang";
-import { accurateEngine } from "../drivers/accurate-engine.js";
+import { accurateEngine, limitedEngine, referenceEngine } from "../drivers/accurate-engine.js";
 import type { FixedEngine } from "../drivers/engines.js";
 import { GuardedSteps } from "../drivers/guarded-steps.js";
 import type { MemberModel } from "../drivers/member-model.js";
@@ -71,12 +72,14 @@ function screenedEngine(
       ? screenedKernelEngine(choice.target, model as MemberModel<Model>, scheme, engines.precision, screen)
       : new ScalarScreen(model, screen, plain);
   const sizes = info ? trainedSizes(problem, info) : typicalSizes(problem, places);
-  const classical = accurateEngine(model, { rtol: policy.rtol, sizes, allowKernel: choice.allowKernel });
+  const { rtol, window, steps } = policy;
+  const classical = limitedEngine(model, { rtol, sizes, allowKernel: choice.allowKernel }, auto, steps);
   return new ScreenedSteps(model, {
     screen,
     screened,
     classical,
-    window: policy.window,
+    window,
+    patient: info?.source === "measurements" ? undefined : referenceEngine(model, rtol),
     plain: policy.replaces ? undefined : plain,
   });
 }
@@ -113,12 +116,15 @@ export function fixedSolvers(
       warnings: () => [],
     };
   }
-  const fallback = accurateEngine(model, {
-    rtol: fallbackTolerance(info),
-    sizes: trainedSizes(problem, info),
-    allowKernel: choice.allowKernel,
-    typical: problem,
-  });
+  const fallback = accurateEngine(
+    model,
+    {
+      rtol: fallbackTolerance(info),
+      sizes: trainedSizes(problem, info),
+      allowKernel: choice.allowKernel,
+    },
+    problem,
+  );
   const curves = stateCurves(model, info, engines, choice);
   const create: FixedSolvers["create"] = (step, guard) => {
     const loop = gridLoop(step, new GuardedSteps(model, info, guard, engine(), fallback), curves);

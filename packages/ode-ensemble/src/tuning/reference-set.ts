@@ -107,12 +107,15 @@ export async function solveReferences(
 
   const sizes = surveyScales(problem, places, drawn, count);
   const typical = problemOfMember(problem, places, drawn);
-  const engine = accurateEngine(memberModel(problem, places), {
-    rtol,
-    sizes: sizes.slice(),
-    allowKernel: true,
+  const engine = accurateEngine(
+    memberModel(problem, places),
+    {
+      rtol,
+      sizes: sizes.slice(),
+      allowKernel: true,
+    },
     typical,
-  });
+  );
   const solver = new Solver(problem, places, adaptiveLoop(engine));
   const solve = (inputs: Float64Array): { states: Float64Array; starts: Float64Array; failed: number } => {
     const members = inputs.length / places.length;
