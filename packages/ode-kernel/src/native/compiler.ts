@@ -14,8 +14,13 @@ export interface Compiler {
 }
 
 const PROCESSOR_FLAG = process.arch === "x64" ? "-march=native" : "-mcpu=native";
+/**
+ * The source is already vectorised and scheduled, so on x86 -O1 runs as fast as -O2, and GCC takes under a third of the
+ * time. Elsewhere some operations are loops over lanes, which need the vectoriser.
+ */
+const LEVEL = process.arch === "x64" ? "-O1" : "-O2";
 /** Nothing here lets the compiler change a result: the source spells out each fused multiply-add that it wants. */
-const FLAGS = ["-std=gnu11", "-O2", PROCESSOR_FLAG, "-ffp-contract=off", "-fno-math-errno", "-fPIC", "-shared"];
+const FLAGS = ["-std=gnu11", LEVEL, PROCESSOR_FLAG, "-ffp-contract=off", "-fno-math-errno", "-fPIC", "-shared"];
 const REMEDY =
   "Install GCC or Clang (on Debian, apt-get install gcc libc6-dev), or name one in the variable CC. " +
   "The simd backend needs no compiler.";

@@ -22,7 +22,14 @@ const LANE_FUNCTIONS = Object.keys(scalarOps) as LaneFunction[];
 function printEntry({ name, params, result }: Signature, position: number): string {
   const declared = params.map(({ type }, i) => `, ${C_TYPES[type]} x${i}`).join("");
   const call = `${name}(m${params.map((_, i) => `, x${i}`).join("")})`;
-  return `double entry${position}(unsigned char *m${declared}) { ${result ? `return ${call};` : `${call}; return 0;`} }`;
+  // Old GCCs leave the registers' upper halves in use at -O1, which slows Node's own code on Intel's processors.
+  return `double entry${position}(unsigned char *m${declared}) {
+  double result = ${result ? call : `(${call}, 0)`};
+#ifdef __AVX__
+  __builtin_ia32_vzeroupper();
+#endif
+  return result;
+}`;
 }
 
 /** The few functions that libm lacks call back into JavaScript, through a pointer that lies after the memory. */

@@ -3,9 +3,9 @@ import { TILE_NEURONS } from "./print-dense.js";
 
 /** Longer code is cut into pieces. A compiler's time grows faster than a function's length, and so do its spills. */
 const LONGEST_PASS = 1000;
-const PIECE_LENGTH = 400;
-/** Past this, a second vector would add many seconds of compiling, and the code would not fit the caches. */
-const LONGEST_PAIRED = 6000;
+const PIECE_LENGTH = 300;
+/** Past this, a second vector doubles the compiler's time and gains nothing. */
+const LONGEST_PAIRED = 3000;
 
 /** A short or narrow step is a few chains of dependent instructions, and needs four vectors to fill the processor. */
 function planPass(length: number, states: number): PassPlan {
