@@ -6,7 +6,8 @@ import type { Graph, GraphEvent } from "./graph.js";
 import { GraphBuilder } from "./graph-builder.js";
 import { moveResults, prune, reachable } from "./graph-walk.js";
 import type { Model } from "./model.js";
-import { findStateSwitches, type Start } from "./state-switches.js";
+import type { Start } from "./smooth-windows.js";
+import { findStateSwitches } from "./state-switches.js";
 import { describeTime, watchedIn } from "./time-dependence.js";
 
 /** What a graph leaves unsaid. A Model has all of it but the three lists of names. */

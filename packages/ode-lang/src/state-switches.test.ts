@@ -1,4 +1,4 @@
-import { paramValues } from "@deep-euler/ode-core";
+import { configure, paramValues, solve } from "@deep-euler/ode-core";
 import { expect, test } from "vitest";
 import { parseModel, withMeasures } from "./index.js";
 
@@ -56,4 +56,13 @@ test("a comparison is one switch, however often it is written", () => {
 test("a measure brings its own switches and stops", () => {
   const model = withMeasures(withSlope("0"), { above: "integral(x>on)", late: "integral(x*(t>on))" });
   expect([model.switches.count, model.discontinuitiesFor(paramValues(model), 0, 100)]).toEqual([1, [30]]);
+});
+
+test.each([
+  ["exp(-((x-on)/wide)^2)/wide", Math.sqrt(Math.PI)],
+  ["tanh((x-on)/wide)-tanh((x-31)/wide)", 2],
+  ["1/(1+exp((on-x)/wide))/(1+exp((x-31)/wide))", 1],
+])("the window %s is found when a parameter is set to make it narrow", (formula, area) => {
+  const model = configure(withSlope(`${formula}\npar wide=10`), { set: { wide: 0.01 } });
+  expect(solve(model).end.y[1]).toBeCloseTo(area, 4);
 });

@@ -3,8 +3,8 @@ import type { Graph } from "./graph.js";
 import { needs } from "./graph-builder.js";
 import { moveResults, reachable, withOperands } from "./graph-walk.js";
 import type { Lowering } from "./lowering.js";
+import type { Start } from "./smooth-windows.js";
 import { quote } from "./source.js";
-import type { Start } from "./state-switches.js";
 
 /**
  * Files switch an input off by setting all its numbers to 0, as in amp*sin(t/period). XPPAUT divides by a tiny number

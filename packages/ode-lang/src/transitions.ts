@@ -33,7 +33,7 @@ export function findTransitions(g: GraphBuilder, ids: readonly number[]): Transi
   // The nodes that are a multiple of an exponential, and its exponent.
   const exponents = new Map<number, number>();
 
-  /** A rise and fall that starts from 0, as in z*exp(-z) and exp(-z)-exp(-2*z), is near its height where z is 2. */
+  /** A rise and fall that starts from 0, as in z*exp(-z) and exp(-z)-exp(-2*z). Its centre is its onset. */
   const risesAt = (id: number): Omit<Transition, "node">[] => {
     const node = g.nodes[id];
     if (node.op === "exp") exponents.set(id, node.a);
@@ -51,7 +51,7 @@ export function findTransitions(g: GraphBuilder, ids: readonly number[]): Transi
     if (!isShifted || !isPartner) return [];
     const straight = withoutRamp(g, exponent, core);
     const centres = node.op === "sub" ? [straight, withoutRamp(g, exponents.get(other) as number, core)] : [straight];
-    return centres.map((one) => ({ centre: g.add(one, g.constant(2)), decay: abs(one), isBump: true }));
+    return centres.map((centre) => ({ centre, decay: abs(centre), isBump: true }));
   };
 
   const transitionsAt = (id: number): Omit<Transition, "node">[] => {

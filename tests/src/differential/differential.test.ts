@@ -26,8 +26,8 @@ const MOST_FAILURES = 0.02;
 const hasCompiler = spawnSync("cc", ["--version"]).status === 0;
 /** Each backend, and in how many models it takes one turn. A single solve takes 2 ms, an ensemble 50, compiling C 500. */
 const backends = [
-  { label: "simd", backend: "simd", oneIn: DIFFERENTIAL_MODELS ? 11 : 1 },
-  { label: "js", backend: "js", oneIn: DIFFERENTIAL_MODELS ? 47 : 5 },
+  { label: "simd", backend: "simd", oneIn: DIFFERENTIAL_MODELS ? 29 : 1 },
+  { label: "js", backend: "js", oneIn: DIFFERENTIAL_MODELS ? 101 : 5 },
   ...(hasCompiler ? [{ label: "native", backend: nativeBackend, oneIn: DIFFERENTIAL_MODELS ? 997 : 61 }] : []),
 ].map((entry) => ({ ...entry, drivers: ensembleDrivers(entry.label, entry.backend) }));
 
@@ -43,7 +43,9 @@ function driversFor(spec) {
     return all.filter(({ name }) => name.match(DIFFERENTIAL_DRIVERS));
   }
   const { pick } = createDraws(spec.seed, "drivers");
-  const turns = [pick(singles)];
+  // A reference solve costs as much as an ensemble.
+  const isCheap = ({ name }) => name !== "reference" || !DIFFERENTIAL_MODELS || spec.seed % 5 === 0;
+  const turns = [pick(singles.filter(isCheap))];
   if (!DIFFERENTIAL_MODELS) turns.push(pick(singles.filter((other) => other !== turns[0])));
   const many = backends.findLast(({ oneIn }) => spec.seed % oneIn === 0);
   return many ? [...turns, pick(suited(many.drivers))] : turns;
