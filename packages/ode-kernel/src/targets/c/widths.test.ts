@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { getMethod } from "@deep-euler/ode-core";
+import { bosh3 } from "@deep-euler/ode-core";
 import { parseModel } from "@deep-euler/ode-lang";
 import { afterAll, describe, expect, test, vi } from "vitest";
 import { AdaptiveKernel } from "../../kernels/adaptive-kernel.js";
@@ -22,7 +22,7 @@ describe.skipIf(!hasCompiler).each([16, 64])("vectors of %i bytes", (vectorBytes
     const problem = parseModel("x' = cos(t)*x\ny' = sqrt(k) + flr(k) + min(k, k*k)\npar k=1");
     const kernel = new AdaptiveKernel(target, {
       model: { problem, varied: [0] },
-      method: getMethod("bs3"),
+      method: bosh3,
       format: laneFormats.float32,
     });
     const p = Float64Array.from({ length: 150 }, (_, m) => m / 32);
