@@ -91,7 +91,16 @@ function trainingOf(
   const values = estimation.tracks.map((_, track) => valuesAt(estimation, point, track));
   const stepping = chooseStepping(problem, shape, sizes, estimation.tracks, values);
   return {
-    ...{ estimation, point, loss, shape, seed: search.seed, signal: search.signal, pause: search.pause },
+    ...{
+      estimation,
+      point,
+      loss,
+      shape,
+      states: search.states,
+      seed: search.seed,
+      signal: search.signal,
+      pause: search.pause,
+    },
     solvesFor: (own) => termSolves(problem, own, stepping),
     onProgress: (fraction) => options.onProgress?.({ phase: "learning", fraction }),
   };
@@ -155,9 +164,13 @@ export async function learnTerm(
   const trained = await trainTerm(trainingOf(prepared, { ...found, point: anchor }, shape, options));
   if (!trained) return { ...plain, plain, cancelled: true };
   // A loss is a mean square in units of the data's spread, and this turns it into those of `rms`.
-  const rmsOf = (loss: number): number => Math.sqrt(loss / plain.count) / weightLevel(estimation);
-  const sum = (losses: readonly number[]): number => losses.reduce((a, b) => a + b, 0);
-  const heldOut = { plain: rmsOf(sum(trained.plainLosses)), withTerm: rmsOf(sum(trained.termLosses)) };
+  const rmsOf = (loss: number, rows = plain.count): number => Math.sqrt(loss / rows) / weightLevel(estimation);
+  const pooled = (losses: readonly number[]): number =>
+    rmsOf(
+      losses.reduce((a, b) => a + b),
+      trained.heldOutRows,
+    );
+  const heldOut = { plain: pooled(trained.plainLosses), withTerm: pooled(trained.termLosses) };
   const wins = trained.termLosses.filter((loss, fold) => loss < trained.plainLosses[fold]).length;
   const network = new TermNetwork(trained.shape, trained.weights);
   const isBetter =

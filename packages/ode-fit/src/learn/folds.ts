@@ -4,28 +4,39 @@ import { type Estimation, rowCount } from "../estimate/estimation.js";
 export const FOLDS = 5;
 /** Each fold holds out this many stretches, so that it tests more than one part of the record. */
 const STRETCHES = 2;
+/** Nothing can be forecast from an unknown start. Where one is estimated, this share of a trajectory is never held out. */
+const LEADING_SHARE = 0.03;
+
+export interface Fold {
+  readonly seen: Estimation;
+  readonly unseen: Estimation;
+  readonly unseenRows: number;
+}
 
 /**
  * The rows that a fold trains on, and those that it holds out. A solve runs on through a held-out stretch with no help
  * from its rows. Trajectories may be held out whole, unless they have unknowns of their own, which need their rows.
  */
-export function splitFold(estimation: Estimation, fold: number): { seen: Estimation; unseen: Estimation } {
+export function splitFold(estimation: Estimation, fold: number, states: number): Fold {
+  const { shared, own, tracks } = estimation;
   const [stretches, total] = [FOLDS * STRETCHES, rowCount(estimation)];
-  const masked = (isHeldOut: boolean): Estimation => {
-    let before = 0;
-    const tracks = estimation.tracks.map((track, index): Track => {
-      const [first, rows] = [before, track.t.length];
-      const stretchOf = (row: number): number =>
-        estimation.own.length > 0
-          ? Math.floor((row * stretches) / rows) + index
-          : Math.floor(((first + row) * stretches) / total);
-      before += rows;
-      return {
-        ...track,
-        mask: Uint8Array.from(track.t, (_, row) => Number((stretchOf(row) % FOLDS === fold) === isHeldOut)),
-      };
-    });
-    return { ...estimation, tracks };
+  const startIsFree = [...shared, ...own].some(({ slot }) => slot < states);
+  let before = 0;
+  const heldOut = tracks.map(({ t: { length: rows } }, index) => {
+    const first = before;
+    const leading = startIsFree && (index === 0 || own.length > 0) ? LEADING_SHARE * rows : 0;
+    const stretchOf = (row: number): number =>
+      own.length > 0 ? Math.floor((row * stretches) / rows) + index : Math.floor(((first + row) * stretches) / total);
+    before += rows;
+    return Uint8Array.from({ length: rows }, (_, row) => Number(row >= leading && stretchOf(row) % FOLDS === fold));
+  });
+  const masked = (masks: readonly Uint8Array[]): Estimation => ({
+    ...estimation,
+    tracks: tracks.map((track, index): Track => ({ ...track, mask: masks[index] })),
+  });
+  return {
+    seen: masked(heldOut.map((mask) => mask.map((flag) => 1 - flag))),
+    unseen: masked(heldOut),
+    unseenRows: heldOut.reduce((sum, mask) => mask.reduce((count, flag) => count + flag, sum), 0),
   };
-  return { seen: masked(false), unseen: masked(true) };
 }

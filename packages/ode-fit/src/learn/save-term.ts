@@ -16,7 +16,7 @@ export interface SavedTerm {
 }
 
 /** The corrector should follow y' = f + g to this share of the misfit, and within these bounds, in spreads of the states. */
-const MISFIT_SHARE = 0.1;
+const MISFIT_SHARE = 0.2;
 const FINEST = 1e-4;
 const COARSEST = 1e-2;
 /** Corrected steps that miss the data by this factor more than y' = f + g does have lost part of what was learned. */

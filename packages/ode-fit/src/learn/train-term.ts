@@ -9,6 +9,7 @@ import { averageNetworks, hiddenWeightCount, initialWeights, type TermShape } fr
 /** The plain fit, and the shape of each network. */
 export interface TermTraining extends Control, Candidate {
   readonly estimation: Estimation;
+  readonly states: number;
   readonly shape: TermShape;
   solvesFor(shape: TermShape): Solves;
   onProgress(fraction: number): void;
@@ -20,6 +21,7 @@ export interface TrainedTerm extends Member {
   /** The loss on the held-out rows of each fold. */
   readonly plainLosses: readonly number[];
   readonly termLosses: readonly number[];
+  readonly heldOutRows: number;
 }
 
 /** Networks for each fold. */
@@ -52,7 +54,7 @@ export async function trainTerm(training: TermTraining): Promise<TrainedTerm | u
   const { estimation, point, shape, signal } = training;
   const solves = training.solvesFor(shape);
   const random = createRandom(training.seed, "term weights");
-  const folds = Array.from({ length: FOLDS }, (_, fold) => splitFold(estimation, fold));
+  const folds = Array.from({ length: FOLDS }, (_, fold) => splitFold(estimation, fold, training.states));
   const runs = Array.from({ length: FOLDS * NETWORKS_PER_FOLD }, (_, k) => ({
     ...folds[k % FOLDS],
     start: { point, weights: initialWeights(shape, random) },
@@ -81,7 +83,7 @@ export async function trainTerm(training: TermTraining): Promise<TrainedTerm | u
     if (signal?.aborted) break;
     const losses = runs.map(({ unseen }, k) => lossOf(unseen, solves, members[k]));
     // A geometric mean, so that the hardest fold does not choose alone.
-    const score = Math.exp(mean(losses.map(Math.log)));
+    const score = Math.exp(mean(losses.filter((_, k) => runs[k].unseenRows > 0).map(Math.log)));
     if (!best || score < CLEAR_GAIN * best.score) best = { share, score, members, losses };
     if (score > PAST_BEST * best.score || level - PENALTIES.indexOf(best.share) >= PATIENCE) break;
   }
@@ -102,6 +104,7 @@ export async function trainTerm(training: TermTraining): Promise<TrainedTerm | u
   const termLosses = folds.map((_, fold) => mean(losses.filter((_, k) => k % FOLDS === fold)));
   return {
     ...result,
+    heldOutRows: folds.reduce((sum, { unseenRows }) => sum + unseenRows, 0),
     shape: wide.shape,
     spread: jointSpread(estimation, wideSolves, result, prior),
     plainLosses,
