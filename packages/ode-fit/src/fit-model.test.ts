@@ -104,6 +104,13 @@ describe("estimates", () => {
     expect(fit.warnings).toEqual([expect.stringMatching(/0 or less: 1 of them/)]);
   });
 
+  test("a second fit sees a fixed parameter that has changed", async () => {
+    const data = [measure(drug, drugTimes, { c: 0 })];
+    const fitAt = (v: number) => fitModel(set(drug, { v }), data, { free: ["gut"], restarts: 0 });
+    expect((await fitAt(0.5)).estimates.gut).toBeCloseTo(4, 5);
+    expect((await fitAt(1)).estimates.gut).toBeCloseTo(8, 5);
+  });
+
   test("a stiff model", async () => {
     const stiff = parseModel("a'=-k1*a+k3*b*c\nb'=k1*a-k3*b*c-3e7*b^2\nc'=3e7*b^2\npar k1=0.04,k3=1e4\ninit a=1");
     const data = [measure(stiff, [0.1, 1, 10, 100, 1000], { a: 0 })];

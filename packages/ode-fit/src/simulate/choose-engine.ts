@@ -2,12 +2,15 @@ import { type Corrector, CorrectorError, deepStepper, type GuardMode } from "@de
 import { checkCorrector, freeParams } from "@deep-euler/deep-stepper/internal";
 import { getMethod, InputError, type Problem, type SolveOptions } from "@deep-euler/ode-core";
 import { isModel } from "@deep-euler/ode-lang";
-import { signalledParams } from "../data/track.js";
+import { endOf, signalledParams } from "../data/track.js";
 import type { Estimation } from "../estimate/estimation.js";
 import type { ModelFitOptions } from "../options.js";
 import { kernelEngine } from "./kernel-engine.js";
 import { type Engine, MOST_STEPS } from "./simulator.js";
-import { singleSolveEngine } from "./single-solves.js";
+import { singleSolveEngine, solveLeg } from "./single-solves.js";
+
+/** A model is stiff if `auto` takes this share of its steps, and of the stops that the rows force, by the stiff method. */
+const STIFF_SHARE = 0.25;
 
 /** The parameters that the data set: signals, and those with a column. */
 export function drivenParams(problem: Problem, { tracks }: Pick<Estimation, "tracks">): number[] {
@@ -39,6 +42,19 @@ function checkCorrectorFits(problem: Problem, corrector: Corrector, varied: read
   );
 }
 
+/**
+ * A kernel starts anew at each row, and `auto` would each time have to find out again that the model is stiff. Knowing it
+ * beforehand saves a third of a stiff fit, and half of its compiling.
+ */
+function isStiff(problem: Problem, { tracks: [track] }: Estimation): boolean {
+  const size = problem.states.length;
+  const whole = { from: track.t0, to: endOf(track), first: 0, end: 0 };
+  const options = { method: "auto", maxSteps: MOST_STEPS, save: "end" } as const;
+  const [y, p] = [track.known.slice(0, size), track.known.slice(size)];
+  const stats = solveLeg({ ...problem, schedule: track.schedule }, whole, y, p, options)?.stats;
+  return stats !== undefined && (stats.stiffSteps ?? 0) > STIFF_SHARE * Math.max(stats.steps, new Set(track.t).size);
+}
+
 /** A kernel with exact slopes wherever one can follow the model, and otherwise single solves with differences. */
 export async function chooseEngine(
   problem: Problem,
@@ -62,7 +78,13 @@ export async function chooseEngine(
   // Only a whole solve knows that it has ended, or that a dose has set off an event.
   const needsWholeSolves = problem.events?.some(({ terminal }) => terminal || scheduled);
   if (isModel(problem) && !needsWholeSolves) {
-    return kernelEngine(problem, { free, varied, method, backend, sloped: unknowns.length > 0 });
+    return kernelEngine(problem, {
+      free,
+      varied,
+      method: method === "auto" && isStiff(problem, estimation) ? "rosenbrock" : method,
+      backend,
+      sloped: unknowns.length > 0,
+    });
   }
   if (backend !== undefined && backend !== "js") {
     const cause = isModel(problem)

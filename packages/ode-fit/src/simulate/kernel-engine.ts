@@ -1,6 +1,6 @@
 import { type Problem, paramValues } from "@deep-euler/ode-core";
 import { type CompiledEnsemble, compileEnsemble, type SolverOptions } from "@deep-euler/ode-ensemble";
-import type { Model } from "@deep-euler/ode-lang";
+import type { Graph, Model } from "@deep-euler/ode-lang";
 import { modelFromGraph } from "@deep-euler/ode-lang/internal";
 import { type Course, legsOf } from "../data/track.js";
 import { backedByDifferences, byDifferences } from "./differences.js";
@@ -149,8 +149,7 @@ function tangentModel(model: Model, free: readonly number[]): Model | undefined 
   });
 }
 
-/** Solves many cases side by side in a compiled kernel, and takes exact slopes from the differentiated graph. */
-export async function kernelEngine(model: Model, plan: KernelPlan): Promise<Engine> {
+async function compileEngine(model: Model, plan: KernelPlan): Promise<Engine> {
   const { free, varied, method = "auto", backend } = plan;
   const compile = (problem: Model, params: readonly number[]): Promise<CompiledEnsemble> => {
     const names = Object.keys(problem.params);
@@ -181,4 +180,33 @@ export async function kernelEngine(model: Model, plan: KernelPlan): Promise<Engi
       return { predict, linearize: backedByDifferences(exact, predict, rtol, tangent.graph.events !== undefined) };
     },
   };
+}
+
+/** Compiling takes longer than a small fit does, so each graph keeps its last engine for a fit to other data. */
+const lastEngines = new WeakMap<Graph, { readonly key: readonly unknown[]; readonly engine: Engine }>();
+
+/** Solves many cases side by side in a compiled kernel, and takes exact slopes from the differentiated graph. */
+export async function kernelEngine(model: Model, plan: KernelPlan): Promise<Engine> {
+  const { free, varied, sloped, method, backend } = plan;
+  const constants = paramValues(model).filter((_, param) => !varied.includes(param));
+  const { t0, t1, dtMax, discontinuities, discontinuitiesFor, f } = model;
+  const key = [
+    free.join(),
+    varied.join(),
+    sloped,
+    method,
+    backend,
+    t0,
+    t1,
+    dtMax,
+    discontinuities,
+    discontinuitiesFor,
+    f,
+    ...constants,
+  ];
+  const last = lastEngines.get(model.graph);
+  if (last?.key.every((part, k) => Object.is(part, key[k]))) return last.engine;
+  const engine = await compileEngine(model, plan);
+  lastEngines.set(model.graph, { key, engine });
+  return engine;
 }
