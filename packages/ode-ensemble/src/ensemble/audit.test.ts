@@ -97,3 +97,13 @@ test("a dose exactly at the end time is no error, on whichever side rounding put
   const result = await audit(model, { vary: { k: [0.1, 0.3] }, count: 4 });
   expect(result).toMatchObject({ warnings: [], observedError: { max: expect.closeTo(0, 4) } });
 });
+
+test("a state that is only rounding is no alarm", async () => {
+  const model = "x'=-x\nd'=(x+0.1)*3-3*x-0.3\ninit x=1\n@ total=2";
+  for (const options of [{}, { method: "rk4", step: 0.1 }]) {
+    expect(await audit(model, { vary: { x: [1, 2] }, count: 4, audit: 2, ...options })).toMatchObject({
+      failures: 0,
+      warnings: [],
+    });
+  }
+});

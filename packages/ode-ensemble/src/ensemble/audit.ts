@@ -1,10 +1,11 @@
 import type { Problem } from "@deep-euler/ode-core";
 import { createRandom, type ErrorSummary, summarizeErrors } from "@deep-euler/ode-core/sampling";
-import { type AccurateMember, relativeError, solveAccurately } from "../audit/accurate-member.js";
+import { relativeError, solveAccurately } from "../audit/accurate-member.js";
 import { describeFinding, explainFailure } from "../audit/advice.js";
 import { Expectations } from "../audit/expectations.js";
 import { type AuditedChunk, MemberPicker, type PickedMember } from "../audit/member-picker.js";
-import { type Miss, settleLastEvent, unexplainedMisses } from "../audit/near-misses.js";
+import { settleLastEvent } from "../audit/near-misses.js";
+import { type Checked, confirmMiss, findMisses } from "../audit/worst-result.js";
 import type { PreparedSolver } from "../solver/prepare-solver.js";
 import { type Members, problemOfMember } from "./members.js";
 import { nextTurn } from "./schedule.js";
@@ -23,12 +24,6 @@ export interface AuditResult {
   readonly warnings: readonly string[];
 }
 
-interface Checked {
-  readonly picked: PickedMember;
-  readonly accurate: AccurateMember;
-  readonly isSampled: boolean;
-}
-
 const DEFAULT_SIZE = 32;
 /** There is one suspect for each two sampled members, up to this many. */
 const MOST_SUSPECTS = 32;
@@ -39,7 +34,7 @@ const TIGHTEST_RTOL = 1e-11;
  */
 const WORK_BUDGET = { usual: 2e8, most: 1e9 };
 /** The audit never shrinks below this many sampled members. */
-const FEWEST = 4;
+const FEWEST = 2;
 /** Work grows at worst as rtol^−⅓: the stiff method has order 4, and less on the stiffest problems. */
 const WORK_ORDER = 3;
 
@@ -81,11 +76,14 @@ class Audit {
   private async judge(signal: AbortSignal | undefined): Promise<AuditResult> {
     const solved = await this.solveAgain(signal);
     const checked = solved.filter(({ accurate }) => accurate.outcome !== "unfinished");
-    if (checked.length === 0) {
-      const unchecked =
-        "An accurate solve of one member takes too long for the audit, so the error of these results is unknown. Compare them with a run at a smaller `rtol` or `step`.";
-      return { warnings: solved.length > 0 ? [unchecked] : [] };
-    }
+    const givenUp = solved
+      .filter(({ accurate }) => accurate.outcome === "unfinished")
+      .map(
+        ({ picked }) =>
+          `An accurate solve (${this.label(picked)}) took too long for the audit, which stopped there. ` +
+          "To know the error, compare these results with a run at a smaller `rtol` or `step`.",
+      );
+    if (checked.length === 0) return { warnings: givenUp };
     const sample = checked.filter(({ isSampled }) => isSampled);
     const sizes = checked[0].accurate.sizes.map((_, i) =>
       sample.reduce((most, { accurate }) => Math.max(most, accurate.sizes[i]), 0),
@@ -93,7 +91,7 @@ class Audit {
     const complaint = await this.complain(checked, sizes, signal);
     return {
       ...(sample.length > 0 && { observedError: this.summarize(sample, sizes, checked.length - sample.length) }),
-      warnings: complaint ? [`Of ${checked.length} members solved again accurately, ${complaint}`] : [],
+      warnings: complaint ? [`Of ${checked.length} members solved again accurately, ${complaint}`] : givenUp,
     };
   }
 
@@ -166,18 +164,6 @@ class Audit {
     };
   }
 
-  /** A member's results that are further off than they should be, the worst first. */
-  private missesOf({ picked, accurate, isSampled }: Checked, sizes: Float64Array): (Miss & { error: number })[] {
-    return Array.from(picked.results)
-      .flatMap((found, quantity) => {
-        const size = Math.max(sizes[quantity], accurate.sizes[quantity]);
-        const error = relativeError(found, accurate.results[quantity], size);
-        const bound = this.expected.bound(quantity, size, isSampled);
-        return error > bound ? { quantity, error, accurate: accurate.results[quantity], slack: bound * size } : [];
-      })
-      .sort((a, b) => b.error - a.error);
-  }
-
   private async complain(
     checked: readonly Checked[],
     sizes: Float64Array,
@@ -188,31 +174,19 @@ class Audit {
     if (lost) {
       return `some (such as ${this.label(lost.picked)}) do not reach the end time. The ensemble's steps may have passed over a blow-up.`;
     }
+    const confirmingRtol = Math.max(TIGHTEST_RTOL / 10, rtol / 100);
+    const standard = { problem, places: members.places, expected, sizes, rtol, confirmingRtol };
     const missing = checked
-      .map((one) => ({ ...one, misses: this.missesOf(one, sizes) }))
+      .map((one) => ({ one, misses: findMisses(one, standard) }))
       .filter(({ misses }) => misses.length > 0)
       .sort((a, b) => b.misses[0].error - a.misses[0].error);
-    // Final states that depend smoothly on the inputs have no near misses.
-    const canJump = problem.events !== undefined || problem.switches !== undefined;
-    for (const { picked, accurate, misses } of missing) {
+    for (const { one, misses } of missing) {
       await nextTurn();
       signal?.throwIfAborted();
-      const doubtful = misses.filter(({ quantity }) => quantity >= problem.y0.length || canJump);
-      const left = unexplainedMisses(problem, members.places, picked, doubtful, { nudge: expected.nudge, rtol });
-      const worst = misses.find((miss) => !doubtful.includes(miss) || left.includes(miss));
-      if (!worst) continue;
-      const { quantity, error } = worst;
-      const member = this.problemOf(picked);
-      const again = solveAccurately(member, rtol > TIGHTEST_RTOL ? rtol / 100 : rtol / 10);
-      const size = Math.max(sizes[quantity], accurate.sizes[quantity]);
-      const doubt = again.outcome === "solved" ? relativeError(again.results[quantity], worst.accurate, size) : 0;
-      const judged =
-        again.outcome === "solved" ? relativeError(picked.results[quantity], again.results[quantity], size) : error;
-      // It was the first accurate solve that was off.
-      if (judged * size <= worst.slack) continue;
-      const finding = { member, label: this.label(picked), quantity, error, sizes: accurate.sizes };
+      const finding = confirmMiss(one, misses, standard);
+      if (!finding) continue;
       return describeFinding(
-        { ...finding, isSensitive: doubt > error / 10 },
+        { ...finding, label: this.label(one.picked) },
         prepared.scheme,
         prepared.precision === "float32",
       );
