@@ -18,6 +18,8 @@ export class EventWatch {
   private value = Number.NaN;
   /** Whether that value is zero but for rounding, so that its sign means nothing. */
   private onSurface = false;
+  /** The size that it must pass to count as clear of that zero. */
+  private clearance = 0;
   /** The largest size that the function has had. */
   private largest = 0;
   private readonly sampler: StepSampler;
@@ -53,6 +55,7 @@ export class EventWatch {
     this.value = this.evaluate(this.march.t, this.march.y);
     // A function that jumps across zero leaves a residual that is no rounding.
     this.onSurface = Math.abs(this.value) <= (residual < ROUNDING_SHARE * this.largest ? residual : 0);
+    this.clearance = 2 * Math.abs(this.value);
   }
 
   /** The times of the crossings that count within the last step, in order. */
@@ -104,7 +107,7 @@ export class EventWatch {
     for (let part = Math.max(1e-12, (4 * resolution(tBefore)) / Math.abs(length)); part < 1; part *= 4) {
       const time = tBefore + part * length;
       const value = this.within(time);
-      if (Math.abs(value) > 2 * Math.abs(this.value)) return { t: time, value };
+      if (Math.abs(value) > this.clearance) return { t: time, value };
     }
     return { t, value: 0 };
   }
@@ -113,7 +116,8 @@ export class EventWatch {
     const { tBefore, t, y } = this.march;
     const first = this.onSurface ? this.leaveSurface() : { t: tBefore, value: this.value };
     this.value = this.evaluate(t, y);
-    this.onSurface = this.value === 0 || first.t === t;
+    this.onSurface = this.value === 0 || (first.t === t && Math.abs(this.value) <= this.clearance);
+    if (first.t !== t) this.clearance = 0;
     return this.sampler.sampleWithDips(tBefore, first, { t, value: this.value });
   }
 }

@@ -188,3 +188,15 @@ test("a function that jumps across zero fires every time", () => {
     ).end.y[0],
   ).toBe(5);
 });
+
+test("a function that is slow to leave its zero at the start still has its first crossing", () => {
+  const events = [{ when: (t) => (t < 0.05 ? 0 : Math.sin(t - 0.05)), direction: "falling" as const }];
+  expect(
+    times(
+      solve(
+        scalar(() => 0, 0, 4),
+        { step: 0.1, events },
+      ),
+    ),
+  ).toEqual(near([PI + 0.05]));
+});

@@ -13,9 +13,10 @@ import { copyInto, copyOf, firstNonFinite, largestMagnitude, sameValues } from "
 import { AdaptiveControl } from "./adaptive-control.js";
 import { type AtolRule, defaultRule } from "./atol-rule.js";
 import { chooseFixedStep } from "./check-solve-options.js";
-import { firstUnwritten, forgiveOvershoot, zeroOvershoots } from "./domain.js";
+import { firstUnwritten } from "./domain.js";
 import { FixedControl } from "./fixed-control.js";
 import { MethodChoice } from "./method-choice.js";
+import { Recovery } from "./recovery.js";
 import { Relief } from "./relief.js";
 import { type Refit, SizeWatch } from "./size-watch.js";
 import { Span } from "./span.js";
@@ -34,10 +35,6 @@ export interface MarchSetup {
 
 /** A few steps that are too long may give NaN. So many mean that the solution runs along the edge of the domain. */
 const NON_FINITE_BEFORE_FORGIVING = 20;
-/** How far a step at the resolution of t may move a state, and count as exact: beside the largest or 1, or in `atol`. */
-const UNRESOLVABLE_CHANGE = 1e-9;
-const UNRESOLVABLE_TOLERANCES = 1e3;
-const MOST_FORCED_STEPS = 100_000;
 /** Across a kink, the estimate of tsit5 can be 50 times too small, since it gives the first stage little weight. */
 const KINK_DISTRUST = 30;
 /** Short sprints return often enough for V8 to enter their optimised code. */
@@ -67,6 +64,7 @@ export class March {
   steps = 0;
   stiffSteps = 0;
   rejected = 0;
+  recovery: Recovery | undefined;
   failure: StepFailure | undefined;
   private yNext: Float64Array;
   private readonly adaptive: AdaptiveControl | undefined;
@@ -80,8 +78,8 @@ export class March {
   private slopeIsStale = false;
   /** Added to t for the stepper, until a step is accepted. */
   private shift = 0;
-  private forgiving = false;
-  private forcedSteps = 0;
+  /** When f or y last jumped or bent. */
+  private tJumped = Number.NaN;
   /** The alternative that is not in use, once it has been bound. */
   private spare: BoundStepper | undefined;
   private partial: BoundStepper | undefined;
@@ -190,8 +188,9 @@ export class March {
     this.steps++;
     this.shift = 0;
     if (this.choice?.isStiff) this.stiffSteps++;
-    if (this.forgiving && this.t === this.problem.t1) this.endInDomain();
+    if (this.recovery && this.t === this.problem.t1) this.recovery.endInDomain();
     if (locator?.afterStep()) this.slopeIsStale = true;
+    if (locator?.crossed) this.tJumped = this.t;
     this.sizes?.afterStep(this.t, this.y, this.p);
     return true;
   }
@@ -316,6 +315,7 @@ export class March {
     if (this.needsRebinding) this.rebind();
     this.needsRestart = false;
     this.slopeIsStale = this.steps > 0;
+    if (this.steps > 0) this.tJumped = t;
     this.locator?.restart();
     span.f(t, y, slope, this.p);
     if (this.steps === 0 && !this.paramsAreIntact()) {
@@ -368,21 +368,15 @@ export class March {
     this.partial = undefined;
   }
 
-  /**
-   * Where f jumps and a state is near 0, even the shortest step can miss its `atol`. The
-   * step is right all the same, since no time is known more closely.
-   */
+  /** Few solves need it, so it is made on first use. */
+  private recover(control: AdaptiveControl): Recovery {
+    this.recovery ??= new Recovery(this, control, this.locator, this.original, this.options.atol !== undefined);
+    return this.recovery;
+  }
+
   private forceStep(): boolean {
-    const { adaptive, y, yNext } = this;
-    if (adaptive?.failure?.status !== "step-too-small") return false;
-    const most = UNRESOLVABLE_CHANGE * Math.max(largestMagnitude(y), 1);
-    const { atol } = adaptive.tolerance;
-    const isSlight = (value: number, i: number): boolean =>
-      Math.abs(yNext[i] - value) <= Math.max(most, UNRESOLVABLE_TOLERANCES * atol[i]);
-    const stands = this.locator?.isAtSwitch() || (this.options.atol === undefined && y.every(isSlight));
-    if (!stands || ++this.forcedSteps > MOST_FORCED_STEPS) return false;
-    adaptive.resume(2 * Math.abs(adaptive.h));
-    return true;
+    const { adaptive } = this;
+    return adaptive?.failure?.status === "step-too-small" && this.recover(adaptive).forceStep(this.yNext, this.tJumped);
   }
 
   /** Tries what may get the solve going again, and otherwise passes on the control's failure, if it has one. */
@@ -396,21 +390,9 @@ export class March {
   }
 
   private startForgiving(): boolean {
-    if (this.forgiving || !this.adaptive) return false;
-    this.forgiving = true;
+    if (!this.adaptive || !this.recover(this.adaptive).startForgiving()) return false;
     this.slopeIsStale = true;
-    const f = forgiveOvershoot(this.original.f, this.original.y0, this.adaptive.tolerance.atol);
-    if (this.locator) this.locator.replaceField(f);
-    else this.span.bare = f;
     return true;
-  }
-
-  /** Another solve may start from this one's end, and would take an overshoot for a bad start. */
-  private endInDomain(): void {
-    const { original, y, yNext: slope, span } = this;
-    span.evaluations++;
-    original.f(span.confine(this.t), copyOf(y), slope, this.p);
-    if (firstNonFinite(slope) >= 0) zeroOvershoots(y, original.y0, (this.adaptive as AdaptiveControl).tolerance.atol);
   }
 
   /** An entry that f leaves unwritten shows as NaN, but has its own remedy. */

@@ -29,7 +29,11 @@ export class Relief {
 
   beforeStep(): void {
     const { march } = this;
-    if (this.roughPeaks && (march.rejected >= REJECTIONS_BEFORE_SURVEY || march.steps >= STEPS_BEFORE_SURVEY)) {
+    const { rejected, steps, recovery } = march;
+    if (
+      this.roughPeaks &&
+      (rejected >= REJECTIONS_BEFORE_SURVEY || steps >= STEPS_BEFORE_SURVEY || recovery?.forcedSteps)
+    ) {
       if (march.problem.y0.includes(0)) march.sizes?.expect(this.roughPeaks(), march.y);
       this.roughPeaks = undefined;
     }

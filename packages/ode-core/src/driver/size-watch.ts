@@ -22,6 +22,7 @@ const GROWTH = 100;
 const SEED_DEEPENING = 1e-15;
 /** States this far below the largest are not resolved. Otherwise the tails of a diffusing front would be. */
 const NEGLIGIBLE = 1e-32;
+const FEW_DIGITS = 1e4;
 const CLOSURE_ROUNDS = 6;
 /** A state below `atol` that would grow by e to this power over the span has been held down by the method. */
 const MISSED_GROWTH = 10;
@@ -146,7 +147,8 @@ export class SizeWatch {
     const dwarfs = succeeded ? this.dwarfs() : undefined;
     // A caller who gives `atol` may mean to neglect some states, but hardly all.
     if (!dwarfs || (!this.rule && peaks.some((peak, i) => peak >= this.threshold(i)))) return undefined;
-    const [i] = dwarfs;
+    const i = dwarfs.find((state) => peaks[state] < FEW_DIGITS * atol[state]);
+    if (i === undefined) return undefined;
     return `${problem.states[i]} reaches only about ${peaks[i].toPrecision(1)}, so \`atol\`, ${atol[i].toPrecision(2)}, leaves it few or no digits. Set \`atol\` to ${(1e-6 * peaks[i]).toPrecision(1)} or less.`;
   }
 
@@ -184,7 +186,7 @@ export class SizeWatch {
     this.peaks[i] = peak;
     let rises = false;
     if (rule && !this.refit?.seeds.has(i)) {
-      if (peak > 0) atol[i] = Math.max(atol[i], rule.atolFor(PEAK_LAG * peak));
+      if (PEAK_LAG * peak > 0) atol[i] = Math.max(atol[i], rule.atolFor(PEAK_LAG * peak));
       rises = atol[i] < rule.atolFor(Number.MAX_VALUE);
     }
     const threshold = this.threshold(i);

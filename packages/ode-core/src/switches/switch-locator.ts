@@ -16,8 +16,6 @@ const LEAST_SHORTFALL = 1e-6;
 /** An approach converges in about five steps. One that takes more nears the surface without reaching it. */
 const MOST_APPROACH_STEPS = 10;
 const CAP_GROWTH = 4;
-/** In roundings of t. */
-const WAKE = 1e5;
 /** A root hovers when it is met this often without having left the noise of the solve. It is then ignored for a time. */
 const HOVERING = 6;
 const HOVERING_PERIOD = 64;
@@ -125,10 +123,9 @@ export class SwitchLocator {
     return true;
   }
 
-  /** Whether the step just taken met a switch, or is so soon after one that the far side of a kink is mostly rounding. */
-  isAtSwitch(): boolean {
-    const { t } = this.march;
-    return this.lastCrossing.some((time, root) => this.scan.touches(root) || Math.abs(t - time) < WAKE * resolution(t));
+  /** Whether the step just taken met a switch. */
+  touchesSwitch(): boolean {
+    return this.reach.some((_, root) => this.scan.touches(root));
   }
 
   /** Takes in an accepted step, and tells whether the right-hand side has changed, as it does for a slide. */
