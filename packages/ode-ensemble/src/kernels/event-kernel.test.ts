@@ -111,3 +111,16 @@ test("a step across a kink is held to its tolerance", async () => {
   const members = await run(text, "k", [1e7, 3e7], { rtol: 1e-5, precision: "float64" });
   expect(worst(members, () => [6 * Math.exp(-0.75 / 4)])).toBeLessThan(3e-4);
 });
+
+test.each(["float64", "float32"])("in %s, a member that dry friction stops stays where it is", async (precision) => {
+  const text = "x' = v\nv' = -x - mu*sign(v)\npar mu=0.3\ninit x=1\n@ total=20";
+  const members = await run(text, "mu", [0.375, 0.21875], { precision, rtol: 1e-5 });
+  // Each half swing is 2·mu shorter than the last.
+  expect(worst(members, (mu) => [mu > 0.3 ? -0.25 : 0.125, 0])).toBeLessThan(2e-4);
+});
+
+test.each(["auto", "rosenbrock"])("%s takes in all of a window that is far narrower than its steps", async (method) => {
+  const text = "u' = 1\nx' = 1e6*heav(u-a)*heav(a+1e-6-u)\npar a=0.5\n@ total=1";
+  const members = await run(text, "a", [0.4, 0.47, 0.6], { method, rtol: 1e-4, precision: "float64" });
+  expect(worst(members, () => [1, 1])).toBeLessThan(1e-3);
+});

@@ -13,6 +13,7 @@ import type { AdaptiveEngine, FixedEngine, Tolerances } from "../drivers/engines
 const FAILURES: Readonly<Record<number, number>> = {
   [outcomes.nonFinite]: NON_FINITE,
   [outcomes.stepTooSmall]: STEP_TOO_SMALL,
+  [outcomes.sliding]: STEP_TOO_SMALL,
   [outcomes.maxSteps]: MAX_STEPS,
   [outcomes.endlessEvents]: ENDLESS_EVENTS,
 };
@@ -31,14 +32,17 @@ export function fixedKernelEngine(target: Target, spec: FixedSpec): FixedEngine 
 
 /**
  * Gives engines at any tolerances, which share one kernel. Members that get stuck for a reason that may be the
- * kernel's own go to `rescue`, if there is one: its pivots are fixed, and it keeps only the simplest operands of
- * a root from rounding below zero.
+ * kernel's own go to `rescue`, if there is one: its pivots are fixed, it cannot slide along a switch, and it keeps
+ * only the simplest operands of a root from rounding below zero.
  */
 export function adaptiveKernelEngines(
   target: Target,
   spec: AdaptiveSpec,
 ): (tolerances: Tolerances, rescue?: AdaptiveEngine) => AdaptiveEngine {
-  const kernel = new (spec.method.alternatives ? SwitchingKernel : AdaptiveKernel)(target, spec);
+  const kernel = new (spec.method.alternatives ? SwitchingKernel : AdaptiveKernel)(target, {
+    ...spec,
+    stopsSliding: true,
+  });
   const hasRoots = spec.model.problem.graph.nodes.some(({ op }) => op === "sqrt" || op === "pow");
   return ({ rtol, atol, maxSteps, dtMax }, rescue) => ({
     advance(batch, members, segment, to) {
@@ -46,7 +50,7 @@ export function adaptiveKernelEngines(
       kernel.advance(batch, members, { rtol, atol, maxSteps, dtMax, segment, to }, (member, outcome, implicit) => {
         const isStuck = outcome === outcomes.nonFinite || outcome === outcomes.stepTooSmall;
         if (outcome === outcomes.terminalEvent) endAtEvent(batch, member, batch.t[member]);
-        else if (rescue && isStuck && (implicit || hasRoots)) stuck.push(member);
+        else if (rescue && (outcome === outcomes.sliding || (isStuck && (implicit || hasRoots)))) stuck.push(member);
         else batch.status[member] = FAILURES[outcome];
       });
       if (stuck.length > 0) rescue?.advance(batch, Int32Array.from(stuck).sort(), segment, to);

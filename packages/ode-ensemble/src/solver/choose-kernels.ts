@@ -43,6 +43,8 @@ export interface KernelChoice {
 
 const OUT_OF_RANGE =
   "Terms of the equations come near the ends of float32's range, where they lose their digits. Set `precision` to float64.";
+const ROUNDS =
+  "In a trial on a few members, float32 missed the tolerance that float64 met. Set `precision` to float64.";
 
 export function once<T>(create: () => T): () => T {
   let value: T | undefined;
@@ -124,10 +126,14 @@ export function chooseKernels(
   if (!model) return undefined;
   const engines = enginesOfEachPrecision(model, places, scheme, choice);
   const precision = choosePrecision(model, scheme, choice.precision);
-  if (choice.precision === "float32" && startsLeaveFloat32Range(model.problem, places)) {
-    return { ...engines.float32, warnings: [...engines.float32.warnings, OUT_OF_RANGE] };
-  }
-  if (choice.precision !== undefined || !scheme.tolerances || precision === "float64") return engines[precision];
+  if (precision === "float64") return engines.float64;
+  const { problem } = model;
+  const { tolerances } = scheme;
   const trial = { narrow: engines.float32.adaptive, wide: engines.float64.adaptive };
-  return float32Suffices(model.problem, places, scheme.tolerances, trial) ? engines.float32 : engines.float64;
+  const failsTrial = (): boolean => tolerances !== undefined && !float32Suffices(problem, places, tolerances, trial);
+  if (choice.precision === undefined) return failsTrial() ? engines.float64 : engines.float32;
+  // Whoever asks for float32 is spared the trial's second kernel, unless rounding can move a switch or an event.
+  const isTouchy = (problem.graph.switches?.length ?? 0) + (problem.graph.events?.length ?? 0) > 0;
+  const doubts = startsLeaveFloat32Range(problem, places) ? [OUT_OF_RANGE] : isTouchy && failsTrial() ? [ROUNDS] : [];
+  return { ...engines.float32, warnings: [...engines.float32.warnings, ...doubts] };
 }

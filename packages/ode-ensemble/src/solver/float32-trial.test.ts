@@ -44,3 +44,11 @@ test("a sigmoid that saturates, and a switch that no varied parameter moves, lea
     /rounding on would move/,
   );
 });
+
+test("float32 that was asked for is warned of where it blurs a narrow window", async () => {
+  const model = parseModel("u'=1\nx'=1e4*heav(u-a)*heav(a+1e-4-u)\ninit x=1\npar a=0.5\n@ total=1");
+  const options = { vary: { a: [0.4, 0.6] }, count: 4, rtol: 1e-5, precision: "float32", audit: 0 };
+  expect((await solveEnsemble(model, options)).warnings).toEqual([
+    expect.stringMatching(/float32 missed the tolerance/),
+  ]);
+});

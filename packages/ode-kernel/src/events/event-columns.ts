@@ -59,6 +59,8 @@ export class EventColumns {
   /** The elapsed time of the last event, and how many in a row have come with next to no time between them. */
   readonly lastEvent: number;
   readonly pileUp: number;
+  /** A count of the attempts that have chattered at a switch, where lanes are to stop for that. */
+  readonly slides?: number;
   /** An outcome, for a lane that an event has stopped. */
   readonly verdict: number;
   /** The segment's ends, lowest first. */
@@ -73,6 +75,7 @@ export class EventColumns {
     readonly lanes: LaneColumns,
     roots: readonly Root[],
     peaks: readonly Peak[],
+    stopsSliding: boolean,
   ) {
     const { builder } = lanes;
     const { program } = builder;
@@ -85,6 +88,7 @@ export class EventColumns {
     this.endRates = lanes.slopes.length > 0 ? lanes.slopes : vector();
     [this.taken, this.natural, this.suspect, this.halted, this.landed, this.isFresh] = program.reserveColumns(6);
     [this.flipped, this.fired, this.lastEvent, this.pileUp, this.verdict] = program.reserveColumns(5);
+    if (stopsSliding && roots.some(({ kind }) => kind === "switch")) this.slides = column();
     [this.earliest, this.latest, this.reach, this.edge] = Array.from({ length: 4 }, () => builder.setting());
   }
 
@@ -106,6 +110,7 @@ export class EventColumns {
       ),
       ...this.peaks.flatMap(({ best, when }) => [best, when]),
       this.natural,
+      ...(this.slides === undefined ? [] : [this.slides]),
       ...(this.roots.length > 0 ? [this.lastEvent, this.pileUp, this.verdict] : []),
     ];
   }

@@ -22,6 +22,7 @@ export function enterCode(columns: EventColumns): VectorCode {
     kind === "event" || kind === "switch" ? [side, slack, record] : [slack],
   );
   for (const address of [...own, isFresh, flipped, natural, pileUp, verdict]) code.store(address, code.constant(0));
+  if (columns.slides !== undefined) code.store(columns.slides, code.constant(0));
   code.store(columns.landed, code.bits(-1n));
   code.store(columns.lastEvent, code.constant(Number.NEGATIVE_INFINITY));
   return code;

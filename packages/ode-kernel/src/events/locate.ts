@@ -85,9 +85,14 @@ class Locator {
     const short = code.mul(theta, code.sub(one, code.scale(share, 0.5)));
     const retake = code.select(dips, bottom, code.select(code.andNot(crossed, isBarelyPast), short, never));
 
+    // What is gone past a switch along the old slope is wrong by the jump in f, however large that is. So a switch is
+    // crossed only from far closer, which takes one more landing.
+    const own =
+      root.kind === "switch" ? reachOf(columns, writer, this.size, code.mul(share, code.load(columns.natural))) : reach;
     const fall = code.neg(endSlope);
-    const isNear = code.and(armed, code.lt(zero, end), code.le(end, code.mul(fall, reach)));
-    const past = code.add(code.mul(end, code.add(one, code.scale(share, 2))), rounding);
+    const isNear = code.and(armed, code.lt(zero, end), code.le(end, code.mul(fall, own)));
+    const bend = code.scale(root.kind === "switch" ? code.mul(share, share) : share, 2);
+    const past = code.add(code.mul(end, code.add(one, bend)), rounding);
     const nudge = code.select(isNear, code.atMost(code.scale(reach, 2), code.div(past, fall)), never);
     return { retake, nudge, crossed };
   }

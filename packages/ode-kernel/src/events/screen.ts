@@ -1,4 +1,5 @@
 import type { PassWriter } from "../kernels/kernel-builder.js";
+import { outcomes } from "../kernels/lane-columns.js";
 import { Cubic } from "../math/cubic.js";
 import type { Vector } from "../math/step.js";
 import type { Watched } from "../math/watched.js";
@@ -20,6 +21,12 @@ export const PEAK_MARGIN = 0.1;
 const FADING = 0.75;
 /** A rejected step is aimed at a switch only if that shortens it to this share or less. */
 const LONGEST_AIM = 0.9;
+
+/**
+ * An attempt chatters if it starts within so many steps and tolerances of a switch, with thousands of such steps
+ * to go. A crossing takes a few dozen of those at most, and a lane that counts up to `mostAttempts` is sliding.
+ */
+const CHATTER = { steps: 32, tolerances: 1000, stepsLeft: 1e4, mostAttempts: 200, forgiven: 4 };
 
 /** What step control made of an attempt. */
 export interface Judgement {
@@ -94,6 +101,35 @@ export class Screen {
         check(peak, (cubic) => total(code.sub(cubic.end, cubic.start), cubic.startSlope, cubic.endSlope)),
       ),
     ];
+  }
+
+  /** Gives the lanes that slide along a switch their verdict, and returns them. */
+  findSliding(): Value[] {
+    const { columns, writer, ends, size } = this;
+    const { code, spell } = writer;
+    const { lanes, slides } = columns;
+    if (slides === undefined) return [];
+    const isAtSwitch = columns.roots
+      .filter(({ kind }) => kind === "switch")
+      .map((root) => {
+        const { start, startSlope } = columns.cubic(writer, root, ends, this.h);
+        const noise = code.scale(columns.spread(writer, root, ends[0], this.scales), CHATTER.tolerances);
+        return code.le(code.abs(start), code.atMost(noise, code.scale(code.abs(startSlope), CHATTER.steps)));
+      });
+    const isFar = code.lt(
+      code.scale(size, CHATTER.stepsLeft),
+      code.sub(spell(lanes.span.term), code.load(lanes.elapsed)),
+    );
+    const change = code.select(
+      code.and(isFar, code.any(isAtSwitch)),
+      code.constant(1),
+      code.constant(-CHATTER.forgiven),
+    );
+    const count = code.atLeast(code.constant(0), code.add(code.load(slides), change));
+    const sliding = code.lt(code.constant(CHATTER.mostAttempts), count);
+    code.store(slides, count);
+    code.storeWhere(sliding, columns.verdict, code.constant(outcomes.sliding));
+    return [sliding];
   }
 
   /** Marks the suspect lanes, follows the others, and returns the size of the next step. */

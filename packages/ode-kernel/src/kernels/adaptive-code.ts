@@ -32,6 +32,8 @@ export interface AdaptiveSpec {
   readonly followSeeds?: boolean;
   /** Lanes stop where the other kind of method would be cheaper. */
   readonly handsOver?: boolean;
+  /** Lanes stop where they slide along a switch, for a solver that can follow it. */
+  readonly stopsSliding?: boolean;
   /** Blocks of members that the ports hold. */
   readonly portBlocks?: number;
 }
@@ -88,7 +90,7 @@ export class AdaptiveCode {
       const [credit, allowance] = program.reserveColumns(2);
       this.handOver = { credit, allowance, threshold: builder.setting() };
     }
-    if (watches) this.events = new EventColumns(lanes, roots, peaks);
+    if (watches) this.events = new EventColumns(lanes, roots, peaks, spec.stopsSliding ?? false);
     const { handOver, events } = this;
 
     const begin = builder.passes(this.beginCode(), { exact: true });
@@ -206,7 +208,11 @@ export class AdaptiveCode {
     const change = changeStep(code, this.method.errorOrder as number, error, accepted, code.load(lanes.memory));
     const attempts = code.add(code.load(lanes.attempts), one);
     const tiny = code.le(size, code.scale(lanes.shortest(writer, before), 4));
-    let halted = code.or(code.andNot(tiny, accepted), code.le(spell(lanes.maxSteps.term), attempts));
+    let halted = code.or(
+      code.andNot(tiny, accepted),
+      code.le(spell(lanes.maxSteps.term), attempts),
+      ...(screen?.findSliding() ?? []),
+    );
     if (handOver) {
       const threshold = spell(handOver.threshold.term);
       const gain =

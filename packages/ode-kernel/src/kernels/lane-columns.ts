@@ -13,6 +13,8 @@ export const outcomes = {
   handedOver: 4,
   terminalEvent: 5,
   endlessEvents: 6,
+  /** The solution runs along a switch, where steps only chatter. */
+  sliding: 7,
 } as const;
 
 /**
