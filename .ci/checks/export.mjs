@@ -120,6 +120,14 @@ function checkCallers(model) {
   console.log("Python and Fortran get the library's numbers.");
 }
 
+function checkExample() {
+  const table = run(process.execPath, [inRepository("examples/reaction-diffusion/run.mjs"), "example"]);
+  console.log(table);
+  const errors = [...table.matchAll(/` \| (\S+) \|/g)].map(([, error]) => Number(error)).filter(Number.isFinite);
+  assert.equal(errors.length, 7);
+  assert.ok(Math.max(...errors) < 2e-2, "every solver should follow the simulation");
+}
+
 try {
   writeFileSync(join(folder, "caller.c"), CALLER);
   const [lotkaVolterra, duffing] = ["lotka-volterra", "duffing"].map((name) => inRepository(`examples/${name}.ode`));
@@ -156,7 +164,18 @@ try {
     states: { x: [0.5, 1.5], y: [0.2, 1] },
     ...plain,
   });
+  writeFileSync(join(folder, "spikes.ode"), "v' = drive - v\nn' = 0\npar drive=2\nglobal 1 v - 1 {v=0; n=n+1}\n");
+  check({
+    title: "Events",
+    model: "spikes.ode",
+    flags: "--method tsit5 --rtol 1e-9",
+    to: 5,
+    states: { v: [0, 0.9], n: [0, 0] },
+    params: { drive: [0.5, 3] },
+    ...plain,
+  });
   checkCallers(lotkaVolterra);
+  checkExample();
   assert.match(readFileSync(join(folder, "lv.c"), "utf8"), /^\/\*\n \* A solver for the model lotka-volterra/);
 } finally {
   rmSync(folder, { recursive: true, force: true });
