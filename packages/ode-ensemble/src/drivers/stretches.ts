@@ -1,4 +1,4 @@
-import { type Problem, paramValues, type ScheduleEntry } from "@deep-euler/ode-core";
+import { type EventSpec, type Problem, paramValues, type ScheduleEntry } from "@deep-euler/ode-core";
 import { applySchedule, observeTally } from "@deep-euler/ode-core/internal";
 import type { Range } from "@deep-euler/ode-core/sampling";
 import { type Batch, endAtEvent } from "./batch.js";
@@ -11,6 +11,9 @@ export interface Stretch {
   /** The values that signals from before the whole span left. They set off no event. */
   readonly earlier?: ScheduleEntry;
 }
+
+/** An event within this share of the span from its start counts as part of the start, as in a single solve. */
+const AT_THE_START = 1e-20;
 
 /** Whether two times are one but for rounding, as 3 × 0.1 and 0.3 are. */
 export function isSameTime(a: number, b: number): boolean {
@@ -82,4 +85,35 @@ export function applyEntries(model: MemberModel, batch: Batch, members: Int32Arr
     batch.y.set(y, member * y.length);
     for (const [column, index] of varied.entries()) batch.p[member * varied.length + column] = p[index];
   }
+}
+
+/**
+ * Fires the events that come at once after the problem's start, with which a model file sets its start values, so that
+ * no row or measure sees the state before them. Returns the time from which engines go on, and find them behind.
+ */
+export function fireStartEvents(model: MemberModel, batch: Batch, members: Int32Array, [t0, t1]: Range): number {
+  const { events = [], y0 } = model.problem;
+  if (events.length === 0 || members.length === 0 || t0 !== model.problem.t0 || t0 === t1) return t0;
+  const after = t0 + Math.sign(t1 - t0) * Math.max(AT_THE_START * Math.abs(t1 - t0), Number.EPSILON * Math.abs(t0));
+  const [y, p] = [y0.slice(), paramValues(model.problem)];
+  // Such an event depends on the time alone, so the problem's own start shows whether there is one.
+  if (!events.some(({ when }) => when(t0, y, p) * Math.sign(when(after, y, p)) < 0)) return t0;
+  let now = t0;
+  // To the events, the passing of that instant is a jump like a dose.
+  const jump = {
+    schedule: [{ t: t0 }],
+    events: events.map(
+      (event): EventSpec => ({ ...event, when: (_t, states, params) => event.when(now, states, params) }),
+    ),
+  };
+  const pass = (): void => {
+    now = after;
+  };
+  for (const member of members) {
+    now = t0;
+    readParams(model, batch, member, p);
+    if (applySchedule(jump, t0, readState(batch.y, member, y), p, pass)) endAtEvent(batch, member, t0);
+    batch.y.set(y, member * y.length);
+  }
+  return after;
 }

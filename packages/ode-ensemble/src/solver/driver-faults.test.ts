@@ -46,6 +46,14 @@ describe.each([{ method: "rk4", step: 0.5 }, {}, { backend: "js" }])("with %o", 
     expect((await advance(model, options, everyUnit(model))).states[0]).toBe(11);
   });
 
+  test.each([0, 5])("an event at the start, t = %d, sets the start, once, for rows and measures", async (t0) => {
+    const model = parseModel(`x'=-x/4\nn'=0\npar b=2\nglobal 0 t-${t0} {x=b; n=n+1}\n@ t0=${t0}, total=2`);
+    const measures = { low: "min(x)", rises: "count(x>1)", start: `at(x,${t0})` };
+    const { mean } = await solveEnsemble(model, { vary: { b: [3, 3] }, count: 2, measures, audit: 0, ...options });
+    expect(gap([mean.low, mean.rises, mean.start, mean.n], [3 * Math.exp(-0.5), 0, 3, 1])).toBeLessThan(1e-5);
+    expect((await advance(model, options, everyUnit(model))).states[1]).toBe(1);
+  });
+
   test("resets that never end are a failure with its warning", async () => {
     const ball = parseModel("h'=v\nv'=-9.8\nglobal -1 h {v=-0.5*v}\ninit h=1\n@ total=5");
     const result = await solveEnsemble(ball, { vary: { h: [1, 2] }, count: 3, ...options });

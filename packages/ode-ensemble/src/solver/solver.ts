@@ -5,7 +5,7 @@ import type { Work } from "../drivers/engines.js";
 import type { MemberModel } from "../drivers/member-model.js";
 import { groupBySegments } from "../drivers/segment-groups.js";
 import type { StepLoop, Stop } from "../drivers/step-loop.js";
-import { applyEntries, cutAtSchedule, isSameTime, signalParams } from "../drivers/stretches.js";
+import { applyEntries, cutAtSchedule, fireStartEvents, isSameTime, signalParams } from "../drivers/stretches.js";
 import { clearTallies, readMeasures, repeatRow, tallyPoint } from "../drivers/tallies.js";
 
 /** The states of all members at given times, as [time][member][state]. */
@@ -114,11 +114,14 @@ export class Solver {
     for (const stretch of cutAtSchedule(problem, span)) {
       const { span: part } = stretch;
       applyEntries(model, batch, living(batch, everyone), stretch);
+      const from = fireStartEvents(model, batch, living(batch, everyone), part);
+      // What doses left before those events is no part of the solve either.
+      if (from !== part[0] && batch.tallies) clearTallies(measures, batch.tallies);
       const first = passed;
       // An output at the time of a dose has the state after it, and so belongs to the next stretch.
       const isWithin = (time: number): boolean => part[1] === span[1] || (time < part[1] && !isSameTime(time, part[1]));
       while (passed < outputs.length && isWithin(outputs[passed].time)) passed++;
-      yield* this.moveThrough(batch, part, outputs.slice(first, passed));
+      yield* this.moveThrough(batch, [from, part[1]], outputs.slice(first, passed));
     }
     if (extras.measures && batch.tallies) {
       for (const [index, { kind }] of measures.entries()) {
