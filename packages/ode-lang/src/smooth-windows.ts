@@ -67,12 +67,16 @@ function latentWindows(g: GraphBuilder, ids: readonly number[], transitions: rea
     const width = reachable(g.nodes, [centre]).filter((id) => !within.has(id) && g.needs[id] <= needs.params);
     return [...statesOf(g, centre), ...width].join();
   };
+  const isShift = ({ centre }: Transition): boolean =>
+    reachable(g.nodes, [coreOf(g, centre)]).every(
+      (id) => g.needs[id] <= needs.params || ["state", "add", "sub", "neg"].includes(g.nodes[id].op),
+    );
   const pairs = findPairs(g, ids, fast, ["mul", "div", "sub"]).map((pair) =>
     pair.flatMap((id) => byNode.get(id) ?? []),
   );
   // Most gates with a cosh have it in a time constant, where it makes no window.
   const bumps = fast.filter(({ isBump, node }) => isBump && g.nodes[node].op !== "cosh");
-  const alike = pairs.filter(([first, second]) => shapeOf(first) === shapeOf(second));
+  const alike = pairs.filter(([first, second]) => isShift(first) && shapeOf(first) === shapeOf(second));
   return [...new Set([...bumps, ...alike.flat()])];
 }
 

@@ -27,6 +27,8 @@ test.each([
   "exp(-abs(x-on)/w)",
   "1/(1+((x-on)/w)^2)",
   "max(x-on,0)*exp(-max(x-on,0)/w)",
+  "1/((1+exp((on-x)/w))*(1+exp((x-31)/w)))",
+  "1/(1+exp((on-x)/w)+exp((x-31)/w))",
   "1/cosh((x-on)/w)",
   "(exp(-(x-on)^2)>.9)",
   "if(x>0)then(heav(sqrt(x-25)-2))else(0)",

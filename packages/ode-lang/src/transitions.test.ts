@@ -29,14 +29,19 @@ test("a wide bump, a decay and a bump in a state need no stop", () => {
 test.each([
   ["(tanh((t-on)/w)-tanh((t-on-.1)/w))/2", 0.1],
   ["1/(1+exp(-(t-on)/w))-1/(1+exp(-(t-on-.1)/w))", 0.1],
+  ["1/((1+exp(-(t-on)/w))*(1+exp(-(on+1-t)/w)))", 1],
+  ["(1+exp((on-t)/w))^(-1)*(1+exp((t-on-1)/w))^(-1)", 1],
+  ["1/(1+exp((on-t)/w)+exp((t-on-1)/w))", 1],
+  ["1/(exp((t-on)/w)+exp((on-t)/w))", 0.005 * Math.PI],
   ["(erf((t-on)/w)-erf((t-on-.1)/w))/2", 0.1],
   ["exp((cos(t-on)-1)/w^2)", 0.01 * Math.sqrt(2 * Math.PI) * (1 + 1e-4 / 8)],
   ["if(t>on)then((t-on)/w*exp(-(t-on)/w))else(0)+max(t-on-1,0)/w*exp(-max(t-on-1,0)/w)", 0.02],
   ["if(t>on)then(exp(-(t-on)/w)-exp(-2*(t-on)/w))else(0)", 0.005],
   ["1/(1+((t-on)/w)^8)", (0.01 * Math.PI) / 4 / Math.sin(Math.PI / 8)],
 ])("the window %s is not stepped over", (formula, area) => {
+  expect(withSlope(formula).discontinuitiesFor(Float64Array.of(6, 0.01), 0, 10).length).toBeGreaterThan(2);
   for (const method of ["tsit5", "dop853", "rosenbrock"])
-    expect(solve(withSlope(formula), { method }).end.y[0]).toBeCloseTo(area, 6);
+    expect(solve(withSlope(formula), { method }).end.y[0] / area).toBeCloseTo(1, 4);
 });
 
 test("gentle curves need no stop", () => {

@@ -30,6 +30,7 @@ export function findTransitions(g: GraphBuilder, ids: readonly number[]): Transi
   // The nodes that are a multiple of an exponential or a power.
   const growing = new Map<number, "fast" | "slow">();
 
+  const divisors = findDivisors(g, ids);
   // The nodes that are a multiple of an exponential, and its exponent.
   const exponents = new Map<number, number>();
 
@@ -76,10 +77,15 @@ export function findTransitions(g: GraphBuilder, ids: readonly number[]): Transi
       const bump = isExponential && inner !== undefined ? [{ centre: inner, decay, isBump: true }] : [];
       return [...bump, { centre: operand, atExtreme: true, decay, isBump: true, isSlow: !isExponential }];
     }
-    const sum = op === "div" ? g.nodes[b] : undefined;
-    if (sum?.op !== "add" || moves(sum.a) === moves(sum.b)) return [];
-    const [term, level] = moves(sum.a) ? [sum.a, sum.b] : [sum.b, sum.a];
-    if (!growing.has(term)) return [];
+    if (op !== "add" || !divisors.has(id)) return [];
+    const [term, rest] = growing.get(b) === "fast" || !growing.has(a) ? [b, a] : [a, b];
+    // In 1 + exp(u) + exp(v) each exponential is set against the 1, and in exp(u) + exp(v) against the other.
+    const others = g.nodes[rest].op === "add" ? [rest, ...operandsOf(g.nodes[rest])] : [rest];
+    const isPure = (part: number): boolean => g.nodes[coreOf(g, part)].op === "exp";
+    const level = (isPure(term) ? others : [rest]).find(
+      (part) => !moves(part) || (isPure(term) && part === rest && isPure(rest)),
+    );
+    if (level === undefined || !growing.has(term)) return [];
     const excess = g.sub(logOf(g, term), logOf(g, level));
     if (growing.get(term) === "fast") return [{ centre: excess, decay: abs(excess) }];
     return [{ centre: g.sub(term, level), decay: excess, isSlow: true }];
@@ -87,6 +93,21 @@ export function findTransitions(g: GraphBuilder, ids: readonly number[]): Transi
   return ids
     .filter(moves)
     .flatMap((node) => [...transitionsAt(node), ...risesAt(node)].map((transition) => ({ ...transition, node })));
+}
+
+/** The factors and terms of what is divided by, or of a power or logarithm. A sum among them changes its leading term. */
+function findDivisors(g: GraphBuilder, ids: readonly number[]): Set<number> {
+  const divisors = new Set<number>();
+  for (const id of ids) {
+    const node = g.nodes[id];
+    if (node.op === "div") divisors.add(node.b);
+    if (node.op === "pow" || node.op === "log") divisors.add(node.a);
+  }
+  for (const id of divisors) {
+    const node = g.nodes[id];
+    if (["add", "mul", "div", "neg", "sqrt"].includes(node.op)) for (const part of operandsOf(node)) divisors.add(part);
+  }
+  return divisors;
 }
 
 /** What is left of a node without its sign and its constant factors. */

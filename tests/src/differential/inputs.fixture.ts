@@ -31,6 +31,7 @@ const bumps = {
   gaussian: (z) => `exp(-${z}^2)/sqrt(pi)`,
   tanh: (z) => `(tanh(${z}+4)-tanh(${z}-4))/16`,
   logistic: (z) => `(1/(1+exp(-${z}-10))-1/(1+exp(10-${z})))/20`,
+  gates: (z) => `0.025/((1+exp(-${z}-20))*(1+exp(${z}-20)))`,
   sech: (z) => `0.5/cosh(${z})^2`,
   hat: (z) => `max(0,1-abs(${z}))`,
   ramps: (z) => `min(max(${z},0),1)*min(max(2-${z},0),1)`,
