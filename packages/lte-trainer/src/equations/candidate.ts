@@ -71,6 +71,7 @@ export async function prepareCandidate(family: Family, run: TrainingRun): Promis
   const { hidden, initial, iterations, activation, weightDecay, weightClip, weightNorm, signal } = options;
   const sampling = <T>(work: Generator<number, T>, from: number, to: number): Promise<T> =>
     runPaced(work, (fraction) => run.onSampling(from + (to - from) * fraction));
+  const solvesBefore = run.tracks.solves;
   const onGrid = !options.dataset && samplesOnGrid(family);
   const tracks: Track[] | undefined = onGrid ? await sampling(run.tracks.tracks(family), 0, 0.8) : undefined;
   const affordable = Math.round(Math.max(FEWEST_SAMPLES, Math.min(POOL_ROWS, SAMPLE_WORK / stepWork(family))));
@@ -99,7 +100,7 @@ export async function prepareCandidate(family: Family, run: TrainingRun): Promis
       return growth.isSpent;
     },
   });
-  const sampleCalls = tracks ? tracks.length * solveWork(family) : dataset.count * stepWork(family);
+  const sampleCalls = tracks ? (run.tracks.solves - solvesBefore) * solveWork(family) : dataset.count * stepWork(family);
   fitter.work += CALL_WORK * ((options.dataset ? 0 : sampleCalls) + selection.trials.length * solveWork(family));
   // Whoever settles the samples, the iterations or a penalty on the weights has said what is to be minimised.
   const isPrescribed = [options.dataset, iterations, weightDecay, weightClip, weightNorm].some((x) => x !== undefined);

@@ -22,7 +22,7 @@ const SCOUTING = { each: 0.04, all: 0.35 };
  * The rest of the budget gains ten times or more. So a first try with the lower error ends as a good corrector, and
  * after one with the higher, only designs with no more steps are still worth their share of the budget.
  */
-const PROMISING = { good: 1e-2, fair: 6e-2 };
+const PROMISING = { good: 2e-2, fair: 5e-2 };
 /** A design that costs a solve more must be this many times as accurate to be chosen. */
 const CLEARLY_BETTER = 3;
 

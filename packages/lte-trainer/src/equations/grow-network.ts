@@ -37,8 +37,11 @@ const FEWEST_TRAJECTORY_ITERATIONS = 3;
  * so many iterations for each doubling of the steps, within these shares of the budget.
  */
 const RESERVE = { iterationsPerDoubling: 1.5, least: 0.25, most: 0.8 };
-/** That fit leaves an error of about this many times that of one step, times the root of the number of steps. */
-const RANDOM_WALK = 5;
+/**
+ * That fit stops the errors of n steps from adding up in one direction. So it gains up to √n, but leaves at least this
+ * many times √n times the error of one step.
+ */
+const RANDOM_WALK = 1.5;
 /** A wider network needs about this many iterations to get ahead of the narrower one. */
 const WORTHWHILE_ITERATIONS = 75;
 /** A round that leaves more than this share of the loss has stalled. */
@@ -93,7 +96,8 @@ export class Growth {
     const { base, step } = task.family;
     const errors = rowErrors(pool.all, best.network, task.scales);
     const stepError = Math.abs(correctionFactor(base.order, step[0])) * Math.sqrt(dot(errors, errors) / errors.length);
-    return Math.min(best.error, RANDOM_WALK * stepError * Math.sqrt(stepCount(task.family, step)));
+    const root = Math.sqrt(stepCount(task.family, step));
+    return Math.min(best.error, Math.max(best.error / root, RANDOM_WALK * root * stepError));
   }
 
   /** The work to keep for fitting a network of this shape to whole trajectories, or 0 if that cannot be done. */

@@ -116,6 +116,8 @@ export function* solveMembers(
 
 /** The tracks of one set of members, at whichever step is asked for. */
 export class TrackSource {
+  /** Members that have been solved so far. */
+  solves = 0;
   private readonly members: Problem[];
   /** Without a kernel, one solve with dense output serves every step. */
   private readonly paths: (Solution | undefined)[] | undefined;
@@ -151,6 +153,7 @@ export class TrackSource {
       ? members.map((_, m) => paths[m] && times[m].map((t) => (paths[m] as Solution).at(t)))
       : yield* solveMembers(family, members, times, rtol);
     const tracks = members.flatMap((member, m) => (solved[m] ? [{ member, times: times[m], rows: solved[m] }] : []));
+    this.solves = paths?.length ?? this.solves + members.length;
     this.last = { h, tracks };
     return tracks;
   }
