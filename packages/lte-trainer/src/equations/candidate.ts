@@ -100,7 +100,9 @@ export async function prepareCandidate(family: Family, run: TrainingRun): Promis
       return growth.isSpent;
     },
   });
-  const sampleCalls = tracks ? (run.tracks.solves - solvesBefore) * solveWork(family) : dataset.count * stepWork(family);
+  const sampleCalls = tracks
+    ? (run.tracks.solves - solvesBefore) * solveWork(family)
+    : dataset.count * stepWork(family);
   fitter.work += CALL_WORK * ((options.dataset ? 0 : sampleCalls) + selection.trials.length * solveWork(family));
   // Whoever settles the samples, the iterations or a penalty on the weights has said what is to be minimised.
   const isPrescribed = [options.dataset, iterations, weightDecay, weightClip, weightNorm].some((x) => x !== undefined);

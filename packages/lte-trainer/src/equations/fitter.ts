@@ -77,8 +77,9 @@ const FLOAT32_ROUNDING = 1e-7;
 const RANK_ROWS = 1000;
 
 /** Tracks that a fit to whole trajectories needs: more for each weight, the more dimensions the members fill. */
-export function tracksNeeded({ vary }: Family, parameters: number): number {
-  return CHUNK * Math.max(1, Math.ceil((parameters * (Object.keys(vary).length - 0.9)) / 2 / CHUNK));
+export function tracksNeeded({ vary, problem }: Pick<Family, "vary" | "problem">, parameters: number): number {
+  const share = Math.min(1, OUTPUTS_PER_ROW / problem.y0.length);
+  return CHUNK * Math.max(1, Math.ceil((share * parameters * (Object.keys(vary).length - 0.9)) / 2 / CHUNK));
 }
 
 /**

@@ -27,6 +27,8 @@ import type { SearchOptions } from "./search-solver.js";
 const INPUT_SAMPLES = 200;
 /** Motion below this share of the target error in each step need not be carried by the last hidden layer. */
 const NEGLIGIBLE_MOTION = 0.1;
+/** A layer with just one unit for each direction of motion has none left to bend with. */
+const UNITS_PER_DIRECTION = 4 / 3;
 
 async function planLongSteps(family: Family, options: SearchOptions, isOpen: boolean): Promise<LongSteps | undefined> {
   const { problem, base, step } = family;
@@ -46,7 +48,7 @@ async function planLongSteps(family: Family, options: SearchOptions, isOpen: boo
   const rows = toTrainingSet(dataset, inputs, "all");
   const rank = targetRank({ family: design, rows, scales }, NEGLIGIBLE_MOTION * options.tol);
   // Kernels work on pairs of units.
-  return { bases: bases.map(({ name }) => name), inputs, width: roundUp(rank, 2), only };
+  return { bases: bases.map(({ name }) => name), inputs, width: roundUp(UNITS_PER_DIRECTION * rank, 2), only };
 }
 
 /** Which bases and inputs the search may use, and what each design would cost a solve. */

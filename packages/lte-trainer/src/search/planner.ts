@@ -32,7 +32,7 @@ export interface SearchSpace {
 export interface LongSteps {
   readonly bases: readonly string[];
   readonly inputs: readonly string[];
-  /** The narrowest layer that can carry a step's motion. */
+  /** A width of layer that can carry a step's motion. */
   readonly width: number;
   /** Whether no other base is: the user has said so, or the model is too stiff. */
   readonly only: boolean;

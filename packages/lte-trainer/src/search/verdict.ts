@@ -29,7 +29,7 @@ export function writeVerdict(findings: Findings): string {
   }
   const step = describeSteps({ step: typeof design.step === "number" ? [design.step, design.step] : design.step });
   const corrector = `${design.base} with a step of ${step} and hidden layers of ${design.hidden.join(",")}`;
-  const ratio = `${speedup.toPrecision(2)} times as fast`;
+  const ratio = `${speedup < 10 ? speedup.toPrecision(2) : Number(speedup.toPrecision(2))} times as fast`;
   if (recommended === "classical") {
     return `Use ${classical}. The best corrector (${corrector}) meets ${brief(tol)}, but is only ${ratio}.`;
   }
