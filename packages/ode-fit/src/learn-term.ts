@@ -9,7 +9,7 @@ import { estimateOrFail } from "./fit-model.js";
 import { anchorFor } from "./learn/anchor.js";
 import { chooseShape, termOutputs } from "./learn/choose-shape.js";
 import { describeTerm, type LearnedTerm } from "./learn/describe-term.js";
-import { FOLDS } from "./learn/folds.js";
+import { FOLDS, forecastsBetter } from "./learn/folds.js";
 import { fittedPaths } from "./learn/paths.js";
 import { saveTerm } from "./learn/save-term.js";
 import { TermNetwork, type TermShape } from "./learn/term-network.js";
@@ -51,8 +51,6 @@ export interface TermFit extends ModelFit {
 
 /** Each fold needs rows to hold out. */
 const LEAST_ROWS = 2 * FOLDS;
-/** Noise that wanders can be mistaken for a term, which then gains a few percent. A real one gains far more. */
-const KEPT_RATIO = 0.9;
 /** States count as small, in the solves of training, below this many times the value at which they do in a fit. */
 const TRAINING_SLACK = 100;
 
@@ -171,12 +169,8 @@ export async function learnTerm(
       trained.heldOutRows,
     );
   const heldOut = { plain: pooled(trained.plainLosses), withTerm: pooled(trained.termLosses) };
-  const wins = trained.termLosses.filter((loss, fold) => loss < trained.plainLosses[fold]).length;
   const network = new TermNetwork(trained.shape, trained.weights);
-  const isBetter =
-    heldOut.withTerm < KEPT_RATIO * heldOut.plain &&
-    wins > FOLDS / 2 &&
-    found.loss > lossFloor(estimation, TRAINING_RTOL);
+  const isBetter = forecastsBetter(trained) && found.loss > lossFloor(estimation, TRAINING_RTOL);
   const amended = isBetter ? withTerm(prepared, found, network, trained.point) : undefined;
   const kept = amended && amended[1].loss < found.loss ? amended : undefined;
   const [fit, estimate] = kept ? [summarize(...kept, trained.spread), kept[1]] : [plain, found];

@@ -7,6 +7,9 @@ const STRETCHES = 2;
 /** Nothing can be forecast from an unknown start. Where one is estimated, this share of a trajectory is never held out. */
 const LEADING_SHARE = 0.03;
 
+/** Noise that wanders can be mistaken for a term, which then gains a few percent in RMS error. A real one gains far more. */
+const KEPT_RATIO = 0.9;
+
 export interface Fold {
   readonly seen: Estimation;
   readonly unseen: Estimation;
@@ -39,4 +42,19 @@ export function splitFold(estimation: Estimation, fold: number, states: number):
     unseen: masked(heldOut),
     unseenRows: heldOut.reduce((sum, mask) => mask.reduce((count, flag) => count + flag, sum), 0),
   };
+}
+
+/**
+ * Whether the term wins on most folds and over all of them, and clearly so in the total or in the typical fold. One fold
+ * that holds the only visit to some state can outweigh all others in the total, and no fit could have foreseen it.
+ */
+export function forecastsBetter({
+  plainLosses,
+  termLosses,
+}: Record<"plainLosses" | "termLosses", readonly number[]>): boolean {
+  const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
+  const ratios = plainLosses.flatMap((loss, fold) => (loss > 0 ? [termLosses[fold] / loss] : []));
+  const [total, typical] = [sum(termLosses) / sum(plainLosses), Math.exp(sum(ratios.map(Math.log)) / ratios.length)];
+  const wins = ratios.filter((ratio) => ratio < 1).length;
+  return 2 * wins > ratios.length && total < 1 && Math.min(total, typical) < KEPT_RATIO ** 2;
 }
