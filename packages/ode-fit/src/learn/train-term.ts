@@ -30,6 +30,12 @@ const NETWORKS_PER_FOLD = 2;
 const PENALTIES = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5];
 /** A weaker penalty must bring the held-out loss below this share of the best. Smaller gains are chance, and roughen the term. */
 const CLEAR_GAIN = 0.9;
+/**
+ * Below this penalty the unknowns drift far from the plain fit and the term makes up for it, which fails as soon as a solve
+ * leaves the data. That is worth risking only where the data are so exact that the total held-out loss falls to this share.
+ */
+const WEAK_PENALTY = 1e-3;
+const WEAK_GAIN = 0.5;
 /** The search ends after this many penalties with no such gain, or at a loss this many times the best. */
 const PATIENCE = 2;
 const PAST_BEST = 1.3;
@@ -84,6 +90,8 @@ export async function trainTerm(training: TermTraining): Promise<TrainedTerm | u
     const losses = runs.map(({ unseen }, k) => lossOf(unseen, solves, members[k]));
     // A geometric mean, so that the hardest fold does not choose alone.
     const score = Math.exp(mean(losses.filter((_, k) => runs[k].unseenRows > 0).map(Math.log)));
+    const isTooWeak = best && share < WEAK_PENALTY && !(mean(losses) < WEAK_GAIN * mean(best.losses));
+    if (isTooWeak) break;
     if (!best || score < CLEAR_GAIN * best.score) best = { share, score, members, losses };
     if (score > PAST_BEST * best.score || level - PENALTIES.indexOf(best.share) >= PATIENCE) break;
   }
