@@ -1,3 +1,5 @@
+import { quantile } from "@deep-euler/ode-core/sampling";
+
 /** Members of an ensemble as plain data, which crosses to a worker or to Python. */
 export interface Batch {
   /** Names the right-hand side. */
@@ -20,21 +22,25 @@ export interface Variant {
   readonly fixedOrder?: number;
   /** Takes milliseconds a solve, and so is given few members. */
   readonly slow?: boolean;
-  /** The absolute tolerance of a state, as a share of the relative one times that state's size. */
-  readonly absoluteShare?: number;
+  /** The absolute tolerances, as multiples of the relative one. */
+  readonly absolute?: keyof typeof ABSOLUTE_SCALES;
 }
 
-/** Stiff solvers differ in the absolute tolerance that suits them, so each is tuned with both of these. */
+/** From the states' sizes. One scale for all spares a solver the states that are tiny and feed nothing. */
+const ABSOLUTE_SCALES = {
+  "each size": (sizes: readonly number[]): number[] => [...sizes],
+  "each size / 1000": (sizes: readonly number[]): number[] => sizes.map((size) => size / 1000),
+  "the median size": (sizes: readonly number[]): number[] => sizes.map(() => quantile(sizes, 0.5)),
+};
+
+/** Stiff solvers differ in the absolute tolerances that suit them, so each is tuned with all. */
 export function stiffVariants(name: string, detail: string): Variant[] {
-  return [1, 1e-3].map((absoluteShare) => ({
-    package: name,
-    name: `${detail}, atol = ${absoluteShare} × rtol × size`,
-    absoluteShare,
-  }));
+  const kinds = Object.keys(ABSOLUTE_SCALES) as (keyof typeof ABSOLUTE_SCALES)[];
+  return kinds.map((absolute) => ({ package: name, name: `${detail}, atol = rtol × ${absolute}`, absolute }));
 }
 
-export function absoluteTolerances({ absoluteShare = 1 }: Variant, { batch, setting }: Request): number[] {
-  return batch.scales.map((scale) => absoluteShare * setting * scale);
+export function absoluteTolerances({ absolute = "each size" }: Variant, { batch, setting }: Request): number[] {
+  return ABSOLUTE_SCALES[absolute](batch.scales).map((scale) => setting * scale);
 }
 
 export interface Request {
