@@ -30,11 +30,9 @@ test.each(["tsit5", "dopri5", "rosenbrock"])(
     const isOn = (t) => edges.findLastIndex((edge) => edge <= t) % 2 === 0;
     const pulses = { ...scalar((t) => 1e4 * Number(isOn(t)), 1e3, 11), discontinuities: edges };
     expect(solve(pulses, { method, rtol: 1e-3 }).end.y[0]).toBeCloseTo(1100, 6);
-    const switches = { count: 1, evaluate: (_t, y, out) => out.fill(y[0] - 0.3) };
     const tank = {
       ...scalar((t, y) => 10 * Number(t < 1) - y - 7e4 * Math.max(y - 0.3, 0), 0, 2),
       discontinuities: [1],
-      switches,
     };
     for (const rtol of [1e-3, 3e-4, 1e-4, 3e-5]) {
       const error = solve(tank, { method, rtol, save: "end" }).end.y[0] * Math.E - 0.3;

@@ -35,8 +35,8 @@ export interface MarchSetup {
 
 /** A few steps that are too long may give NaN. So many mean that the solution runs along the edge of the domain. */
 const NON_FINITE_BEFORE_FORGIVING = 20;
-/** Across a kink, the estimate of tsit5 can be 50 times too small, since it gives the first stage little weight. */
-const KINK_DISTRUST = 30;
+/** Across a kink, the estimates of tsit5 and dopri5 can be 50 to 75 times too small: the first stage has little weight. */
+const KINK_DISTRUST = 100;
 /** Short sprints return often enough for V8 to enter their optimised code. */
 const MOST_SPRINT_STEPS = 99;
 
@@ -174,7 +174,9 @@ export class March {
       control.shorten(this.t, stepper.reached);
     }
     const isDiscarded = locator?.discards(yNext);
-    if (locator && this.adaptive) this.adaptive.distrust = locator.straddles && this.method.tableau ? KINK_DISTRUST : 1;
+    // The first step after a jump may hold a kink that nobody listed, where a stiff term lets go.
+    const mayBend = locator?.straddles || this.t === this.tJumped;
+    if (this.adaptive) this.adaptive.distrust = mayBend && this.method.tableau ? KINK_DISTRUST : 1;
     if (isDiscarded || !(control.judge(stepper, this.t, y, yNext) || this.forceStep())) {
       this.afterRejection();
       if (this.failure === undefined) this.rejected++;
@@ -315,7 +317,7 @@ export class March {
     if (this.needsRebinding) this.rebind();
     this.needsRestart = false;
     this.slopeIsStale = this.steps > 0;
-    if (this.steps > 0) this.tJumped = t;
+    if (this.steps > 0) this.tJumped = this.t;
     this.locator?.restart();
     span.f(t, y, slope, this.p);
     if (this.steps === 0 && !this.paramsAreIntact()) {

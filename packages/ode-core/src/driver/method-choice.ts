@@ -17,6 +17,8 @@ const NEAR_BOUNDARY = 0.7;
 const LOOKS_BEFORE_ADVICE = 4;
 /** A trial is its own check, so it is made on less evidence than advice is given. */
 const WORTH_A_TRIAL = 0.5;
+/** Attempts for each accepted step, above which the steps are looked at for a kink. Smooth problems stay near 1. */
+const CHATTER = 1.25;
 /** The stiff method must promise to be this much cheaper, or the two would take turns. */
 const LEAST_GAIN = 1.3;
 /** Trials that fail come ever more seldom, until they take this share of the time. */
@@ -61,6 +63,7 @@ export class MethodChoice {
   /** In explicit steps: what the stiff method has lost since it last led, and what it has saved since it took over. */
   private loss = 0;
   private saving = 0;
+  private atKink = false;
   private totalSaving = 0;
   private rescuedAt = Number.NEGATIVE_INFINITY;
 
@@ -87,9 +90,15 @@ export class MethodChoice {
   look(): void {
     const { march, control } = this;
     this.gauge ??= new StabilityGauge(this.explicit.tableau as Tableau, march.problem, march.p);
-    const stable = this.gauge.stableStep(march.t, march.y, control.tolerance.scale);
+    const { scale } = control.tolerance;
+    // The finer gauge is the noisier. A trial catches its errors, but advice has no such check.
+    const stable = this.stiff
+      ? this.gauge.stableStepHere(march.t, march.y, scale)
+      : this.gauge.stableStep(march.t, march.y, scale);
     const elapsed = Math.abs(march.t - this.tLooked);
-    if (this.isStiff) this.keepAccount(elapsed, stable);
+    const attempts = march.steps + march.rejected - this.attemptsLooked;
+    if (this.isStiff) this.keepAccount(elapsed, this.atKink ? Math.min(stable, this.stableNearby()) : stable);
+    else if (this.stiff && attempts > CHATTER * EXPLICIT_INTERVAL && this.chatters(elapsed / attempts)) this.takeOver();
     else if (this.stiff) this.considerStiff(Math.max(elapsed / EXPLICIT_INTERVAL, Math.abs(control.h)), stable);
     else {
       this.streak = elapsed / EXPLICIT_INTERVAL > NEAR_BOUNDARY * stable ? this.streak + 1 : 0;
@@ -144,6 +153,23 @@ export class MethodChoice {
     else this.backOff();
   }
 
+  private stableNearby(): number {
+    return (this.gauge as StabilityGauge).stableStepNearby(this.march.t, this.march.y, this.control.tolerance.scale);
+  }
+
+  /** Whether the explicit steps bounce off a stiff term that sets in at a kink, as an overflow does. */
+  private chatters(meanStep: number): boolean {
+    return this.hasRoom(EXPLICIT_INTERVAL * meanStep) && meanStep > WORTH_A_TRIAL * this.stableNearby();
+  }
+
+  /** No trial can tell here, since the state is mostly on the soft side of the kink. The account will. */
+  private takeOver(): void {
+    if (++this.paused <= this.pause) return;
+    this.paused = 0;
+    this.change(this.stiff as Stepper, Math.abs(this.control.h));
+    this.atKink = true;
+  }
+
   private hasRoom(size: number): boolean {
     return 2 * size < Math.abs(this.march.span.segment.to - this.march.t);
   }
@@ -185,6 +211,7 @@ export class MethodChoice {
   private change(method: Stepper, size: number): void {
     this.loss = 0;
     this.saving = 0;
+    this.atKink = false;
     this.march.use(method);
     this.control.resume(size, method.errorOrder);
   }

@@ -3,6 +3,11 @@ import type { Tableau } from "../tableau.js";
 import { scaledNorm } from "../vectors.js";
 
 const POWER_ITERATIONS = 6;
+/** In tolerances: how far the errors of an explicit method throw a state off a stiff kink. */
+const NEARBY = 100;
+/** The least move of a state, beside its tolerance and beside itself. */
+const LEAST_SHARE = 1e-4;
+const LEAST_MOVE = 1e-11;
 
 /** The largest h·|λ| at which the method damps y' = λy for real negative λ. */
 export function stabilityBoundary({ a, b }: Tableau): number {
@@ -44,10 +49,34 @@ export class StabilityGauge {
 
   /** `scale` is the tolerance of each state. The result is NaN where the domain of f ends within it. */
   stableStep(t: number, y: Float64Array, scale: Float64Array): number {
-    return this.boundary / this.spectralRadius(t, y, scale);
+    return this.boundary / this.spectralRadius(t, y, scale, 1);
   }
 
-  private spectralRadius(t: number, y: Float64Array, scale: Float64Array): number {
+  /** The same by the least move that rounding allows, since a stiff term can hold a state within a tolerance of its kink. */
+  stableStepHere(t: number, y: Float64Array, scale: Float64Array): number {
+    let share = LEAST_SHARE;
+    for (let i = 0; i < y.length; i++) share = Math.max(share, (LEAST_MOVE * Math.abs(y[i])) / scale[i]);
+    return this.boundary / this.spectralRadius(t, y, scale, Math.min(share, 1));
+  }
+
+  /** The same by the steepest slope of any state in itself within a few tolerances, which a kink nearby can set. */
+  stableStepNearby(t: number, y: Float64Array, scale: Float64Array): number {
+    const { direction: change, moved, slope } = this;
+    this.problem.f(t, y, slope, this.p);
+    moved.set(y);
+    let steepest = 0;
+    for (let i = 0; i < y.length; i++) {
+      for (const shift of [NEARBY * scale[i], -NEARBY * scale[i]]) {
+        moved[i] = y[i] + shift;
+        this.problem.f(t, moved, change, this.p);
+        steepest = Math.max(steepest, (slope[i] - change[i]) / shift || 0);
+      }
+      moved[i] = y[i];
+    }
+    return this.boundary / steepest;
+  }
+
+  private spectralRadius(t: number, y: Float64Array, scale: Float64Array, share: number): number {
     const { direction, moved, slope } = this;
     this.problem.f(t, y, slope, this.p);
     // An irregular start, which no symmetry of the model keeps clear of the fastest mode.
@@ -55,9 +84,9 @@ export class StabilityGauge {
     let growth = scaledNorm(direction, scale);
     let previous = 0;
     for (let round = 0; round < POWER_ITERATIONS && growth > 0; round++) {
-      for (let i = 0; i < y.length; i++) moved[i] = y[i] + direction[i] / growth;
+      for (let i = 0; i < y.length; i++) moved[i] = y[i] + (share * direction[i]) / growth;
       this.problem.f(t, moved, direction, this.p);
-      for (let i = 0; i < y.length; i++) direction[i] -= slope[i];
+      for (let i = 0; i < y.length; i++) direction[i] = (direction[i] - slope[i]) / share;
       previous = growth;
       growth = scaledNorm(direction, scale);
     }

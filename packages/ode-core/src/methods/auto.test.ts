@@ -57,3 +57,10 @@ test("linear-implicit is backward Euler on a linear problem, and hold needs a co
   expect(getMethod(getMethod("hold")).order).toBe(0);
   expect(() => solve(decay, { method: "hold", step: 0.5 })).toThrow("base of a corrector");
 });
+
+test.each([1e-3, 1e-4, 1e-6])("it finds a stiff overflow that is thinner than an rtol of %s", (rtol) => {
+  const f = (t, y) => 10 * Number(t < 5) - y - 7e7 * Math.max(y - 0.3, 0);
+  const { end, stats } = solve({ ...scalar(f, 0, 6), discontinuities: [5] }, { method: "auto", rtol, save: "end" });
+  expect(Math.abs(end.y[0] * Math.E - 0.3)).toBeLessThan(10 * rtol);
+  expect(stats.steps).toBeLessThan(2000);
+});
