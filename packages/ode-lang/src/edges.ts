@@ -1,6 +1,7 @@
 import { differentiate } from "./differentiate.js";
 import { type GraphBuilder, needs } from "./graph-builder.js";
 import { operandsOf, reachable } from "./graph-walk.js";
+import { anyOperation, mostStates, statesOf } from "./node-facts.js";
 
 /** Beyond this many steps of taking a formula apart, what is left of it is watched whole. */
 const mostSplits = 64;
@@ -14,8 +15,9 @@ const grayBits = 4;
 /** Keeps the logarithm of a level that cannot be reached finite. It is above 0 in single precision too. */
 const tiny = 1e-37;
 
-/** Operations that can leave a formula constant, or without a value, over a stretch where its sign tells nothing. */
-const flattening = ["select", "min", "max", "lt", "le", "floor", "exp", "sqrt", "log", "pow"];
+/** These can leave a formula constant, or without a value, over a stretch where its sign tells nothing. */
+const mayFlatten = anyOperation("select", "min", "max", "lt", "le", "floor", "exp", "sqrt", "log", "pow");
+const holdsSum = anyOperation("add", "sub");
 
 /** A zigzag with slope ±1 that is exactly zero at the multiples of `period`. */
 export function zigzag(g: GraphBuilder, a: number, period: number): number {
@@ -42,7 +44,7 @@ export class Edges {
     this.#splits = 0;
     const edges = [...new Set(this.#split(g.sub(a, b), g.constant(0)))];
     // Rounding may put a rearranged edge a little off the place where the formula itself switches.
-    return edges.length === 1 && ![a, b].some((side) => this.#holds(side, flattening)) ? [g.sub(a, b)] : edges;
+    return edges.length === 1 && ![a, b].some((side) => mayFlatten(g, side)) ? [g.sub(a, b)] : edges;
   }
 
   /** The same for where `a` passes a multiple of `period`. */
@@ -66,11 +68,6 @@ export class Edges {
       this.#stepwise.push(g.needs[next] <= needs.params || jumps || isInherited);
     }
     return this.#stepwise[id];
-  }
-
-  #holds(id: number, ops: readonly string[]): boolean {
-    const { g } = this;
-    return reachable(g.nodes, [id]).some((part) => g.needs[part] > needs.params && ops.includes(g.nodes[part].op));
   }
 
   /** `level` is stepwise. */
@@ -127,7 +124,7 @@ export class Edges {
         if (!isRightSteady) return undefined;
         const size = g.binary("pow", g.unary("abs", level), g.div(g.constant(1), b));
         // An even power of a distance has two edges. A concentration's has one.
-        return this.#holds(a, ["add", "sub"]) ? both(size) : this.#split(a, size);
+        return holdsSum(g, a) ? both(size) : this.#split(a, size);
       }
       case "mod":
         return isRightSteady ? this.atMultiples(g.sub(a, level), b) : undefined;
@@ -148,8 +145,9 @@ export class Edges {
   /** Where a formula that cannot be taken apart turns: a step that ends there has ended inside its window. */
   #turningPoints(id: number): number[] {
     const { g } = this;
+    const states = statesOf(g, id);
+    if (states.length === mostStates) return [];
     const parts = reachable(g.nodes, [id]).filter((part) => g.needs[part] & needs.states);
-    const states = parts.filter((part) => g.nodes[part].op === "state");
     const corners = parts.flatMap((part) => {
       const node = g.nodes[part];
       const isShifted = "a" in node && ["add", "sub", "div"].includes(g.nodes[node.a].op);

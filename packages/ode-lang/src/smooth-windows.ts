@@ -4,6 +4,7 @@ import type { Edges } from "./edges.js";
 import type { GraphNode } from "./graph.js";
 import { type GraphBuilder, needs } from "./graph-builder.js";
 import { operandsOf, prune, reachable } from "./graph-walk.js";
+import { statesOf } from "./node-facts.js";
 import { coreOf, findTransitions, flankDecays, type Transition } from "./transitions.js";
 
 /** Where a solve is expected to start. It decides what counts as steep. */
@@ -22,10 +23,6 @@ const steepDecay = 50;
 const steepSlowDecay = 9;
 /** A power of this degree is a step in all but name, as in x^n/(k^n+x^n). */
 const steepDegree = 20;
-
-export function statesOf(g: GraphBuilder, root: number): number[] {
-  return reachable(g.nodes, [root]).filter((id) => g.nodes[id].op === "state");
-}
 
 /** The edges of steep bumps, and of steep steps that make a window with another: in one state, or as a product. */
 export function smoothWindows(g: GraphBuilder, ids: readonly number[], start: Start, edges: Edges): number[] {

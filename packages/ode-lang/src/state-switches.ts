@@ -2,11 +2,23 @@ import { distinctRoots } from "./distinct-roots.js";
 import { Edges } from "./edges.js";
 import { type GraphBuilder, needs } from "./graph-builder.js";
 import { operandsOf, reachable } from "./graph-walk.js";
-import { type Start, smoothWindows, statesOf } from "./smooth-windows.js";
+import { anyPart, statesOf } from "./node-facts.js";
+import { type Start, smoothWindows } from "./smooth-windows.js";
 import type { Watched } from "./switch-times.js";
 
 /** Corners hide nothing alone, but this many in one state can make a hat. */
 const cornersOfHat = 3;
+
+/** A floor under a gate's time constant is no window, though the gate's formula may turn. */
+const isBeyondPolynomial = anyPart((node, g, id) => {
+  if (!(g.needs[id] & needs.states)) return false;
+  return node.op === "div" ? g.needs[node.b] > needs.params : !["state", "add", "sub", "mul", "neg"].includes(node.op);
+});
+
+const mayHaveNoValue = anyPart((node, g, id) => {
+  if (node.op === "div") return g.constantAt(node.b) === undefined;
+  return g.needs[id] > needs.params && ["sqrt", "log", "pow", "asin", "acos"].includes(node.op);
+});
 
 /**
  * The roots of the jumps, windows and sharp bumps that depend on a state. Each costs a solver time at every step, so
@@ -31,7 +43,7 @@ export function findStateSwitches(
     else if (op === "floor" || op === "mod") found.push(edges.atMultiples(a, b ?? g.constant(1)));
     else if (op === "atan2") found.push(edges.between(a, zero));
     else if (op === "abs" || op === "min" || op === "max") {
-      const sides = edges.between(a, b ?? zero).filter((side) => isPolynomial(g, side));
+      const sides = edges.between(a, b ?? zero).filter((side) => !isBeyondPolynomial(g, side));
       if (isWindow(g, sides)) found.push(sides);
       for (const side of distinctRoots(g, sides)) {
         const [state, other] = statesOf(g, side);
@@ -49,17 +61,6 @@ export function findStateSwitches(
   return distinctRoots(g, found.flat()).map((root) => withValueEverywhere(g, root));
 }
 
-/** A floor under a gate's time constant is no window, though the gate's formula may turn. */
-function isPolynomial(g: GraphBuilder, root: number): boolean {
-  return reachable(g.nodes, [root]).every((id) => {
-    const node = g.nodes[id];
-    if (!(g.needs[id] & needs.states)) return true;
-    return node.op === "div"
-      ? g.needs[node.b] <= needs.params
-      : ["state", "add", "sub", "mul", "neg"].includes(node.op);
-  });
-}
-
 function isWindow(g: GraphBuilder, sides: readonly number[]): boolean {
   const states = sides.flatMap((side) => statesOf(g, side));
   return new Set(states).size < states.length;
@@ -72,10 +73,7 @@ function middlesOf(g: GraphBuilder, [a, b]: readonly number[]): number[] {
 
 /** A root in a branch that is not taken may have no value. There it counts as positive. */
 function withValueEverywhere(g: GraphBuilder, root: number): number {
-  const mayFail = reachable(g.nodes, [root]).some((id) => {
-    const node = g.nodes[id];
-    if (node.op === "div") return g.constantAt(node.b) === undefined;
-    return g.needs[id] > needs.params && ["sqrt", "log", "pow", "asin", "acos"].includes(node.op);
-  });
-  return mayFail ? g.select(g.binary("eq", g.sub(root, root), g.constant(0)), root, g.constant(1)) : root;
+  return mayHaveNoValue(g, root)
+    ? g.select(g.binary("eq", g.sub(root, root), g.constant(0)), root, g.constant(1))
+    : root;
 }
