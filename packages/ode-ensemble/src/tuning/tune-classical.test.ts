@@ -1,9 +1,11 @@
-import { ComputationError, configure } from "@deep-euler/ode-core";
+import { ComputationError, configure, euler } from "@deep-euler/ode-core";
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
 import { compileEnsemble, createReferenceSet, measureError, tuneClassical } from "../index.js";
 import { asFunction, gap, oscillator, rotate } from "../members.fixture.js";
+import { settle, withFixedSteps } from "./candidates.js";
 import { leastEffort } from "./least-effort.js";
+import { solveReferences } from "./reference-set.js";
 
 const vary = { x: [1, 2] };
 
@@ -66,4 +68,15 @@ test.each([
 
 test("a tolerance that reference solves cannot check is refused", async () => {
   await expect(tuneClassical(oscillator, { vary, tol: 1e-13 })).rejects.toThrow(/`tol`/);
+});
+
+test("a fixed step is not settled at the edge of stability, where a stiffer member would be wild", async () => {
+  // Euler is accurate here up to its limit, a step of 2/k.
+  const problem = parseModel("x'=-k*x\npar k=1\ninit x=1\n@ total=10");
+  const { set, corners } = await solveReferences(problem, { vary: { k: [50, 100] }, count: 20 }, true);
+  const kernel = await compileEnsemble(problem, { varied: ["k"], method: "euler", step: 1 });
+  const tunable = withFixedSteps(problem, euler, kernel, 1e4);
+  const goal = { set, bound: 1e-3, wild: 0.1 };
+  expect(10 / settle(tunable, 100, goal).effort).toBeGreaterThan(2 / 105);
+  expect(10 / settle(tunable, 100, { ...goal, corners }).effort).toBeLessThan(2 / 109);
 });
