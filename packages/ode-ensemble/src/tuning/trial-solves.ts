@@ -1,10 +1,21 @@
-import { type Problem, type Solution, solve } from "@deep-euler/ode-core";
+import {
+  bosh3,
+  euler,
+  heun,
+  methods,
+  type Problem,
+  rk4,
+  type Solution,
+  type Stepper,
+  solve,
+} from "@deep-euler/ode-core";
 
 /** What single solves of one member say of the search ahead. */
 export interface TrialSolves {
   /** Calls of `f` by tsit5, or by rosenbrock where no explicit method can win. */
   readonly evaluations: number;
-  readonly explicitCanWin: boolean;
+  /** The explicit methods that may win, the highest order first. */
+  readonly explicitMethods: readonly Stepper[];
   readonly stiffCanWin: boolean;
 }
 
@@ -15,9 +26,12 @@ const FEW_STEPS = 30;
 const MOST_STIFF_STATES = 200;
 /**
  * A step of rosenbrock costs two to five of tsit5, and low-order explicit methods are stable up to twice as far for
- * their cost. These are the ratios of tsit5's steps to rosenbrock's past which each side is not tried.
+ * their cost. These are the ratios of tsit5's steps to rosenbrock's at which the methods to try change.
  */
-const STEP_RATIO = { stiffFrom: 1.2, explicitUpTo: 12 };
+const STEP_RATIO = { stiffFrom: 1.2, stabilityBound: 3, explicitUpTo: 12 };
+const EXPLICIT = methods.filter(({ tableau }) => tableau).sort((a, b) => b.order - a.order);
+/** Where stability sets the steps, only those methods can win that are stable furthest for each call of `f`. */
+const MOST_STABLE = [rk4, bosh3, heun, euler];
 
 const attempts = ({ stats }: Solution): number => stats.steps + stats.rejected;
 
@@ -33,8 +47,9 @@ export function trialSolves(member: Problem, scales: Float64Array, tol: number):
   const explicit = solve(member, { ...settings, method: "tsit5", maxSteps });
   const { evaluations } = explicit.stats;
   if (!stiff?.success)
-    return { evaluations, explicitCanWin: true, stiffCanWin: stiff !== undefined && !explicit.success };
-  if (!explicit.success) return { evaluations: stiff.stats.evaluations, explicitCanWin: false, stiffCanWin: true };
+    return { evaluations, explicitMethods: EXPLICIT, stiffCanWin: stiff !== undefined && !explicit.success };
+  if (!explicit.success) return { evaluations: stiff.stats.evaluations, explicitMethods: [], stiffCanWin: true };
   const stiffCanWin = attempts(explicit) > Math.max(FEW_STEPS, STEP_RATIO.stiffFrom * attempts(stiff));
-  return { evaluations, explicitCanWin: true, stiffCanWin };
+  const isStabilityBound = stiffCanWin && attempts(explicit) > STEP_RATIO.stabilityBound * attempts(stiff);
+  return { evaluations, explicitMethods: isStabilityBound ? MOST_STABLE : EXPLICIT, stiffCanWin };
 }

@@ -3,9 +3,9 @@ import {
   ComputationError,
   defineProblem,
   InputError,
-  methods,
   type Problem,
   type ProblemSpec,
+  rosenbrock,
   type Stepper,
 } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
@@ -75,6 +75,8 @@ const SAMPLES = [
  * order is lower, so that it would pay far more for that, and stiff problems damp most of their errors.
  */
 const REFERENCE_SHARE = { explicit: 1e-5, stiff: 1e-3 };
+/** Below this `tol`, adaptive methods of order 3 or less never win. */
+const LOW_ORDER_TOL = 1e-5;
 const FINALISTS = 3;
 /** A candidate this many times slower than a finalist is none itself. */
 const CLOSE_SECOND = 1.5;
@@ -84,6 +86,8 @@ const WILD_FACTOR = 100;
 const WIDE_SCALES = 100;
 /** A fixed-step method is given up at this many times the evaluations of the best so far. */
 const HOPELESS = 2.5;
+/** Before there is a best, it is given up at this many times the evaluations of an adaptive solve. */
+const FIRST_BUDGET = 10;
 
 interface Search {
   readonly problem: Problem;
@@ -123,13 +127,13 @@ async function adaptiveCandidates(search: Search, method: Stepper): Promise<Cand
 }
 
 /** Work is counted here, not timed, since a kernel that V8 has yet to optimise would be given up too soon. */
-async function fixedCandidates(search: Search, adaptiveEvaluations: number): Promise<Candidate[]> {
+async function fixedCandidates(search: Search, trial: TrialSolves): Promise<Candidate[]> {
   const { problem } = search;
   const candidates: Candidate[] = [];
-  let budget = 10 * adaptiveEvaluations;
-  for (const method of [...methods].sort((a, b) => b.order - a.order)) {
+  let budget = FIRST_BUDGET * trial.evaluations;
+  for (const method of trial.explicitMethods) {
     const stages = (method.tableau?.b.findLastIndex((weight) => weight !== 0) ?? -1) + 1;
-    for (const precision of stages > 0 ? precisionsFor(search, method) : []) {
+    for (const precision of precisionsFor(search, method)) {
       await pause(search);
       const cost = stages * (precision === "float32" ? 1 : 2);
       const kernel = await compileEnsemble(problem, {
@@ -139,7 +143,7 @@ async function fixedCandidates(search: Search, adaptiveEvaluations: number): Pro
         step: Math.abs(problem.t1 - problem.t0) || 1,
       });
       const tunable = withFixedSteps(problem, method, kernel, Math.ceil(budget / cost));
-      const found = settle(tunable, Math.ceil(adaptiveEvaluations / stages / 2), search.goal);
+      const found = settle(tunable, Math.ceil(trial.evaluations / stages / 2), search.goal);
       if (!found) continue;
       candidates.push(found);
       budget = Math.min(budget, HOPELESS * found.effort * cost);
@@ -150,13 +154,11 @@ async function fixedCandidates(search: Search, adaptiveEvaluations: number): Pro
 }
 
 async function findCandidates(search: Search, trial: TrialSolves): Promise<Candidate[]> {
-  const { evaluations, stiffCanWin, explicitCanWin } = trial;
-  const candidates = explicitCanWin ? await fixedCandidates(search, evaluations) : [];
-  for (const method of [...methods, auto]) {
-    const isTooLow = method.order <= 3 && search.options.tol < 1e-5;
-    if (method.errorOrder !== undefined && (method.tableau ? explicitCanWin && !isTooLow : stiffCanWin)) {
-      candidates.push(...(await adaptiveCandidates(search, method)));
-    }
+  const candidates = await fixedCandidates(search, trial);
+  const isHighEnough = ({ order }: Stepper): boolean => order > 3 || search.options.tol >= LOW_ORDER_TOL;
+  const explicit = trial.explicitMethods.filter((method) => method.errorOrder !== undefined && isHighEnough(method));
+  for (const method of [...explicit, ...(trial.stiffCanWin ? [rosenbrock, auto] : [])]) {
+    candidates.push(...(await adaptiveCandidates(search, method)));
   }
   return candidates;
 }
@@ -195,7 +197,7 @@ export async function tuneClassical(spec: ProblemSpec, options: TuneOptions): Pr
   const isCompiled = isModel(problem) && options.backend !== "js";
   const work = isCompiled ? trial.evaluations * problem.graph.nodes.length : Number.POSITIVE_INFINITY;
   const { few, many, margin } = SAMPLES.find(({ upTo }) => work <= upTo) as (typeof SAMPLES)[number];
-  const share = trial.explicitCanWin ? REFERENCE_SHARE.explicit : REFERENCE_SHARE.stiff;
+  const share = trial.stiffCanWin ? REFERENCE_SHARE.stiff : REFERENCE_SHARE.explicit;
   const rtol = Math.max(1e-14, share * tol);
   const { set: large, corners } = await solveReferences(problem, { vary, seed, times, count: many, rtol }, true);
   const goal = { set: firstMembers(large, few), bound: margin * tol, wild: Math.max(POOR_ERROR, WILD_FACTOR * tol) };
