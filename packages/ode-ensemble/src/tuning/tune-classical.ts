@@ -154,7 +154,9 @@ async function fixedCandidates(search: Search, trial: TrialSolves): Promise<Cand
 }
 
 async function findCandidates(search: Search, trial: TrialSolves): Promise<Candidate[]> {
-  const candidates = await fixedCandidates(search, trial);
+  // Near their limit of stability, fixed steps flip switches, and each such step takes an adaptive solve.
+  const { events, switches } = search.problem;
+  const candidates = trial.stiffCanWin && (events || switches) ? [] : await fixedCandidates(search, trial);
   const isHighEnough = ({ order }: Stepper): boolean => order > 3 || search.options.tol >= LOW_ORDER_TOL;
   const explicit = trial.explicitMethods.filter((method) => method.errorOrder !== undefined && isHighEnough(method));
   for (const method of [...explicit, ...(trial.stiffCanWin ? [rosenbrock, auto] : [])]) {
