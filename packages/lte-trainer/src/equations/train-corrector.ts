@@ -44,8 +44,8 @@ const BRIEF_TRIALS = 200;
 const MOST_TRACKS = 8 * CHUNK;
 /** The error at which a corrector is of no use, and the one at which training's own choice of a design has failed. */
 const USELESS = { any: 1, chosen: 0.1 };
-/** A network whose error is still this many times the useless one, after this share of the budget, is given up. */
-const HOPELESS = { excess: 3, share: 0.25 };
+/** A network that still promises only a useless error after this share of the budget is given up. */
+const PATIENCE = 0.25;
 /** The tolerance of the classical setting that is offered instead, and the cost of a solve up to which it is tuned. */
 const CLASSICAL = { tol: 1e-3, mostWork: 20_000 };
 /** A network that makes its base method less than this many times as accurate is not worth its cost. */
@@ -123,9 +123,9 @@ async function fitBestDesign(designs: readonly Family[], run: TrainingRun, usele
   const { fitter, growth } = candidate;
   const losers = tried.filter((other) => other !== candidate);
   const budget = losers.reduce((left, other) => left - other.fitter.work, BUDGET);
-  const isHopeless = (): boolean => useless < Infinity && !(growth.outlook < HOPELESS.excess * useless);
+  const isHopeless = (): boolean => useless < Infinity && !(growth.outlook < useless);
   let finished = choice.finished || run.options.signal?.aborted === true;
-  if (!finished && isHopeless()) finished = await growth.advance(budget, HOPELESS.share * BUDGET - (BUDGET - budget));
+  if (!finished && isHopeless()) finished = await growth.advance(budget, PATIENCE * BUDGET - (BUDGET - budget));
   const gaveUp = !finished && isHopeless();
   if (!finished && !gaveUp) await growth.advance(budget);
 
@@ -194,7 +194,7 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
     (fraction) => options.onProgress?.({ phase: "validating", fraction }),
   );
   const { median, p99, max } = validation;
-  const usable = isFixed || p99 < useless;
+  const usable = isFixed || (!gaveUp && p99 < useless);
   const notes = [...fit.notes, ...choiceNotes(candidate, network, options)];
   if (gaveUp) notes.push("Stopped early, since no network came near a useful error.");
   const warnings = resultWarnings(candidate.family, fresh, validation, options.target);
