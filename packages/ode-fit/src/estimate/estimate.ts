@@ -1,3 +1,4 @@
+import { assess } from "../result/uncertainty.js";
 import type { Descended } from "./descend.js";
 import { type Candidate, type Estimation, lossesAt, ownOffset, ownProblem, predictionsAt } from "./estimation.js";
 import { explore, polish, type Search, settle } from "./search.js";
@@ -32,7 +33,7 @@ const MOST_REWEIGHTINGS = 20;
 /** Weights have settled when none changes by more than this share. */
 const WEIGHT_CHANGE = 1e-3;
 
-/** Alternates between the noise of each quantity and the fit under it, which maximises the likelihood over both. */
+/** Alternates between the noise of each quantity and the fit under it, until the two agree. */
 async function reweigh(
   first: Estimation,
   from: Descended,
@@ -40,8 +41,10 @@ async function reweigh(
   search: Search,
 ): Promise<[Estimation, Descended]> {
   let [estimation, best] = [first, from];
+  if (!plan.noise.includes(undefined)) return [first, from];
   for (let round = 0; round < MOST_REWEIGHTINGS && !search.signal?.aborted && best.loss < Infinity; round++) {
-    const seen = estimateNoise(estimation, predictionsAt(estimation, search.fine, best.point), best.point.length);
+    const usedRows = assess(estimation, search.fine, best)?.usedRows;
+    const seen = estimateNoise(estimation, predictionsAt(estimation, search.fine, best.point), usedRows);
     const noise = seen.map((sigma, q) => plan.noise[q] ?? sigma);
     const weights = weightsFor(estimation.quantities, noise);
     if (weights.every((weight, q) => Math.abs(weight / estimation.weights[q] - 1) < WEIGHT_CHANGE)) break;

@@ -37,7 +37,8 @@ export class Objective implements LeastSquares {
   private readonly units: Float64Array;
   private readonly lowest: Float64Array;
   private readonly highest: Float64Array;
-  private readonly jacobians: Float64Array[] = [];
+  /** The rows of J for each track, as last linearised. */
+  readonly jacobians: Float64Array[] = [];
   private linearizedAt?: Float64Array;
   private predicted?: { readonly x: Float64Array; readonly residuals: Float64Array };
 

@@ -3,8 +3,8 @@ import { type Estimation, misfit, rowCount } from "./estimation.js";
 
 /** No quantity counts as more exact than this share of its size, so that exact data do not get infinite weight. */
 const LEAST_NOISE = 1e-6;
-/** A quantity with too few rows to show its noise borrows this many rows of the others' relative noise. */
-const BORROWED_ROWS = 2;
+/** A quantity with fewer rows than this to show its noise makes up the rest with the relative noise of all. */
+const LEAST_SPARE_ROWS = 3;
 
 /** Weights in inverse proportion to these noise levels. Their geometric mean is set by the quantities' spreads alone. */
 export function weightsFor(quantities: readonly Quantity[], noise: readonly number[]): Float64Array {
@@ -35,20 +35,26 @@ export function squaresByQuantity(estimation: Estimation, predictions: readonly 
   return squares;
 }
 
-/** Each quantity's noise, from its residuals. The unknowns use up the same share of each one's rows. */
+/**
+ * Each quantity's noise, from its residuals. `usedRows` are those of each that the unknowns use up. An exact quantity
+ * decides more of them than its share, and would otherwise seem more exact still.
+ */
 export function estimateNoise(
   estimation: Estimation,
   predictions: readonly Float64Array[],
-  unknowns: number,
+  usedRows: readonly number[] = [],
 ): number[] {
   const { quantities } = estimation;
-  const total = rowCount(estimation);
-  const kept = Math.max(1, total - unknowns) / total;
+  const spare = quantities.map(({ count }, q) => Math.max(0, count - (usedRows[q] ?? 0)));
   const squares = squaresByQuantity(estimation, predictions);
-  const relative = quantities.reduce((sum, { spread }, q) => sum + squares[q] / spread ** 2, 0) / (total * kept);
-  return quantities.map(({ count, spread, size }, q) => {
-    const borrowed = count <= unknowns + BORROWED_ROWS ? BORROWED_ROWS : 0;
-    const variance = (squares[q] + borrowed * relative * spread ** 2) / (count * kept + borrowed);
+  const allSpare = Math.max(
+    1,
+    spare.reduce((a, b) => a + b),
+  );
+  const relative = quantities.reduce((sum, { spread }, q) => sum + squares[q] / spread ** 2, 0) / allSpare;
+  return quantities.map(({ spread, size }, q) => {
+    const borrowed = Math.max(0, LEAST_SPARE_ROWS - spare[q]);
+    const variance = (squares[q] + borrowed * relative * spread ** 2) / (spare[q] + borrowed);
     return Math.max(Math.sqrt(variance), LEAST_NOISE * size);
   });
 }

@@ -42,7 +42,9 @@ export function summarize(prepared: PreparedFit, estimate: Estimate, withTerm?: 
   const count = quantities.reduce((sum, quantity) => sum + quantity.count, 0);
   const level = weightLevel(estimation);
   const freedom = uncertainty?.freedom ?? count - point.length;
-  const reach = student975(isNoiseKnown ? Infinity : freedom);
+  // Each noise level is estimated by itself, so an interval is only as sure as the rows behind a typical one.
+  const estimatedLevels = prepared.noise.filter((known) => known === undefined).length;
+  const reach = student975(isNoiseKnown ? Infinity : Math.ceil(freedom / estimatedLevels));
 
   const estimatesOf = (unknowns: readonly Unknown[], offset: number): Estimates => {
     const error = (k: number): number => uncertainty?.errors[offset + k] ?? Number.NaN;
@@ -66,7 +68,7 @@ export function summarize(prepared: PreparedFit, estimate: Estimate, withTerm?: 
     return { name: track.name, ...each, ...misfitOf(squares, track.t.length) };
   });
   const squares = squaresByQuantity(estimation, predictions);
-  const sigmas = estimateNoise(estimation, predictions, count - freedom);
+  const sigmas = estimateNoise(estimation, predictions, uncertainty?.usedRows);
   const rivals = uncertainty ? closeRivals(estimate, uncertainty) : [];
   const findings = [
     ...(uncertainty ? standingStatements(estimate, uncertainty) : []),

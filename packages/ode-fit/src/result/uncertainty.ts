@@ -14,6 +14,8 @@ export interface Uncertainty {
   /** Among the shared unknowns. */
   readonly correlations: readonly Float64Array[];
   readonly freedom: number;
+  /** The rows of each quantity that the unknowns use up: the sum of their leverages. */
+  readonly usedRows: readonly number[];
   /** The variance of a weighted residual. */
   readonly variance: number;
 }
@@ -48,6 +50,24 @@ function components(pairs: readonly (readonly [number, number])[]): number[][] {
     sets.set(a, larger).set(b, larger);
   }
   return [...new Set(sets.values())].map((set) => [...set].sort((a, b) => a - b));
+}
+
+function leverageSums(
+  { tracks, quantities, own }: Estimation,
+  jacobians: readonly Float64Array[],
+  inverses: readonly Float64Array[][],
+): number[] {
+  const sums = quantities.map(() => 0);
+  for (const [index, slopes] of jacobians.entries()) {
+    const inverse = inverses[own.length > 0 ? index : 0];
+    const width = inverse.length;
+    for (const [row, q] of tracks[index].quantity.entries()) {
+      for (let i = 0; i < width; i++) {
+        for (let j = 0; j < width; j++) sums[q] += slopes[row * width + i] * inverse[i][j] * slopes[row * width + j];
+      }
+    }
+  }
+  return sums;
 }
 
 function correlation(inverse: readonly Float64Array[], i: number, j: number): number {
@@ -112,5 +132,9 @@ export function assess(
       (_, j) => Math.sign(rates[i] * rates[j]) * correlation(tight[0], own + i, own + j),
     ),
   );
-  return { standings, errors, confounded, correlations, freedom, variance };
+  const usedRows =
+    estimation.quantities.length > 1
+      ? leverageSums(estimation, objective.jacobians, loose)
+      : [rowCount(estimation) - freedom];
+  return { standings, usedRows, errors, confounded, correlations, freedom, variance };
 }
