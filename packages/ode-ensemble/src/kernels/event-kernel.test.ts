@@ -61,6 +61,14 @@ describe.each([
     }
   });
 
+  test("a peak's height alone is as accurate", async () => {
+    const members = await run("x' = w*v\nv' = -w*x\npar w=1\ninit v=1\n@ total=3", "w", [1.375, 1.5, 1.625, 1.75], {
+      ...options,
+      measures: { top: "max(2*x+1)", low: "min(x+v)" },
+    });
+    expect(worst(members, (w) => [Math.sin(3 * w), Math.cos(3 * w), 3, -Math.SQRT2])).toBeLessThan(10 * rtol);
+  });
+
   test("no window in a state is stepped over, and roots that the states do not resolve are all found", async () => {
     const text = "x' = k\na' = heav((x-30)*(30.5-x))\nn' = 0\nglobal 1 sin(7*x)-0.9 {n=n+1}\npar k=1\n@ total=100";
     const members = await run(text, "k", [0.5, 1, 2], options);

@@ -25,6 +25,8 @@ export interface PeakColumns extends Peak {
   readonly best: number;
   /** The elapsed time of `best`, or −1 if that is from an earlier call. */
   readonly when: number;
+  /** Its part of the last step's bulge, if the dense output tells its height and no step need land on it. */
+  bulge?: number;
 }
 
 /** A point of the solution. */

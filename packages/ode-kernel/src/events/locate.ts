@@ -102,7 +102,11 @@ class Locator {
     const { columns, writer, code, ends } = this;
     const cubic: Cubic = columns.cubic(writer, peak, ends, this.h);
     const top = cubic.times(code.constant(-1)).lowest();
-    const highest = cubic.at(top);
+    const bow = code.mul(top, code.sub(code.constant(1), top));
+    const highest =
+      peak.bulge === undefined
+        ? cubic.at(top)
+        : code.add(cubic.at(top), code.mul(code.mul(bow, bow), code.load(peak.bulge)));
     const margin = code.scale(columns.spread(writer, peak, ends[1], this.scales), PEAK_MARGIN);
     const level = code.atLeast(code.load(peak.best), cubic.end);
     // A peak's time is worth a step even where its height is not, unless the whole step is as flat as noise.
@@ -112,7 +116,10 @@ class Locator {
     const isWithin = code.and(code.lt(code.constant(0), top), code.lt(top, code.constant(1)));
     const when = code.add(code.load(columns.before.elapsed), code.mul(top, this.size));
     return {
-      retake: code.select(code.and(matters, this.isInside(top, peak.isTimed ? TIMED_EDGE : 1)), top, this.never),
+      retake:
+        peak.bulge === undefined
+          ? code.select(code.and(matters, this.isInside(top, peak.isTimed ? TIMED_EDGE : 1)), top, this.never)
+          : this.never,
       offer: (kept) =>
         columns.offer(writer, peak, [
           [code.and(kept, isWithin), highest, when],

@@ -103,6 +103,18 @@ export class Screen {
     ];
   }
 
+  /** Keeps the dense output of the peaks that are linear in the states, where only their height is wanted. */
+  keepBulges(bulge: () => Vector): void {
+    const { columns, writer, ends } = this;
+    const { program } = columns.builder;
+    const peaks = columns.peaks.filter(({ isLinear, isTimed }) => isLinear && !isTimed);
+    const vector = peaks.length > 0 ? bulge() : [];
+    for (const peak of peaks) {
+      [peak.bulge] = program.reserveColumns(1);
+      writer.code.store(peak.bulge, writer.spell(columns.evaluate(peak, peak.change, ends[1], vector)));
+    }
+  }
+
   /** Gives the lanes that slide along a switch their verdict, and returns them. */
   findSliding(): Value[] {
     const { columns, writer, ends, size } = this;

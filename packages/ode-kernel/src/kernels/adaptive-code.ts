@@ -52,7 +52,7 @@ interface HandOver {
 /** Lanes idle while the last members of a call finish, so a call should have several blocks. */
 const PORT_BLOCKS = 16;
 /** Where a Rosenbrock step's inside is checked. The leading term of that error vanishes at the middle. */
-const INSIDE_CHECKS = [0.25, 0.75];
+const INSIDE_CHECK = 0.25;
 
 /** The part of a program that solves members with a step size for each lane. */
 export class AdaptiveCode {
@@ -78,7 +78,7 @@ export class AdaptiveCode {
   constructor(program: Program, spec: AdaptiveSpec) {
     const { model, method, format, followSeeds = false, handsOver, portBlocks = PORT_BLOCKS } = spec;
     const start = program.reserve(0);
-    const builder = new KernelBuilder(program, new Equations(model, { integrals: true }), format);
+    const builder = new KernelBuilder(program, new Equations(model, { adaptive: true }), format);
     const [roots, peaks] = [findRoots(builder.equations), findPeaks(builder.equations)];
     const watches = roots.length + peaks.length > 0;
     const carriesSlope = method.tableau !== undefined && (watches || isFirstSameAsLast(method.tableau));
@@ -189,7 +189,8 @@ export class AdaptiveCode {
     let error = coarse === undefined ? fine : blendEstimates(code, fine, coarse);
     if (step.distrust !== undefined) error = code.mul(error, code.mul(spell(step.distrust), spell(step.distrust)));
     const screen = events && new Screen(events, writer, step.next, step.rates(), scales);
-    const inside = screen && "errorWithin" in step ? INSIDE_CHECKS.map((theta) => norm(step.errorWithin(theta))) : [];
+    if (step.bulge) screen?.keepBulges(step.bulge);
+    const inside = screen && "errorWithin" in step ? [norm(step.errorWithin(INSIDE_CHECK))] : [];
     for (const other of [...integralErrors(lanes, writer, step, scales), ...inside, ...(screen?.errors() ?? [])]) {
       // Unlike a maximum, this keeps a NaN from either.
       error = code.or(code.atLeast(error, other), code.op("ne", other, other));

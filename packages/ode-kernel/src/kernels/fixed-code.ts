@@ -66,7 +66,7 @@ export class FixedCode {
   readonly run: Signature;
 
   constructor(program: Program, { model, method, format, correction, follower }: FixedSpec) {
-    const builder = new KernelBuilder(program, new Equations(model, { integrals: false }), format);
+    const builder = new KernelBuilder(program, new Equations(model, { adaptive: false }), format);
     const { g, equations } = builder;
     const { size } = equations;
     this.builder = builder;

@@ -8,7 +8,7 @@ export function obstacleToKernel(model: KernelModel, given: Stepper): string | u
   const { name } = given;
   const method = kernelMethod(given.alternatives?.explicit ?? given);
   if (!method) return `${name} is neither an explicit Runge–Kutta method nor a Rosenbrock method`;
-  const equations = new Equations(model, { integrals: true });
+  const equations = new Equations(model, { adaptive: true });
   const tooLong = (operations: number): string | undefined =>
     operations <= limits.codeOperations
       ? undefined

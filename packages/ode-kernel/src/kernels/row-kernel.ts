@@ -18,7 +18,7 @@ export class RowKernel {
   constructor(target: Target, model: KernelModel, nodes: readonly number[]) {
     const program = new Program(target);
     const format = laneFormats.float64;
-    const builder = new KernelBuilder(program, new Equations(model, { integrals: false }), format);
+    const builder = new KernelBuilder(program, new Equations(model, { adaptive: false }), format);
     const { equations } = builder;
     const [states, results] = [equations.size, nodes.length].map((count) => program.reserveColumns(count));
     this.time = builder.setting();

@@ -59,10 +59,10 @@ export class Equations {
   private plan?: LuPlan | null;
 
   /**
-   * With `integrals`, for adaptive steps, the integrands follow the model's slopes, and further parameters follow the
+   * For `adaptive` steps, the integrands follow the model's slopes, and further parameters follow the
    * varied ones: each state's `atol` and `rtol` in turn.
    */
-  constructor({ problem, varied }: KernelModel, { integrals }: { readonly integrals: boolean }) {
+  constructor({ problem, varied }: KernelModel, { adaptive }: { readonly adaptive: boolean }) {
     this.varied = varied.length;
     const { graph } = this;
     this.params = Array.from(paramValues(problem), (value, index) =>
@@ -73,7 +73,7 @@ export class Equations {
     for (const [id, node] of problem.graph.nodes.entries()) {
       const moved = withOperands(node, (operand) => positions[operand]);
       if (moved.op === "param") positions.push(this.params[moved.index]);
-      else if (integrals && (moved.op === "sqrt" || moved.op === "pow")) {
+      else if (adaptive && (moved.op === "sqrt" || moved.op === "pow")) {
         positions.push(graph.make({ ...moved, a: this.keptAboveZero(moved) }));
       } else if (moved.op === "div" && !exact[id] && this.hasSteadyDivisor(moved.a, moved.b)) {
         positions.push(graph.mul(moved.a, graph.div(graph.constant(1), moved.b)));
@@ -82,7 +82,7 @@ export class Equations {
     this.positions = positions;
     this.results = moveResults(problem.graph, (id) => positions[id]);
     this.size = this.results.derivatives.length;
-    const integrands = (integrals && this.results.measures?.filter(({ kind }) => kind === "integral")) || [];
+    const integrands = (adaptive && this.results.measures?.filter(({ kind }) => kind === "integral")) || [];
     this.slopes = [...this.results.derivatives, ...integrands.map(({ value }) => value)];
   }
 

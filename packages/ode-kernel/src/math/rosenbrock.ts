@@ -121,6 +121,7 @@ export function rosenbrockStep(
     sound: system.sound,
     errors: [undampedError(algebra, system, shift, { point, residual, increment })],
     rates: () => [rateAt(0), rateAt(1)],
+    bulge: () => y.map(() => g.constant(0)),
     // These products, unlike the entries, do not depend on the units of the states. Together they sum to Σλ².
     squaredRates: () =>
       system.jacobian.map((row, i) =>

@@ -55,6 +55,7 @@ export function embeddedStep(algebra: StepAlgebra, tableau: Tableau, y: Vector, 
   const reuses = isFirstSameAsLast(tableau);
   const next = reuses ? points[last] : sum(tableau.b, y);
   const carriedSlope = slope && (reuses ? stages[last] : algebra.slope(1, next));
+  const { dense } = tableau;
   const kinks = findKinks(algebra.equations);
   const [before, after] = [algebra.evaluate(kinks, 0, y), algebra.evaluate(kinks, 1, next)];
   const crossings = before.map((side, k) => g.binary("ne", side, after[k]));
@@ -73,6 +74,7 @@ export function embeddedStep(algebra: StepAlgebra, tableau: Tableau, y: Vector, 
         : undefined,
     errors: [tableau.error, tableau.errorLow].flatMap((weights) => (weights ? [sum(weights)] : [])),
     rates: () => [stages[0], carriedSlope ?? algebra.slope(1, next)],
+    bulge: reuses && dense?.d.length === 1 && !dense.a ? () => sum(dense.d[0]) : undefined,
     lastDifferences: () => [difference(stages), difference(points)],
   };
 }

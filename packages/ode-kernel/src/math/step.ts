@@ -51,6 +51,8 @@ export interface AdaptiveStep extends Step {
   readonly carriedSlope?: Vector;
   /** The solution's rate of change at the start and at the end. */
   rates(): readonly [Vector, Vector];
+  /** Where the dense output is the cubic through those rates plus θ²(1−θ)² times a vector, that vector. */
+  bulge?(): Vector;
 }
 
 /** `combine`, term by term. */

@@ -11,6 +11,8 @@ export interface Watched {
   readonly value: number;
   /** Its rate of change, where the second vector is that of the states. */
   readonly rate: number;
+  /** Σ ∂value/∂yⱼ · wⱼ, where the second vector is w. */
+  readonly change: number;
   /** Σ |∂value/∂yⱼ| · wⱼ, where the second vector is w. */
   readonly spread: number;
   /** |t · ∂value/∂t|. */
@@ -53,6 +55,7 @@ export function watch(equations: Equations, value: number): Watched {
   return {
     value,
     rate: sum(byTime, (partial) => partial),
+    change: sum(zero, (partial) => partial),
     spread: sum(zero, (partial) => g.unary("abs", partial)),
     timeSpread: byTime === zero ? zero : g.unary("abs", g.mul(byTime, g.time())),
     isLinear:
