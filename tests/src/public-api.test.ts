@@ -12,7 +12,7 @@ test.each(packages)("the public API of %s is as listed in docs/api (`npm run api
   const home = join(root, "packages", folder);
   const { name, exports } = JSON.parse(readFileSync(join(home, "package.json"), "utf8"));
   const sections = Object.entries<{ types: string }>(exports)
-    .filter(([subpath]) => subpath !== "./internal")
+    .filter(([subpath]) => !subpath.startsWith("./internal"))
     .map(
       ([subpath, { types }]) => `## ${name}${subpath.slice(1)}\n\n\`\`\`ts\n${listApi(join(home, types))}\n\`\`\`\n`,
     );

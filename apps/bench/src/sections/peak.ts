@@ -6,7 +6,7 @@ import { fixedGrid } from "@deep-euler/ode-core";
 import type { Precision, SolverOptions } from "@deep-euler/ode-ensemble";
 import { nativeBackend } from "@deep-euler/ode-ensemble/native";
 import { type Target, wasmTarget } from "@deep-euler/ode-kernel/internal";
-import { createNativeTarget } from "@deep-euler/ode-kernel/native";
+import { createNativeTarget } from "@deep-euler/ode-kernel/internal/native";
 import { interleave, type Timer } from "../measure/interleave.js";
 import { drawWithKernel } from "../measure/members.js";
 import { peakTimers } from "../measure/multiply-add-peak.js";

@@ -5,7 +5,7 @@ import {
   cDeclaration,
   type EqualStepping,
   type ExportSpec,
-} from "@deep-euler/ode-kernel/export";
+} from "@deep-euler/ode-kernel/internal/export";
 import { memberStatuses } from "../drivers/batch.js";
 
 export interface ExportFacts {

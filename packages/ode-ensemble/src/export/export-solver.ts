@@ -2,7 +2,7 @@ import { freeParams } from "@deep-euler/deep-stepper/internal";
 import { defineProblem, InputError, type ProblemSpec } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import type { Located } from "@deep-euler/ode-core/sampling";
-import { printCFile, printModuleFile } from "@deep-euler/ode-kernel/export";
+import { printCFile, printModuleFile } from "@deep-euler/ode-kernel/internal/export";
 import { isModel, type Model } from "@deep-euler/ode-lang";
 import { locateNames } from "../solver/compile-ensemble.js";
 import { prepareSolver } from "../solver/prepare-solver.js";

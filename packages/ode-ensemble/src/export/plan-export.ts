@@ -4,8 +4,8 @@ import { auto, InputError, type Stepper } from "@deep-euler/ode-core";
 import { referenceTolerances, type Segment, smoothSegments } from "@deep-euler/ode-core/internal";
 import type { Located } from "@deep-euler/ode-core/sampling";
 import type { Precision } from "@deep-euler/ode-kernel";
-import type { AdaptiveStepping, ExportSpec } from "@deep-euler/ode-kernel/export";
 import { laneFormats, obstacleToKernel } from "@deep-euler/ode-kernel/internal";
+import type { AdaptiveStepping, ExportSpec } from "@deep-euler/ode-kernel/internal/export";
 import type { Model } from "@deep-euler/ode-lang";
 import {
   ENDLESS_EVENTS,

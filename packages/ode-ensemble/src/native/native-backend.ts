@@ -1,6 +1,6 @@
 import type { Corrector, InferenceBackend, InferenceSession } from "@deep-euler/deep-stepper";
 import type { Target } from "@deep-euler/ode-kernel/internal";
-import { createNativeTarget } from "@deep-euler/ode-kernel/native";
+import { createNativeTarget } from "@deep-euler/ode-kernel/internal/native";
 import { compiledSession } from "../kernels/simd-backend.js";
 
 let created: Target | undefined;
