@@ -5,9 +5,9 @@ import { createDraws, SPREAD } from "./random-model.fixture.js";
 /**
  * A result is wrong if it is off by more than this many tolerances. A tolerance is rtol times the largest size that
  * the quantity reaches, plus atol. It bounds the estimated error of one step, and a solve adds up those of hundreds.
- * An estimate can also be 100 to 200 times too small, at a corner or where its leading term vanishes.
+ * An estimate can be too small by as much, at a corner or where its leading term vanishes, so a long run finds a few.
  */
-export const ALLOWED = 300;
+export const ALLOWED = 100;
 /** A warning about results that are all within this many tolerances is a false alarm. */
 export const GOOD = 10;
 

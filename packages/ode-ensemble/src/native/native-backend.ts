@@ -7,7 +7,7 @@ let created: Target | undefined;
 
 const backend = {
   name: "native",
-  /** Whence a worker imports it. */
+  /** Whence a worker imports it, as `nativeBackend`. */
   module: import.meta.url,
   /** Made on first use, so that importing the backend needs neither a compiler nor koffi. */
   get target(): Target {
@@ -19,4 +19,3 @@ const backend = {
 
 /** The kernels of the simd backend, compiled as C for this processor. It needs GCC or Clang, and the package koffi. */
 export const nativeBackend: InferenceBackend = backend;
-export default nativeBackend;

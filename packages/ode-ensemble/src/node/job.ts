@@ -30,7 +30,7 @@ export interface Job {
   readonly options: SolverOptions;
   readonly study: StudyOptions;
   readonly tableau?: Tableau;
-  /** The module whose default export is the backend. */
+  /** The module that exports the native backend, if that is the one. */
   readonly backendUrl?: string;
   readonly places: readonly Located[];
   readonly design?: Design;
@@ -111,7 +111,7 @@ export async function restoreJob(job: Job): Promise<{ problem: Problem; options:
     options: {
       ...options,
       ...(tableau && { method: rungeKutta(tableau) }),
-      ...(backendUrl && { backend: (await import(backendUrl)).default }),
+      ...(backendUrl && { backend: (await import(backendUrl)).nativeBackend }),
     },
   };
 }
