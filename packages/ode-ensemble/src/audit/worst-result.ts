@@ -1,4 +1,4 @@
-import type { Problem } from "@deep-euler/ode-core";
+import { type Problem, paramValues } from "@deep-euler/ode-core";
 import type { Located } from "@deep-euler/ode-core/sampling";
 import { problemOfMember } from "../ensemble/members.js";
 import { type AccurateMember, relativeError, solveAccurately } from "./accurate-member.js";
@@ -33,8 +33,24 @@ export interface SizedMiss extends Miss {
 
 /** Two accurate solves that differ by this share of an error cannot tell that it is one. */
 const DOUBT_SHARE = 0.1;
-/** A state that they cannot agree on, and that stays under this share of the largest, is only rounding. */
+/** A state that they cannot agree on, or whose slope is noise, is only rounding under this share of the largest. */
 const ROUNDING_SHARE = 1e-11;
+
+/** How far rounding in `f` can move a state over the span, from its slopes at starts that differ in the last digits. */
+function roundingInSlope(member: Problem, state: number): number {
+  const { f, t0, t1, y0 } = member;
+  const dydt = new Float64Array(y0.length);
+  const slopes = Array.from({ length: 16 }, (_, k) => {
+    f(
+      t0,
+      y0.map((value) => value * (1 + k * Number.EPSILON)),
+      dydt,
+      paramValues(member),
+    );
+    return dydt[state];
+  });
+  return (Math.max(...slopes) - Math.min(...slopes)) * Math.abs(t1 - t0);
+}
 
 /** A member's results that are further off than they should be, the worst first. */
 export function findMisses({ picked, accurate, isSampled }: Checked, { sizes, expected }: Standard): SizedMiss[] {
@@ -68,7 +84,8 @@ export function confirmMiss(
   const largest = accurate.sizes.subarray(0, states).reduce((a, b) => Math.max(a, b));
   for (const { quantity, size, error, slack, accurate: first } of left) {
     const isSensitive = relativeError(results[quantity], first, size) > DOUBT_SHARE * error;
-    const isRounding = isSensitive && quantity < states && size < ROUNDING_SHARE * largest;
+    const isTiny = quantity < states && size < ROUNDING_SHARE * largest;
+    const isRounding = isTiny && (isSensitive || roundingInSlope(member, quantity) > DOUBT_SHARE * error * size);
     const wasRight = relativeError(picked.results[quantity], results[quantity], size) * size <= slack;
     if (!isRounding && !wasRight) return { member, quantity, error, sizes: accurate.sizes, isSensitive };
   }

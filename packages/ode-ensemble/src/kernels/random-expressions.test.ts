@@ -65,7 +65,8 @@ test.each([
   const property = fc.asyncProperty(expression, async (text) => {
     const parsed = parseModel(`x'=0\ny'=0\nz'=${text}\npar fixed=2, free=0.6\n@ t0=0.7, total=1`);
     // One Euler step of 1 from z = 0 gives the expression itself.
-    const model = { ...parsed, discontinuities: undefined, discontinuitiesFor: undefined };
+    const graph = { ...parsed.graph, switches: undefined };
+    const model = { ...parsed, graph, switches: undefined, discontinuities: undefined, discontinuitiesFor: undefined };
     const options = { varied: ["x", "y", "free"], method: "euler", step: 1, precision };
     const kernel = await compileEnsemble(model, options).catch(
       (error) => fc.pre(!/cannot be float32/.test(error.message)) ?? Promise.reject(error),
