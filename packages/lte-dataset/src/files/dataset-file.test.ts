@@ -81,7 +81,7 @@ test.each<[string, string, RegExp]>([
   ["an empty cell", text.replace(",0.25,", ",,"), /line 5, column 7 \("weight"\)/],
   ["a flag that is not 0 or 1", text.replace(",3,1\n", ",3,2\n"), /line 5, column 9/],
   ["swapped columns", text.replace("t,dt", "dt,t"), /line 3: the columns/],
-  ["a bad description", text.replace('"order":1', '"order":0'), /line 2: .*damaged.*order/],
+  ["a bad description", text.replace('"order":1', '"order":-1'), /line 2: .*damaged.*order/],
   ["a table of measurements", "t,x\n0,1\n", /no dataset.*`data`/],
 ])("%s is refused", (_, file, message) => {
   expect(() => readDataset(file)).toThrow(message);
