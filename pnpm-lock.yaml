@@ -119,9 +119,6 @@ importers:
       '@deep-euler/ode-fit':
         specifier: workspace:*
         version: link:../../packages/ode-fit
-      '@deep-euler/ode-kernel':
-        specifier: workspace:*
-        version: link:../../packages/ode-kernel
       '@deep-euler/ode-lang':
         specifier: workspace:*
         version: link:../../packages/ode-lang
@@ -292,9 +289,6 @@ importers:
       '@deep-euler/deep-stepper':
         specifier: workspace:*
         version: link:../deep-stepper
-      '@deep-euler/lte-dataset':
-        specifier: workspace:*
-        version: link:../lte-dataset
       '@deep-euler/lte-trainer':
         specifier: workspace:*
         version: link:../lte-trainer
@@ -304,9 +298,6 @@ importers:
       '@deep-euler/ode-ensemble':
         specifier: workspace:*
         version: link:../ode-ensemble
-      '@deep-euler/ode-kernel':
-        specifier: workspace:*
-        version: link:../ode-kernel
       '@deep-euler/ode-lang':
         specifier: workspace:*
         version: link:../ode-lang
