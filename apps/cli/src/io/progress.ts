@@ -6,17 +6,24 @@ const REDRAW_MILLISECONDS = 100;
 
 /** Seconds before a log's first line, and between lines. The wait grows with the run, so that a long log stays short. */
 const LOG = { first: 3, least: 5, share: 0.2 };
+/** Seconds left in a phase from which the log says so. */
+const LONG_WAIT = 60;
 
 const clamp = (fraction: number): number => Math.min(Math.max(fraction, 0), 1);
 
 function logProgress(): ShowProgress {
   const started = performance.now();
   let due = LOG.first;
+  let last: { label: string; seconds: number; fraction: number } | undefined;
   return (label, fraction, detail) => {
     const seconds = (performance.now() - started) / 1000;
     if (seconds < due) return;
     due = seconds + Math.max(LOG.least, LOG.share * seconds);
-    note(`${Math.round(seconds)} s: ${label}, ${Math.floor(100 * clamp(fraction))}%${detail ? `, ${detail}` : ""}`);
+    const left = last?.label === label ? ((1 - fraction) * (seconds - last.seconds)) / (fraction - last.fraction) : 0;
+    last = { label, seconds, fraction };
+    const estimate = left > LONG_WAIT && Number.isFinite(left) ? `about ${Math.round(left)} s more at this pace` : "";
+    const parts = [label, `${Math.floor(100 * clamp(fraction))}%`, detail, estimate];
+    note(`${Math.round(seconds)} s: ${parts.filter(Boolean).join(", ")}`);
   };
 }
 
