@@ -1,6 +1,7 @@
 // For the other @deep-euler packages only. Anything here may change in any release.
 
 export { defaultAtol } from "./driver/atol-rule.js";
+export { NEAR_BOUNDARY } from "./driver/method-choice.js";
 export { outputTimes } from "./driver/output-times.js";
 export { applySchedule } from "./event-cascade.js";
 export { stabilityBoundary } from "./explicit/stiffness.js";

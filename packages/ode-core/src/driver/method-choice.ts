@@ -13,7 +13,7 @@ export const EXPLICIT_INTERVAL = 100;
 /** Accepted stiff steps between two looks, each of which costs about half of one. */
 const STIFF_INTERVAL = 8;
 /** Step control hovers around the stability boundary, while accurate steps stay below half of it. */
-const NEAR_BOUNDARY = 0.7;
+export const NEAR_BOUNDARY = 0.7;
 const LOOKS_BEFORE_ADVICE = 4;
 /** A trial is its own check, so it is made on less evidence than advice is given. */
 const WORTH_A_TRIAL = 0.5;
