@@ -70,7 +70,7 @@ const manual = readFileSync(join(root, "docs/limits.md"), "utf8");
 function fault(name, value) {
   if (!trials[name]) return "has no trial in .ci/checks/limits/trials.mjs";
   const spellings = [value.toLocaleString("en-US"), `${value / 2 ** 20} MiB`];
-  if (!spellings.some((text) => manual.includes(` ${text} `)))
+  if (!spellings.some((text) => new RegExp(`\\s${text}\\s`).test(manual)))
     return `is ${spellings[0]}, which docs/limits.md does not say`;
   const trial = trials[name](value);
   const { status = 2, says = new RegExp(`\\b${value}\\b`), check } = trial;
