@@ -243,6 +243,9 @@ importers:
       '@deep-euler/ode-ensemble':
         specifier: workspace:*
         version: link:../ode-ensemble
+      '@deep-euler/ode-kernel':
+        specifier: workspace:*
+        version: link:../ode-kernel
       '@deep-euler/ode-lang':
         specifier: workspace:*
         version: link:../ode-lang

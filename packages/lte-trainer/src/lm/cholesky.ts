@@ -1,5 +1,5 @@
 import { DOT_STEP } from "./kernels.js";
-import { type Allocator, roundUp, type Workspace } from "./workspace.js";
+import { type Allocator, roundUp, view, type Workspace } from "./workspace.js";
 
 /** Where a symmetric matrix lies, by rows, of which only the lower triangle counts. */
 export interface SquareLayout {
@@ -7,6 +7,9 @@ export interface SquareLayout {
   readonly size: number;
   /** Numbers from one row to the next. */
   readonly stride: number;
+  /** Where a factor keeps 1 over its diagonal, and the two vectors that a solve works on. */
+  readonly inverses: number;
+  readonly work: number;
 }
 
 /** Columns that are factored together. */
@@ -15,8 +18,9 @@ export const PANEL = DOT_STEP;
 export function allocateSquare(allocator: Allocator, size: number): SquareLayout {
   const padded = roundUp(size, PANEL);
   // A stride that is a power of two would put every row in the same cache set.
-  const stride = padded + 2;
-  return { address: allocator.numbers(padded * stride), size, stride };
+  const stride = padded + 4;
+  const address = allocator.numbers(padded * stride);
+  return { address, size, stride, inverses: allocator.numbers(padded), work: allocator.numbers(2 * padded) };
 }
 
 /** Subtracts the finished columns' share from rows `from` to `to` of the panel that starts at `column`. */
@@ -25,6 +29,25 @@ export function updatePanel(space: Workspace, matrix: SquareLayout, column: numb
   const rows = matrix.address + from * bytes;
   const pivots = matrix.address + column * bytes;
   space.kernels.dots(rows, bytes, to - from, pivots, bytes, PANEL, column, rows + 8 * column, bytes, -1);
+}
+
+/** Factors the panel's square on the diagonal, and clears what lies right of the diagonal, as `substitute` needs. */
+function factorCorner({ numbers: a }: Workspace, matrix: SquareLayout, column: number): boolean {
+  const { size, stride } = matrix;
+  const inverses = matrix.inverses / 8;
+  for (let i = column; i < Math.min(column + PANEL, size); i++) {
+    const row = matrix.address / 8 + i * stride;
+    for (let j = column; j <= i; j++) {
+      const pivotRow = row - (i - j) * stride;
+      let sum = a[row + j];
+      for (let k = column; k < j; k++) sum -= a[row + k] * a[pivotRow + k];
+      if (j === i && !(sum > 0)) return false;
+      a[row + j] = j === i ? Math.sqrt(sum) : sum * a[inverses + j];
+    }
+    a[inverses + i] = 1 / a[row + i];
+    for (let j = i + 1; j < column + PANEL; j++) a[row + j] = 0;
+  }
+  return true;
 }
 
 /**
@@ -36,43 +59,24 @@ export function factorCholesky(
   matrix: SquareLayout,
   update = (column: number): void => updatePanel(space, matrix, column, column, matrix.size),
 ): boolean {
-  const { size, stride } = matrix;
-  const a = space.numbers;
-  const origin = matrix.address / 8;
-  for (let column = 0; column < size; column += PANEL) {
+  const bytes = 8 * matrix.stride;
+  for (let column = 0; column < matrix.size; column += PANEL) {
     if (column > 0) update(column);
-    for (let j = column; j < Math.min(column + PANEL, size); j++) {
-      const pivotRow = origin + j * stride;
-      let pivot = a[pivotRow + j];
-      for (let k = column; k < j; k++) pivot -= a[pivotRow + k] * a[pivotRow + k];
-      if (!(pivot > 0)) return false;
-      a[pivotRow + j] = Math.sqrt(pivot);
-      const inverse = 1 / a[pivotRow + j];
-      for (let row = pivotRow + stride; row < origin + size * stride; row += stride) {
-        let sum = a[row + j];
-        for (let k = column; k < j; k++) sum -= a[row + k] * a[pivotRow + k];
-        a[row + j] = sum * inverse;
-      }
-    }
+    if (!factorCorner(space, matrix, column)) return false;
+    const corner = matrix.address + column * (bytes + 8);
+    const below = matrix.size - column - PANEL;
+    space.kernels.dividePanel(corner + PANEL * bytes, bytes, below, corner, matrix.inverses + 8 * column);
   }
   return true;
 }
 
 /** Replaces x by (L·Lᵀ)⁻¹·x. */
 export function solveCholesky(space: Workspace, factor: SquareLayout, x: Float64Array): void {
-  const { size, stride } = factor;
-  const a = space.numbers;
-  const origin = factor.address / 8;
-  for (let i = 0; i < size; i++) {
-    const row = origin + i * stride;
-    let sum = x[i];
-    for (let k = 0; k < i; k++) sum -= a[row + k] * x[k];
-    x[i] = sum / a[row + i];
-  }
-  for (let i = size - 1; i >= 0; i--) {
-    const row = origin + i * stride;
-    const value = x[i] / a[row + i];
-    x[i] = value;
-    for (let k = 0; k < i; k++) x[k] -= a[row + k] * value;
-  }
+  const { address, size, stride, inverses, work } = factor;
+  const padded = roundUp(size, PANEL);
+  const solution = work + 8 * padded;
+  view(space, work, padded).fill(0);
+  view(space, solution, size).set(x);
+  space.kernels.substitute(address, 8 * stride, size, inverses, work, solution);
+  x.set(view(space, solution, size));
 }

@@ -1,5 +1,5 @@
 import type { SquareLayout } from "./cholesky.js";
-import { CHUNK, LINE, TILE } from "./kernels.js";
+import { LINE, TILE } from "./kernels.js";
 import type { PassLayout } from "./network-pass.js";
 import type { LayerShape } from "./parameters.js";
 import { type Allocator, roundUp, type Workspace } from "./workspace.js";
@@ -73,19 +73,13 @@ export function addToGram(
   const { sums, deltaProducts, inputProducts } = scratch;
   for (const { upper, lower, rows, columns, stride, offset } of gram.blocks) {
     const [a, b] = [layers[upper], layers[lower]];
-    for (let i = 0, out = deltaProducts; i < a.outputSize; i++) {
-      const count = upper === lower ? i + 1 : b.outputSize;
-      const unit = deltas[upper] + i * LINE;
-      kernels.products(deltas[lower], LINE, count, b.outputSize * LINE, unit, a.outputSize * LINE, seeds, out);
-      out += count * LINE;
-    }
-    const [x, y] = [pass.values[upper - 1] ?? inputs, pass.values[lower - 1] ?? inputs];
-    for (let j = 0, out = inputProducts; j <= a.inputSize; j++) {
-      const count = upper === lower ? j + 1 : b.inputSize + 1;
-      kernels.products(y, LINE, count, 0, x + j * LINE, 0, 1, out);
-      out += count * LINE;
-    }
-    kernels.dots(deltaProducts, LINE, rows, inputProducts, LINE, columns, CHUNK, sums + 8 * offset, 8 * stride, 1);
+    const growth = upper === lower ? 1 : 0;
+    const [units, values] = growth ? [1, 1] : [b.outputSize, b.inputSize + 1];
+    const [aSeed, bSeed] = [a.outputSize * LINE, b.outputSize * LINE];
+    kernels.pairs(deltas[lower], units, growth, bSeed, deltas[upper], a.outputSize, aSeed, seeds, deltaProducts);
+    const [x, y] = [upper, lower].map((l) => (l === 0 ? inputs : pass.values[l - 1]));
+    kernels.pairs(y, values, growth, 0, x, a.inputSize + 1, 0, 1, inputProducts);
+    kernels.lineDots(deltaProducts, rows, inputProducts, columns, sums + 8 * offset, 8 * stride, 1);
   }
 }
 

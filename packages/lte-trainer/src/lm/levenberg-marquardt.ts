@@ -100,7 +100,7 @@ export class LevenbergMarquardt {
   private evaluate(parameters: Float64Array, residuals: Float64Array): number {
     this.problem.residuals(parameters, residuals);
     let loss = sumOfSquares(residuals);
-    for (let i = 0; i < parameters.length; i++) loss += this.problem.decay[i] * parameters[i] ** 2;
+    for (let i = 0; i < parameters.length; i++) loss += this.problem.decay[i] * (parameters[i] * parameters[i]);
     return loss;
   }
 

@@ -15,13 +15,23 @@ export interface PassLayout {
   readonly deltas: readonly number[];
 }
 
+/** The lines that a forward pass writes. Whoever keeps a set of them for each chunk need not repeat that pass. */
+export function allocateValues(
+  allocator: Allocator,
+  layers: readonly LayerShape[],
+): Pick<PassLayout, "values" | "slopes"> {
+  return {
+    values: layers.map((layer) => allocator.lines(layer.outputSize + 1)),
+    slopes: layers.map((layer) => allocator.lines(layer.outputSize)),
+  };
+}
+
 export function allocatePass(allocator: Allocator, layers: readonly LayerShape[], parameters: number): PassLayout {
   const seeds = layers[layers.length - 1].outputSize;
   return {
     layers,
     parameters,
-    values: layers.map((layer) => allocator.lines(layer.outputSize + 1)),
-    slopes: layers.map((layer) => allocator.lines(layer.outputSize)),
+    ...allocateValues(allocator, layers),
     deltas: layers.map((layer) => allocator.lines(seeds * layer.outputSize)),
   };
 }
@@ -37,10 +47,6 @@ export function preparePass(space: Workspace, pass: PassLayout): void {
 }
 
 function activate(space: Workspace, layer: LayerShape, values: number, slopes: number, withSlopes: boolean): void {
-  if (layer.activation === "rational") {
-    space.kernels.rational(values, slopes, layer.outputSize);
-    return;
-  }
   const { value, slope } = activations[layer.activation];
   const { numbers } = space;
   const shift = (slopes - values) / 8;
@@ -59,9 +65,11 @@ export function forward(space: Workspace, pass: PassLayout, inputs: number, with
   for (let l = 0; l < pass.layers.length; l++) {
     const layer = pass.layers[l];
     const width = layer.inputSize + 1;
-    space.kernels.mix(pass.parameters + 8 * layer.offset, 8 * width, 8, layer.outputSize, width, x, pass.values[l]);
+    const isFused = layer.activation === "rational";
+    const mix = isFused ? space.kernels.mixRational : space.kernels.mix;
+    mix(pass.parameters + 8 * layer.offset, 8 * width, 8, layer.outputSize, width, x, pass.values[l], pass.slopes[l]);
     x = pass.values[l];
-    if (layer.activation !== "identity") activate(space, layer, x, pass.slopes[l], withSlopes);
+    if (!isFused && layer.activation !== "identity") activate(space, layer, x, pass.slopes[l], withSlopes);
   }
   return x;
 }
@@ -73,12 +81,15 @@ export function deltasOf(pass: PassLayout, l: number, seed: number): number {
 
 /** After `forward`, carries the derivatives that the caller has put in the last layer's deltas to all layers. */
 export function backward({ kernels }: Workspace, pass: PassLayout, seed: number): void {
-  for (let l = pass.layers.length - 1; l >= 0; l--) {
-    const { activation, inputSize, outputSize, offset } = pass.layers[l];
-    const deltas = deltasOf(pass, l, seed);
-    if (activation !== "identity") kernels.multiply(deltas, pass.slopes[l], outputSize);
-    if (l === 0) return;
-    const weights = pass.parameters + 8 * offset;
-    kernels.mix(weights, 8, 8 * (inputSize + 1), inputSize, outputSize, deltas, deltasOf(pass, l - 1, seed));
+  const { layers, slopes } = pass;
+  const last = layers.length - 1;
+  if (layers[last].activation !== "identity") {
+    kernels.multiply(deltasOf(pass, last, seed), slopes[last], layers[last].outputSize);
+  }
+  for (let l = last; l > 0; l--) {
+    const { inputSize, outputSize, offset } = layers[l];
+    const mix = layers[l - 1].activation === "identity" ? kernels.mix : kernels.mixBack;
+    const [from, to] = [deltasOf(pass, l, seed), deltasOf(pass, l - 1, seed)];
+    mix(pass.parameters + 8 * offset, 8, 8 * (inputSize + 1), inputSize, outputSize, from, to, slopes[l - 1]);
   }
 }

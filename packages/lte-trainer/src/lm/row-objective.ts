@@ -4,7 +4,7 @@ import type { TrainingSet } from "../trainer.js";
 import { factorCholesky } from "./cholesky.js";
 import { readGradient } from "./gradient.js";
 import { expandGram } from "./gram.js";
-import { CHUNK, LINE } from "./kernels.js";
+import { CHUNK, type KernelLoader, LINE } from "./kernels.js";
 import type { Objective } from "./minimizer.js";
 import { fillLine, preparePass } from "./network-pass.js";
 import { layerShapes } from "./parameters.js";
@@ -12,13 +12,17 @@ import { PANEL_ROWS, planRows, type RowLayout, runPart, Task } from "./row-passe
 import { Allocator, openWorkspace, view, type Workspace } from "./workspace.js";
 
 /** Threads that share the parts of a task with the caller. */
-export interface Crew {
+export interface TaskPool {
   /** Returns when `runPart` has been called for every part. */
   run(task: Task, parts: number, column: number): void;
   close(): void;
 }
 
-export type CrewFactory = (space: Workspace, layout: RowLayout) => Crew;
+/** What runs the linear algebra. By default, WebAssembly on the calling thread. */
+export interface Engine {
+  readonly kernels?: KernelLoader;
+  openPool?(space: Workspace, layout: RowLayout): TaskPool;
+}
 
 /** Multiply-adds below which waking other threads costs more than it saves. */
 const SHARED_WORK = 200_000;
@@ -39,17 +43,17 @@ function writeRows(space: Workspace, layout: RowLayout, raw: TrainingSet, networ
 }
 
 /** The mean squared error on a set, of networks with the shape and scaling of `network`. */
-export function rowObjective(set: TrainingSet, network: Network, hire?: CrewFactory): Objective & { close(): void } {
+export function rowObjective(set: TrainingSet, network: Network, engine: Engine = {}): Objective & { close(): void } {
   const allocator = new Allocator();
   const layout = planRows(allocator, layerShapes(network), set.count);
-  const space = openWorkspace(allocator.createMemory(hire !== undefined));
+  const space = openWorkspace(allocator.createMemory(engine.openPool !== undefined), engine.kernels);
   const { slices, normal, factor, chunks } = layout;
-  for (const slice of slices) preparePass(space, slice.pass);
+  for (const pass of [...slices.map((slice) => slice.pass), ...(layout.kept ?? [])]) preparePass(space, pass);
   writeRows(space, layout, set, network);
-  const crew = hire?.(space, layout);
+  const pool = engine.openPool?.(space, layout);
 
   const run = (task: Task, parts: number, work: number, column = 0): void => {
-    if (crew && parts > 1 && work > SHARED_WORK) crew.run(task, parts, column);
+    if (pool && parts > 1 && work > SHARED_WORK) pool.run(task, parts, column);
     else for (let part = 0; part < parts; part++) runPart(space, layout, task, part, column);
   };
   const overRows = (task: Task, parameters: Float64Array): void => {
@@ -92,6 +96,6 @@ export function rowObjective(set: TrainingSet, network: Network, hire?: CrewFact
         const rows = factor.size - column;
         run(Task.panel, Math.ceil(rows / PANEL_ROWS), 8 * rows * column, column);
       }),
-    close: () => crew?.close(),
+    close: () => pool?.close(),
   };
 }

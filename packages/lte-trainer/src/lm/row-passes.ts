@@ -2,7 +2,7 @@ import { allocateSquare, type SquareLayout, updatePanel } from "./cholesky.js";
 import { addToGradient, type GradientLayout, planGradient } from "./gradient.js";
 import { addToGram, allocateGram, type GramLayout, type GramScratch, planGram } from "./gram.js";
 import { CHUNK, LINE } from "./kernels.js";
-import { allocatePass, backward, deltasOf, forward, type PassLayout } from "./network-pass.js";
+import { allocatePass, allocateValues, backward, deltasOf, forward, type PassLayout } from "./network-pass.js";
 import type { LayerShape } from "./parameters.js";
 import { type Allocator, view, type Workspace } from "./workspace.js";
 
@@ -20,6 +20,8 @@ export interface RowLayout {
   readonly gram: GramLayout;
   readonly gradient: GradientLayout;
   readonly slices: readonly Slice[];
+  /** Each chunk's pass at the parameters last linearised, unless those would take too much memory. */
+  readonly kept?: readonly PassLayout[];
   readonly normal: SquareLayout;
   readonly factor: SquareLayout;
 }
@@ -39,6 +41,13 @@ export const MOST_SLICES = 8;
 /** Rows of the Cholesky factor in one part of a `panel` task. */
 export const PANEL_ROWS = 32;
 
+/** Each slice costs a pass over its own sums, which only a few chunks' work repays. */
+const CHUNKS_PER_SLICE = 3;
+/** The sums of a network with more parameters than this take so much memory that it gets half the slices. */
+const MANY_PARAMETERS = 1500;
+/** Bytes of values and slopes up to which reading them again is quicker than computing them again. */
+const MOST_KEPT_BYTES = 2 ** 23;
+
 export function planRows(allocator: Allocator, layers: readonly LayerShape[], count: number): RowLayout {
   const { outputSize, inputSize: lastWidth, offset: lastOffset } = layers[layers.length - 1];
   const size = lastOffset + outputSize * (lastWidth + 1);
@@ -50,8 +59,17 @@ export function planRows(allocator: Allocator, layers: readonly LayerShape[], co
   const parameters = allocator.numbers(size);
   const gram = planGram(layers);
   const gradient = planGradient(layers);
-  // Each slice costs a pass over its own sums, which only a few chunks' work repays.
-  const slices = Math.min(size > 1500 ? 4 : MOST_SLICES, 2 ** Math.floor(Math.log2(Math.max(1, chunks / 3))));
+  const most = size > MANY_PARAMETERS ? MOST_SLICES / 2 : MOST_SLICES;
+  const slices = Array.from({ length: Math.min(most, 2 ** Math.floor(Math.log2(Math.max(1, chunks / CHUNKS_PER_SLICE)))) }, () => ({
+    pass: allocatePass(allocator, layers, parameters),
+    gram: allocateGram(allocator, gram),
+    gradient: allocator.numbers(gradient.length),
+  }));
+  const keptBytes = chunks * LINE * layers.reduce((sum, layer) => sum + 2 * layer.outputSize + 1, 0);
+  const keep = (_: unknown, chunk: number): PassLayout => ({
+    ...slices[chunk % slices.length].pass,
+    ...allocateValues(allocator, layers),
+  });
   return {
     layers,
     parameters,
@@ -63,11 +81,8 @@ export function planRows(allocator: Allocator, layers: readonly LayerShape[], co
     residuals,
     gram,
     gradient,
-    slices: Array.from({ length: slices }, () => ({
-      pass: allocatePass(allocator, layers, parameters),
-      gram: allocateGram(allocator, gram),
-      gradient: allocator.numbers(gradient.length),
-    })),
+    slices,
+    kept: keptBytes <= MOST_KEPT_BYTES ? Array.from({ length: chunks }, keep) : undefined,
     normal: allocateSquare(allocator, size),
     factor: allocateSquare(allocator, size),
   };
@@ -82,7 +97,7 @@ export function runPart(space: Workspace, layout: RowLayout, task: Task, part: n
   }
   const { kernels } = space;
   const { layers } = layout;
-  const { pass, gram, gradient } = layout.slices[part];
+  const { pass: scratch, gram, gradient } = layout.slices[part];
   const last = layers.length - 1;
   const size = layers[last].outputSize;
   if (task === Task.gradient) view(space, gradient, layout.gradient.length).fill(0);
@@ -91,8 +106,10 @@ export function runPart(space: Workspace, layout: RowLayout, task: Task, part: n
     const inputs = layout.data + chunk * layout.chunkBytes;
     const factors = inputs + layout.factors;
     const residuals = inputs + layout.residuals;
-    const outputs = forward(space, pass, inputs, task !== Task.residuals);
+    const pass = (task !== Task.residuals && layout.kept?.[chunk]) || scratch;
+    if (task !== Task.gradient || !layout.kept) forward(space, pass, inputs, task !== Task.residuals);
     if (task === Task.residuals) {
+      const outputs = pass.values[last];
       kernels.addScaled(outputs, inputs + layout.targets, (size * LINE) / 8, -1);
       kernels.products(outputs, LINE, size, 0, factors, 0, 1, residuals);
     } else if (task === Task.gradient) {

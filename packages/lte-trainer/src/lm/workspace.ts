@@ -1,6 +1,7 @@
 import { InputError } from "@deep-euler/ode-core";
 import { MAX_LM_BYTES } from "../limits.js";
-import { type Kernels, LINE, loadKernels, TILE } from "./kernels.js";
+import { type KernelLoader, type Kernels, LINE, TILE } from "./kernels.js";
+import { loadWasmKernels } from "./wasm-kernels.js";
 
 /** One memory, seen from one thread. */
 export interface Workspace {
@@ -40,7 +41,7 @@ export class Allocator {
   }
 }
 
-export function openWorkspace(memory: WebAssembly.Memory): Workspace {
+export function openWorkspace(memory: WebAssembly.Memory, loadKernels: KernelLoader = loadWasmKernels): Workspace {
   return { memory, kernels: loadKernels(memory), numbers: new Float64Array(memory.buffer) };
 }
 

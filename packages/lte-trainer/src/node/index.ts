@@ -1,1 +1,1 @@
-export { threadedLm } from "./threaded-lm.js";
+export { nativeLm, threadedLm } from "./threaded-lm.js";

@@ -1,12 +1,13 @@
 import { parentPort } from "node:worker_threads";
 import { openWorkspace } from "../lm/workspace.js";
-import { type Assignment, Slot, takeParts, waitWhile } from "./crew-board.js";
+import { compileNativeKernels } from "./native-kernels.js";
+import { type Assignment, Slot, takeParts, waitWhile } from "./task-queue.js";
 
-parentPort?.on("message", ({ board, memory, layout }: Assignment) => {
-  const space = openWorkspace(memory);
+parentPort?.on("message", ({ queue, memory, layout, isNative }: Assignment) => {
+  const space = openWorkspace(memory, isNative ? compileNativeKernels() : undefined);
   // A negative count of open parts ends the fit.
-  while (Atomics.load(board, Slot.open) >= 0) {
-    takeParts(board, space, layout);
-    waitWhile(board, Slot.open, 0);
+  while (Atomics.load(queue, Slot.open) >= 0) {
+    takeParts(queue, space, layout);
+    waitWhile(queue, Slot.open, 0);
   }
 });

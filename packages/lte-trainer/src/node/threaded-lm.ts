@@ -2,14 +2,15 @@ import { Worker } from "node:worker_threads";
 import { ComputationError } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createLm, lm } from "../lm/lm.js";
-import type { CrewFactory } from "../lm/row-objective.js";
+import type { Engine } from "../lm/row-objective.js";
 import { MOST_SLICES } from "../lm/row-passes.js";
 import type { Trainer } from "../trainer.js";
-import { type Assignment, SLOTS, Slot, takeParts, waitWhile } from "./crew-board.js";
+import { type Assignment, SLOTS, Slot, takeParts, waitWhile } from "./task-queue.js";
+import { compileNativeKernels } from "./native-kernels.js";
 import { threadCount } from "./thread-count.js";
 
 /** Milliseconds. One part takes seconds at most, so a longer silence means that its thread is gone. */
-const PATIENCE = 300_000;
+const LONGEST_SILENCE = 300_000;
 /** Milliseconds for which workers wait for another fit before they end. */
 const LINGER = 2000;
 
@@ -18,7 +19,7 @@ const idle = new Map<Worker, NodeJS.Timeout>();
 /** Why a worker died, until a fit has reported it. */
 let failure: string | undefined;
 
-function hire(): Worker {
+function takeWorker(): Worker {
   for (const [worker, timer] of idle) {
     clearTimeout(timer);
     idle.delete(worker);
@@ -43,31 +44,31 @@ function release(worker: Worker): void {
   idle.set(worker, setTimeout(end, LINGER).unref());
 }
 
-function crewOf(helpers: number): CrewFactory {
+function poolOf(helpers: number, isNative: boolean): Engine["openPool"] {
   return (space, layout) => {
-    const board = new Int32Array(new SharedArrayBuffer(4 * SLOTS));
-    const workers = Array.from({ length: helpers }, hire);
-    for (const worker of workers) worker.postMessage({ board, memory: space.memory, layout } satisfies Assignment);
+    const queue = new Int32Array(new SharedArrayBuffer(4 * SLOTS));
+    const workers = Array.from({ length: helpers }, takeWorker);
+    for (const worker of workers) worker.postMessage({ queue, memory: space.memory, layout, isNative } satisfies Assignment);
     const post = (open: number): void => {
-      Atomics.store(board, Slot.open, open);
-      Atomics.notify(board, Slot.open);
+      Atomics.store(queue, Slot.open, open);
+      Atomics.notify(queue, Slot.open);
     };
     return {
       run(task, parts, column) {
-        Atomics.store(board, Slot.task, task);
-        Atomics.store(board, Slot.column, column);
-        Atomics.store(board, Slot.pending, parts);
+        Atomics.store(queue, Slot.task, task);
+        Atomics.store(queue, Slot.column, column);
+        Atomics.store(queue, Slot.pending, parts);
         post(parts);
-        takeParts(board, space, layout);
+        takeParts(queue, space, layout);
         let alive = true;
         for (
-          let left = Atomics.load(board, Slot.pending);
+          let left = Atomics.load(queue, Slot.pending);
           alive && left > 0;
-          left = Atomics.load(board, Slot.pending)
+          left = Atomics.load(queue, Slot.pending)
         ) {
-          alive = waitWhile(board, Slot.pending, left, PATIENCE);
+          alive = waitWhile(queue, Slot.pending, left, LONGEST_SILENCE);
         }
-        if (!alive || Atomics.load(board, Slot.failed)) {
+        if (!alive || Atomics.load(queue, Slot.failed)) {
           throw new ComputationError("A worker thread failed during training. Try again with `threads` set to 1.");
         }
       },
@@ -79,19 +80,29 @@ function crewOf(helpers: number): CrewFactory {
   };
 }
 
+function failureNotes(): string[] {
+  const notes = failure === undefined ? [] : [`A thread failed (${failure}), so the fit used fewer.`];
+  failure = undefined;
+  return notes;
+}
+
+function countHelpers(caller: string, options: { readonly threads?: number }): number {
+  checkOptions(caller, options, ["threads"]);
+  return Math.min(threadCount(options.threads), MOST_SLICES) - 1;
+}
+
 /** `lm` with JᵀJ and its factorisation shared among threads, by default one for each core. The fit is the same. */
 export function threadedLm(options: { readonly threads?: number } = {}): Trainer {
-  checkOptions("threadedLm", options, ["threads"]);
-  const helpers = Math.min(threadCount(options.threads), MOST_SLICES) - 1;
-  if (helpers === 0) return lm;
-  const trainer = createLm(crewOf(helpers));
-  return {
-    ...trainer,
-    async fit(set, fitOptions) {
-      const fit = await trainer.fit(set, fitOptions);
-      const notes = failure === undefined ? [] : [`A thread failed (${failure}), so the fit used fewer.`];
-      failure = undefined;
-      return { ...fit, notes: [...fit.notes, ...notes] };
-    },
-  };
+  const helpers = countHelpers("threadedLm", options);
+  return helpers === 0 ? lm : createLm({ openPool: poolOf(helpers, false) }, failureNotes);
+}
+
+/**
+ * `threadedLm` with its linear algebra compiled as C for this processor. It needs GCC or Clang, and the package koffi.
+ * It rounds differently, so its network is as good as that of `lm`, but not the same.
+ */
+export function nativeLm(options: { readonly threads?: number } = {}): Trainer {
+  const helpers = countHelpers("nativeLm", options);
+  const engine = { kernels: compileNativeKernels(), openPool: helpers === 0 ? undefined : poolOf(helpers, true) };
+  return createLm(engine, () => ["The linear algebra of lm ran as native code.", ...failureNotes()]);
 }

@@ -1,3 +1,4 @@
 // For the other @deep-euler packages only. Users take nativeBackend from @deep-euler/ode-ensemble/native.
 
-export { createNativeTarget } from "./native-target.js";
+export { printPrelude } from "../targets/c/prelude.js";
+export { createNativeTarget, NativeCompiler } from "./native-target.js";

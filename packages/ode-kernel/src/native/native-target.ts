@@ -49,7 +49,7 @@ function printLibrary(program: Program): { source: string; callsBack: boolean } 
 }
 
 /** Compiles with the system's C compiler, for this processor. */
-class NativeCompiler {
+export class NativeCompiler {
   private readonly compiler: Compiler = findCompiler();
   private readonly koffi: Koffi = loadKoffi();
   private readonly folder = cacheFolder();
@@ -87,7 +87,7 @@ class NativeCompiler {
     return this.callback;
   }
 
-  private load(source: string): Library {
+  load(source: string): Library {
     const { compiler, folder, libraries } = this;
     const file = cachedFile(folder, `${compiler.identity}\n${source}`, (scratch) =>
       compileLibrary(compiler, source, scratch),

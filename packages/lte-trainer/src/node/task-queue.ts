@@ -16,30 +16,31 @@ export const SLOTS = Object.keys(Slot).length;
 
 /** What a worker needs to help with one fit. */
 export interface Assignment {
-  readonly board: Int32Array;
+  readonly queue: Int32Array;
   readonly memory: WebAssembly.Memory;
   readonly layout: RowLayout;
+  readonly isNative: boolean;
 }
 
 /** Tasks follow each other within microseconds, and waking from sleep takes far longer than this many looks. */
 const SPINS = 20_000;
 
-export function waitWhile(board: Int32Array, slot: number, value: number, milliseconds = Infinity): boolean {
-  for (let spin = 0; spin < SPINS; spin++) if (Atomics.load(board, slot) !== value) return true;
-  return Atomics.wait(board, slot, value, milliseconds) !== "timed-out";
+export function waitWhile(queue: Int32Array, slot: number, value: number, milliseconds = Infinity): boolean {
+  for (let spin = 0; spin < SPINS; spin++) if (Atomics.load(queue, slot) !== value) return true;
+  return Atomics.wait(queue, slot, value, milliseconds) !== "timed-out";
 }
 
 /** Takes parts until none is open. The task cannot change while a part is held, so it is read after taking one. */
-export function takeParts(board: Int32Array, space: Workspace, layout: RowLayout): void {
-  for (let open = Atomics.load(board, Slot.open); open > 0; open = Atomics.load(board, Slot.open)) {
-    if (Atomics.compareExchange(board, Slot.open, open, open - 1) !== open) continue;
+export function takeParts(queue: Int32Array, space: Workspace, layout: RowLayout): void {
+  for (let open = Atomics.load(queue, Slot.open); open > 0; open = Atomics.load(queue, Slot.open)) {
+    if (Atomics.compareExchange(queue, Slot.open, open, open - 1) !== open) continue;
     try {
-      runPart(space, layout, Atomics.load(board, Slot.task) as Task, open - 1, Atomics.load(board, Slot.column));
+      runPart(space, layout, Atomics.load(queue, Slot.task) as Task, open - 1, Atomics.load(queue, Slot.column));
     } catch (error) {
-      Atomics.store(board, Slot.failed, 1);
+      Atomics.store(queue, Slot.failed, 1);
       throw error;
     } finally {
-      if (Atomics.sub(board, Slot.pending, 1) === 1) Atomics.notify(board, Slot.pending);
+      if (Atomics.sub(queue, Slot.pending, 1) === 1) Atomics.notify(queue, Slot.pending);
     }
   }
 }
