@@ -2,4 +2,4 @@
 
 export { type LeastSquares, LevenbergMarquardt } from "./lm/levenberg-marquardt.js";
 export { createPause } from "./pause.js";
-export { correctorFromTerm, type TermCorrector, type TermOptions, type TermPath } from "./term/corrector-from-term.js";
+export { correctorFromTerm, type TermOptions } from "./term/corrector-from-term.js";

@@ -2,9 +2,18 @@ import { TFJS_FLAGS, WEIGHT_FLAGS } from "../flags/catalog/training.js";
 import { type Flags, refuse } from "../flags/catalog.js";
 import { checkSource } from "../flags/sources.js";
 
+function checkBackend(flags: Flags): void {
+  if (flags.backend !== undefined && flags.backend !== "simd" && flags.backend !== "native") {
+    refuse(flags, ["backend"], `${flags.backend} only runs a network that is already trained. Use simd or native`);
+  }
+  if (flags.tol === undefined && (flags.trainer === "tfjs" || flags.recipe)) {
+    refuse(flags, ["backend"], "applies to lm and to the --tol search, not to tfjs");
+  }
+}
+
 function checkSearch(flags: Flags): void {
   if (flags.tol === undefined) {
-    refuse(flags, ["budget", "backend"], "belongs to the search for a tolerance, so it needs --tol");
+    refuse(flags, ["budget"], "belongs to the search for a tolerance, so it needs --tol");
     return;
   }
   refuse(
@@ -13,13 +22,6 @@ function checkSearch(flags: Flags): void {
     "cannot be used with --tol, whose search makes its own reference solves",
   );
   refuse(flags, ["starts"], "cannot be used with --tol, whose search draws from --vary. Give --target in its place");
-  if (flags.backend !== undefined && flags.backend !== "simd" && flags.backend !== "native") {
-    refuse(
-      flags,
-      ["backend"],
-      `${flags.backend} runs only a network, and the search times whole kernels. Use simd or native`,
-    );
-  }
   const chosen = [
     "recipe",
     "refine",
@@ -61,6 +63,7 @@ function checkRecipe(flags: Flags): void {
 
 /** Refuses every flag of `train` that would have no effect beside the others. */
 export function checkTrainFlags(flags: Flags): void {
+  checkBackend(flags);
   checkSearch(flags);
   if (flags.recipe) checkRecipe(flags);
   else if (flags.trainer !== "tfjs")

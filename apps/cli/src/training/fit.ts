@@ -10,7 +10,7 @@ import {
   trainOnMeasurements,
   trainOnPairs,
 } from "@deep-euler/lte-trainer";
-import { threadedLm } from "@deep-euler/lte-trainer/node";
+import { nativeLm, threadedLm } from "@deep-euler/lte-trainer/node";
 import { InputError, type Problem } from "@deep-euler/ode-core";
 import { trainedRanges } from "../describe-corrector.js";
 import { TFJS_FLAGS, WEIGHT_FLAGS } from "../flags/catalog/training.js";
@@ -27,7 +27,7 @@ export interface Control {
 }
 
 async function loadTrainer(flags: Flags): Promise<Trainer> {
-  if (flags.trainer !== "tfjs") return threadedLm(pick(flags, ["threads"]));
+  if (flags.trainer !== "tfjs") return (flags.backend === "native" ? nativeLm : threadedLm)(pick(flags, ["threads"]));
   return (await import("@deep-euler/lte-trainer/tfjs")).tfjsTrainer(pick(flags, TFJS_FLAGS));
 }
 

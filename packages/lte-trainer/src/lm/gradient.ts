@@ -1,4 +1,4 @@
-import { TILE } from "./kernels.js";
+import { CHUNK, LINE, TILE } from "./kernels.js";
 import type { PassLayout } from "./network-pass.js";
 import type { LayerShape } from "./parameters.js";
 import { roundUp, type Workspace } from "./workspace.js";
@@ -31,7 +31,7 @@ export function addToGradient(
   gradient.blocks.forEach(({ offset, stride }, l) => {
     const { inputSize, outputSize } = pass.layers[l];
     const x = l === 0 ? inputs : pass.values[l - 1];
-    kernels.lineDots(pass.deltas[l], outputSize, x, inputSize + 1, sums + 8 * offset, 8 * stride, 1);
+    kernels.dots(pass.deltas[l], LINE, outputSize, x, LINE, inputSize + 1, CHUNK, sums + 8 * offset, 8 * stride, 1);
   });
 }
 

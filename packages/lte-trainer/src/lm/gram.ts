@@ -1,5 +1,5 @@
 import type { SquareLayout } from "./cholesky.js";
-import { LINE, TILE } from "./kernels.js";
+import { CHUNK, LINE, TILE } from "./kernels.js";
 import type { PassLayout } from "./network-pass.js";
 import type { LayerShape } from "./parameters.js";
 import { type Allocator, roundUp, type Workspace } from "./workspace.js";
@@ -79,7 +79,7 @@ export function addToGram(
     kernels.pairs(deltas[lower], units, growth, bSeed, deltas[upper], a.outputSize, aSeed, seeds, deltaProducts);
     const [x, y] = [upper, lower].map((l) => (l === 0 ? inputs : pass.values[l - 1]));
     kernels.pairs(y, values, growth, 0, x, a.inputSize + 1, 0, 1, inputProducts);
-    kernels.lineDots(deltaProducts, rows, inputProducts, columns, sums + 8 * offset, 8 * stride, 1);
+    kernels.dots(deltaProducts, LINE, rows, inputProducts, LINE, columns, CHUNK, sums + 8 * offset, 8 * stride, 1);
   }
 }
 

@@ -25,8 +25,6 @@ export interface Kernels {
     cStride: number,
     factor: number,
   ): void;
-  /** `dots` of whole lines that follow each other, which needs far fewer addresses. */
-  lineDots(a: number, aCount: number, b: number, bCount: number, c: number, cStride: number, factor: number): void;
   /** Line i of out = Σ_j w[i · iStride + j · jStride] · line j of x. It does not use `slopes`. */
   readonly mix: Mix;
   /** `mix`, whose sums z become z / (1 + z²/4). It writes that function's slopes. */

@@ -60,11 +60,14 @@ export function planRows(allocator: Allocator, layers: readonly LayerShape[], co
   const gram = planGram(layers);
   const gradient = planGradient(layers);
   const most = size > MANY_PARAMETERS ? MOST_SLICES / 2 : MOST_SLICES;
-  const slices = Array.from({ length: Math.min(most, 2 ** Math.floor(Math.log2(Math.max(1, chunks / CHUNKS_PER_SLICE)))) }, () => ({
-    pass: allocatePass(allocator, layers, parameters),
-    gram: allocateGram(allocator, gram),
-    gradient: allocator.numbers(gradient.length),
-  }));
+  const slices = Array.from(
+    { length: Math.min(most, 2 ** Math.floor(Math.log2(Math.max(1, chunks / CHUNKS_PER_SLICE)))) },
+    () => ({
+      pass: allocatePass(allocator, layers, parameters),
+      gram: allocateGram(allocator, gram),
+      gradient: allocator.numbers(gradient.length),
+    }),
+  );
   const keptBytes = chunks * LINE * layers.reduce((sum, layer) => sum + 2 * layer.outputSize + 1, 0);
   const keep = (_: unknown, chunk: number): PassLayout => ({
     ...slices[chunk % slices.length].pass,

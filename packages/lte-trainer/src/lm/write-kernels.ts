@@ -14,7 +14,6 @@ const PRODUCTS_PARAMS = "x iStride iCount xStride y yStride terms out";
 /** The parameters of each kernel, as `Kernels` describes them. */
 export const KERNEL_PARAMS: Readonly<Record<keyof Kernels, string>> = {
   dots: "a aStride aCount b bStride bCount length c cStride factor",
-  lineDots: "a aCount b bCount c cStride factor",
   mix: MIX_PARAMS,
   mixRational: MIX_PARAMS,
   mixBack: MIX_PARAMS,
@@ -36,37 +35,33 @@ class KernelWriter {
     this.bytes = 8 * d.lanes;
   }
 
-  /** A tile of sums stays in registers while its rows stream past. */
-  dots(name: "dots" | "lineDots"): string {
+  /** A tile of sums stays in registers while its rows stream past. Unrolling makes V8 spill the sums. */
+  dots(): string {
     const { get, set, load, place, splat, mulAdd, addTotals, lanes } = this.d;
     const [rows, columns] = TILE;
-    const isLines = name === "lineDots";
-    const [aStride, bStride] = isLines ? [LINE, LINE] : ["aStride", "bStride"];
-    const [aCursors, bCursors] = isLines ? [1, 1] : TILE;
-    const read = (side: string, k: number): string => (isLines ? load(`${side}0`, k * LINE) : load(side + k));
     const sum = (i: number, j: number): string => `s${i * columns + j}`;
     const addRow = (i: number): string =>
-      set("u", read("a", i)) + each(columns, (j) => set(sum(i, j), mulAdd(get("u"), get(`v${j}`), get(sum(i, j)))));
+      set("u", load(`a${i}`)) + each(columns, (j) => set(sum(i, j), mulAdd(get("u"), get(`v${j}`), get(sum(i, j)))));
     const tile = [
-      each(aCursors, (i) => place(`a${i}`, "a", aStride, i)),
-      each(bCursors, (j) => place(`b${j}`, "bTile", bStride, j)),
+      each(rows, (i) => place(`a${i}`, "a", "aStride", i)),
+      each(columns, (j) => place(`b${j}`, "bTile", "bStride", j)),
       each(rows * columns, (k) => set(`s${k}`, splat(0))),
-      this.repeat("k", isLines ? CHUNK : "length", lanes, [
-        each(columns, (j) => set(`v${j}`, read("b", j))),
+      this.repeat("k", "length", lanes, [
+        each(columns, (j) => set(`v${j}`, load(`b${j}`))),
         each(rows, addRow),
-        each(aCursors, (i) => this.advance(`a${i}`, this.bytes)),
-        each(bCursors, (j) => this.advance(`b${j}`, this.bytes)),
+        each(rows, (i) => this.advance(`a${i}`, this.bytes)),
+        each(columns, (j) => this.advance(`b${j}`, this.bytes)),
       ]),
       each(rows, (i) => place("at", "cTile", "cStride", i) + addTotals("at", sum(i, 0), sum(i, 1))),
-      this.advance("bTile", bStride, columns),
+      this.advance("bTile", "bStride", columns),
       this.advance("cTile", 8 * columns),
     ];
-    const integers = `i j k bTile cTile at ${names("a", aCursors)} ${names("b", bCursors)}`;
-    return this.routine(name, { integers, vectors: `u ${names("v", columns)} ${names("s", rows * columns)}` }, [
+    const integers = `i j k bTile cTile at ${names("a", rows)} ${names("b", columns)}`;
+    return this.routine("dots", { integers, vectors: `u ${names("v", columns)} ${names("s", rows * columns)}` }, [
       this.repeat("i", "aCount", rows, [
         set("bTile", get("b")) + set("cTile", get("c")),
         this.repeat("j", "bCount", columns, tile),
-        this.advance("a", aStride, rows) + this.advance("c", "cStride", rows),
+        this.advance("a", "aStride", rows) + this.advance("c", "cStride", rows),
       ]),
     ]);
   }
@@ -178,10 +173,14 @@ class KernelWriter {
         storeOne("rows", get(`s${j}`), 8 * j),
       ].join("\n");
     };
-    return this.routine("dividePanel", { integers: `i ${names("p", DOT_STEP)}`, vectors: `u ${names("s", DOT_STEP)}` }, [
-      each(DOT_STEP, (j) => place(`p${j}`, "pivots", "stride", j)),
-      this.repeat("i", "count", 1, [each(DOT_STEP, column), this.advance("rows", "stride")]),
-    ]);
+    return this.routine(
+      "dividePanel",
+      { integers: `i ${names("p", DOT_STEP)}`, vectors: `u ${names("s", DOT_STEP)}` },
+      [
+        each(DOT_STEP, (j) => place(`p${j}`, "pivots", "stride", j)),
+        this.repeat("i", "count", 1, [each(DOT_STEP, column), this.advance("rows", "stride")]),
+      ],
+    );
   }
 
   /** Both passes go by rows: forward as dot products with the part that is solved, and back as sums of rows. */
@@ -244,7 +243,7 @@ class KernelWriter {
 export function writeKernels(dialect: Dialect): string {
   const writer = new KernelWriter(dialect);
   return [
-    ...[writer.dots("dots"), writer.dots("lineDots")],
+    writer.dots(),
     ...[writer.mix("mix"), writer.mix("mixRational"), writer.mix("mixBack")],
     ...[writer.products("products"), writer.products("addProducts"), writer.pairs()],
     ...[writer.elementwise(), writer.dividePanel(), writer.substitute()],

@@ -5,8 +5,8 @@ import { createLm, lm } from "../lm/lm.js";
 import type { Engine } from "../lm/row-objective.js";
 import { MOST_SLICES } from "../lm/row-passes.js";
 import type { Trainer } from "../trainer.js";
-import { type Assignment, SLOTS, Slot, takeParts, waitWhile } from "./task-queue.js";
 import { compileNativeKernels } from "./native-kernels.js";
+import { type Assignment, SLOTS, Slot, takeParts, waitWhile } from "./task-queue.js";
 import { threadCount } from "./thread-count.js";
 
 /** Milliseconds. One part takes seconds at most, so a longer silence means that its thread is gone. */
@@ -48,7 +48,8 @@ function poolOf(helpers: number, isNative: boolean): Engine["openPool"] {
   return (space, layout) => {
     const queue = new Int32Array(new SharedArrayBuffer(4 * SLOTS));
     const workers = Array.from({ length: helpers }, takeWorker);
-    for (const worker of workers) worker.postMessage({ queue, memory: space.memory, layout, isNative } satisfies Assignment);
+    for (const worker of workers)
+      worker.postMessage({ queue, memory: space.memory, layout, isNative } satisfies Assignment);
     const post = (open: number): void => {
       Atomics.store(queue, Slot.open, open);
       Atomics.notify(queue, Slot.open);

@@ -9,7 +9,7 @@ export const trainCommand: CommandSpec = {
   groups: {
     Model: ["from", "to", "set", "base", "step", "seed"],
     "From equations": ["vary", "starts", "samples", "target", "dataset"],
-    "Search for a tolerance": ["tol", "budget", "backend"],
+    "Search for a tolerance": ["tol", "budget"],
     "From measurements": ["data", "points", ...PAIR_FLAGS, "horizon"],
     "Reading --data or --starts": [...TABLE_FLAGS, ...SERIES_FLAGS],
     Network: [
@@ -22,6 +22,7 @@ export const trainCommand: CommandSpec = {
       "iterations",
       ...WEIGHT_FLAGS,
       "threads",
+      "backend",
     ],
     "The tfjs trainer": TFJS_FLAGS,
     Output: ["out", "json", "report"],
@@ -33,7 +34,7 @@ export const trainCommand: CommandSpec = {
       placeholder: "M",
       help: "the method to correct, such as euler, hold or linear-implicit (default: auto, which prefers euler)",
     },
-    backend: { help: "where the solvers are to run, and so are timed: simd or native (default: simd)" },
+    backend: { help: "where lm runs, and the solvers that --tol times: simd or native (default: simd)" },
     starts: { placeholder: "F.csv", help: "a table of starts from your own simulation, each advanced over the span" },
     out: { placeholder: "F.onnx", help: "the corrector to write (required)" },
   },
