@@ -60,6 +60,24 @@ def hodgkin_huxley(t, y, current, cm, gna, gk, gl, ena, ek, el):
     return (current - ionic) / cm, am * (1 - m) - bm * m, ah * (1 - h) - bh * h, an * (1 - n) - bn * n
 
 
+def seirs(t, y, contact, onset, recovery, waning):
+    exposed, ill, immune = y.tolist()
+    falling, recovering = onset * exposed, recovery * ill
+    return contact * (1 - exposed - ill - immune) * ill - falling, falling - recovering, recovering - waning * immune
+
+
+def repressilator(t, y, alpha, leak, decay):
+    m1, m2, m3, p1, p2, p3 = y.tolist()
+    return (
+        alpha / (1 + p3 * p3) + leak - m1,
+        alpha / (1 + p1 * p1) + leak - m2,
+        alpha / (1 + p2 * p2) + leak - m3,
+        decay * (m1 - p1),
+        decay * (m2 - p2),
+        decay * (m3 - p3),
+    )
+
+
 def end_state(request, start, params):
     batch, tol = request["batch"], request["setting"]
     f = globals()[batch["problem"].replace("-", "_")]

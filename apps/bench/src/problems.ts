@@ -13,7 +13,7 @@ export interface BenchProblem {
 }
 
 /** The ranges were fixed before anything was measured. Changing one to improve a result would spoil the comparison. */
-export const problems: readonly BenchProblem[] = [
+export const textbookProblems: readonly BenchProblem[] = [
   { name: "lotka-volterra", title: "Lotka–Volterra", vary: { prey: [1.5, 2.5], pred: [0.75, 1.25] } },
   { name: "lotka-volterra-rates", title: "Lotka–Volterra, two rates", vary: { birth: [0.8, 1.2], death: [0.8, 1.2] } },
   { name: "damped-pendulum", title: "Damped pendulum", vary: { theta: [1, 2], omega: [-0.5, 0.5] } },
@@ -24,6 +24,40 @@ export const problems: readonly BenchProblem[] = [
   { name: "kepler", title: "Kepler", vary: { vy: [1, 1.2] } },
   { name: "hodgkin-huxley", title: "Hodgkin–Huxley", vary: { v: [-70, -60], current: [8, 12] } },
 ];
+
+/** With many varied values. They are reported beside the textbook problems, and are no part of any mean. */
+export const wideProblems: readonly BenchProblem[] = [
+  {
+    name: "seirs",
+    title: "SEIRS epidemic",
+    vary: {
+      contact: [0.4, 0.6],
+      onset: [0.15, 0.25],
+      recovery: [0.1, 0.2],
+      waning: [0.002, 0.01],
+      exposed: [0.001, 0.003],
+      ill: [0.0005, 0.002],
+    },
+  },
+  {
+    name: "repressilator",
+    title: "Repressilator",
+    vary: {
+      alpha: [180, 250],
+      leak: [0.15, 0.3],
+      decay: [4, 6],
+      m1: [0, 2],
+      m2: [0, 2],
+      m3: [0, 2],
+      p1: [4, 6],
+      p2: [0, 2],
+      p3: [12, 18],
+    },
+  },
+];
+
+/** Those that are searched and raced. */
+export const problems: readonly BenchProblem[] = [...textbookProblems, ...wideProblems];
 
 export const stiffProblems: readonly BenchProblem[] = [
   { name: "hires", title: "HIRES", vary: { bind: [200, 360], source: [0.0005, 0.0009] } },

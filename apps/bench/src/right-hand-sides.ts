@@ -67,4 +67,23 @@ export const rightHandSides: Readonly<Record<string, PlainRhs>> = {
     dydt[2] = ah * (1 - h) - bh * h;
     dydt[3] = an * (1 - n) - bn * n;
   },
+  seirs(_t, y, dydt, p) {
+    const ill = y[1];
+    const falling = p[1] * y[0];
+    const recovering = p[2] * ill;
+    dydt[0] = p[0] * (1 - y[0] - ill - y[2]) * ill - falling;
+    dydt[1] = falling - recovering;
+    dydt[2] = recovering - p[3] * y[2];
+  },
+  repressilator(_t, y, dydt, p) {
+    const p1 = y[3];
+    const p2 = y[4];
+    const p3 = y[5];
+    dydt[0] = p[0] / (1 + p3 * p3) + p[1] - y[0];
+    dydt[1] = p[0] / (1 + p1 * p1) + p[1] - y[1];
+    dydt[2] = p[0] / (1 + p2 * p2) + p[1] - y[2];
+    dydt[3] = p[2] * (y[0] - p1);
+    dydt[4] = p[2] * (y[1] - p2);
+    dydt[5] = p[2] * (y[2] - p3);
+  },
 };
