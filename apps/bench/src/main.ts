@@ -1,49 +1,50 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { findPeers } from "./contenders/installed-peers.js";
-import { javaScriptVariants, OUR_PACKAGE } from "./contenders/javascript-solvers.js";
+import { NPM_PEERS } from "./contenders/javascript-solvers.js";
 import { SCIPY } from "./contenders/start-contender.js";
 import { FULL, type Plan, QUICK } from "./plan.js";
 import { problems, stiffProblems } from "./problems.js";
-import { allTables, fillPage } from "./report/page.js";
+import { publish, publishedWithout } from "./publish.js";
+import { allTables } from "./report/page.js";
 import { workPrecisionSvg } from "./report/work-precision.js";
+import { inRepository } from "./repository.js";
 import { type Machine, type Results, readResults, resultsFile, type Settings, writeResults } from "./results.js";
 import { runBackends } from "./sections/backends.js";
 import { runDefaultCorrector } from "./sections/default-corrector.js";
-import { measureFitting } from "./sections/fitting.js";
+import { runFitting } from "./sections/fitting.js";
 import { runGuard } from "./sections/guard.js";
+import { runHeyoka } from "./sections/heyoka.js";
 import { runMeasures } from "./sections/measures.js";
 import { runMemory } from "./sections/memory.js";
 import { runNative } from "./sections/native.js";
 import { runPeak } from "./sections/peak.js";
 import { runRaces } from "./sections/problem-races.js";
+import { runReactionDiffusion } from "./sections/reaction-diffusion.js";
 import { runScaling } from "./sections/scaling.js";
 import { runSearches } from "./sections/search.js";
 import { runStiff } from "./sections/stiff.js";
-import { runHeyoka } from "./sections/taylor.js";
 import { runTrainers } from "./sections/trainers.js";
 
+/** In the order that they run: first what the headline figures need. */
 const SECTIONS: Readonly<Record<string, (plan: Plan) => Promise<void>>> = {
   default: runDefaultCorrector,
-  guard: runGuard,
   scaling: runScaling,
   search: runSearches,
   race: runRaces,
-  peak: runPeak,
+  stiff: runStiff,
+  native: runNative,
+  guard: runGuard,
   backends: runBackends,
   trainers: runTrainers,
-  stiff: runStiff,
+  peak: runPeak,
   measures: runMeasures,
   memory: runMemory,
-  native: runNative,
+  fitting: runFitting,
+  "reaction-diffusion": runReactionDiffusion,
   heyoka: runHeyoka,
-  async fitting({ results, peers }) {
-    const { seed, quick } = results.settings;
-    results.fitting ??= await measureFitting({ seed, quick, python: peers.scipy?.path });
-  },
 };
 
 interface Flags extends Settings {
@@ -55,8 +56,6 @@ interface Flags extends Settings {
   readonly update?: boolean;
   readonly conda: string[];
 }
-
-const inRepository = (path: string): string => fileURLToPath(new URL(`../../../${path}`, import.meta.url));
 
 function listOf(known: readonly string[]): (text: string) => string[] {
   return (text) => {
@@ -73,9 +72,6 @@ function wholeNumber(text: string): number {
 }
 
 function describeMachine(scipy: string | undefined): Machine {
-  const packages = [...new Set(javaScriptVariants.map((variant) => variant.package))].filter(
-    (name) => name !== OUR_PACKAGE,
-  );
   const version = (name: string): string =>
     JSON.parse(readFileSync(inRepository(`apps/bench/node_modules/${name}/package.json`), "utf8")).version;
   return {
@@ -83,15 +79,8 @@ function describeMachine(scipy: string | undefined): Machine {
     cores: availableParallelism(),
     node: process.versions.node,
     date: new Date().toISOString().slice(0, 10),
-    peers: { ...Object.fromEntries(packages.map((name) => [name, version(name)])), ...(scipy && { [SCIPY]: scipy }) },
+    peers: { ...Object.fromEntries(NPM_PEERS.map((name) => [name, version(name)])), ...(scipy && { [SCIPY]: scipy }) },
   };
-}
-
-/** The manual's results, less those of the sections that will be measured anew. */
-function publishedWithout(sections: readonly string[]): Results {
-  const published = readResults(resultsFile(inRepository("docs/benchmarks")));
-  const kept = Object.entries(published ?? {}).filter(([name]) => !sections.includes(name));
-  return { search: {}, race: {}, ...Object.fromEntries(kept) } as Results;
 }
 
 async function measure(flags: Flags, folder: string): Promise<void> {
@@ -133,17 +122,6 @@ async function measure(flags: Flags, folder: string): Promise<void> {
   console.log(`${text}\nThe results are in ${folder}.`);
 }
 
-function updateDocs(folder: string): void {
-  const results = readResults(resultsFile(folder));
-  if (!results || results.settings.quick)
-    throw new Error(`${folder} holds no full run. Run the benchmark first, without --quick.`);
-  mkdirSync(inRepository("docs/benchmarks"), { recursive: true });
-  const page = inRepository("docs/benchmarks.md");
-  writeFileSync(page, fillPage(readFileSync(page, "utf8"), results));
-  writeFileSync(inRepository("docs/benchmarks/work-precision.svg"), workPrecisionSvg(results));
-  writeResults(inRepository("docs/benchmarks"), results);
-}
-
 const sectionNames = Object.keys(SECTIONS);
 const problemNames = [...problems, ...stiffProblems].map(({ name }) => name);
 const condaPrefixes = process.env.CONDA_PREFIX ? [process.env.CONDA_PREFIX] : [];
@@ -152,7 +130,7 @@ const flags = new Command("pnpm bench")
   .option("--sections <names>", "what to measure, with commas", listOf(sectionNames), sectionNames)
   .option("--problems <names>", "the problems to search and race, with commas", listOf(problemNames), problemNames)
   .option("--budget <seconds>", "each search's budget at 1e-4", wholeNumber, 120)
-  .option("--other-budget <seconds>", "each search's budget at the other tolerances", wholeNumber, 60)
+  .option("--other-budget <seconds>", "the budget at other tolerances, and of a second search at 1e-4", wholeNumber, 30)
   .option("--seed <n>", "for training and for the members", wholeNumber, 0)
   .option("--quick", "few members and rounds, to see that everything runs", false)
   .option("--out <folder>", "where the results go", inRepository("apps/bench/results"))
@@ -175,4 +153,4 @@ const flags = new Command("pnpm bench")
 
 const folder = resolve(flags.out);
 if (!flags.docs) await measure(flags, folder);
-if (flags.docs || (flags.update && !process.exitCode)) updateDocs(folder);
+if (flags.docs || (flags.update && !process.exitCode)) publish(folder);

@@ -2,11 +2,10 @@ import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "
 import { join } from "node:path";
 import type { ErrorSummary } from "@deep-euler/ode-core/sampling";
 import type { Timing } from "./measure/interleave.js";
-import type { FittingResult } from "./sections/fitting.js";
 
 export interface Settings {
   readonly seed: number;
-  /** Seconds of search at the headline tolerance, and at the others. */
+  /** Seconds of search at the headline tolerance, and at the others and in the short search. */
   readonly budget: number;
   readonly otherBudget: number;
   /** Few members and rounds, to see that everything runs. Such figures mean nothing. */
@@ -29,6 +28,11 @@ export interface ClassicalChoice {
   readonly precision: "float32" | "float64";
 }
 
+/** Only the options, without what was measured in tuning. */
+export function classicalChoice({ method, step, rtol, atol, precision }: ClassicalChoice): ClassicalChoice {
+  return { method, step, rtol, atol, precision };
+}
+
 export interface SearchRecord {
   readonly recommended: "corrector" | "classical";
   readonly classical: ClassicalChoice;
@@ -40,7 +44,7 @@ export interface SearchRecord {
 
 /** One solver at the setting that it needs for one tolerance, measured on fresh members. */
 export interface Entry extends Timing {
-  /** A package's name, or "classical kernel" or "corrector". */
+  /** A package's name, or one of the names below. */
   readonly solver: string;
   readonly variant: string;
   readonly setting?: number;
@@ -48,10 +52,14 @@ export interface Entry extends Timing {
   readonly error: ErrorSummary;
   readonly members: number;
   readonly precision?: "float32" | "float64";
+  /** What it took to make a polynomial. */
+  readonly setup?: { readonly solves: number; readonly seconds: number };
 }
 
 export interface DefaultCorrectorResult {
+  /** Medians over new processes, of the training and of the whole command. */
   readonly trainSeconds: number;
+  readonly wallSeconds: number;
   readonly entries: readonly Entry[];
 }
 
@@ -115,9 +123,6 @@ export interface MeasureCost {
 
 export interface NativeResult {
   readonly compiler: string;
-  /** In each list the WebAssembly kernel, and then the native one. */
-  readonly races: readonly { readonly title: string; readonly entries: readonly Entry[] }[];
-  readonly corrector: readonly Entry[];
   readonly handWritten?: readonly Entry[];
   readonly compiling: readonly {
     readonly title: string;
@@ -126,10 +131,34 @@ export interface NativeResult {
   }[];
 }
 
+export interface FitEntry {
+  readonly solver: string;
+  readonly setting: string;
+  /** Processor time. */
+  readonly seconds: number;
+  /** The largest distance of an estimate from the optimum, in standard errors. */
+  readonly offset: number;
+}
+
+export interface FitGrowth {
+  readonly trajectories: number;
+  readonly rows: number;
+  readonly seconds: number;
+  /** The heap and the arrays, at their largest, above what they held before the fit. */
+  readonly bytes: number;
+}
+
+export interface FittingResult {
+  readonly ours: readonly FitEntry[];
+  /** For each method, the loosest tolerance that reaches the optimum. */
+  readonly scipy: readonly FitEntry[];
+  readonly growth: readonly FitGrowth[];
+}
+
 export interface Results {
   readonly machine: Machine;
   readonly settings: Settings;
-  /** By `searchKey`. */
+  /** By `searchKey` or `shortSearchKey`. */
   readonly search: Record<string, SearchRecord>;
   /** By problem. */
   readonly race: Record<string, readonly Entry[]>;
@@ -138,7 +167,7 @@ export interface Results {
   trainers?: readonly TrainerResult[];
   guard?: GuardResult;
   scaling?: readonly CommandResult[];
-  /** Classical settings from `tuneClassical`, by `searchKey`. */
+  /** Classical settings for native code, by `searchKey`. */
   tuned?: Record<string, ClassicalChoice>;
   peak?: readonly PeakResult[];
   native?: NativeResult;
@@ -147,15 +176,25 @@ export interface Results {
   stiff?: PeerRaces;
   measures?: readonly MeasureCost[];
   memory?: readonly (CommandResult & { readonly title: string })[];
+  /** The cells of a table, of which the first row holds the headings. */
+  "reaction-diffusion"?: readonly (readonly string[])[];
 }
 
 export const CLASSICAL_KERNEL = "classical kernel";
 export const CORRECTOR = "corrector";
 export const NATIVE_KERNEL = "native kernel";
+export const NATIVE_CORRECTOR = "native corrector";
+/** Whichever kernel the search with the smaller budget recommended. */
+export const SHORT_SEARCH = "short search";
+export const POLYNOMIAL = "polynomial";
 export const JAVASCRIPT_ROSENBROCK = "rosenbrock in JavaScript";
 
 export function searchKey(problem: string, tolerance: number): string {
   return `${problem}-${tolerance.toExponential()}`;
+}
+
+export function shortSearchKey(problem: string): string {
+  return `${problem}-short`;
 }
 
 export function readResults(file: string): Results | undefined {

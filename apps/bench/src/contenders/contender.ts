@@ -63,3 +63,7 @@ export interface Contender {
   run(request: Request): Promise<Reply>;
   close(): Promise<void>;
 }
+
+export async function closeAll(contenders: readonly Contender[]): Promise<void> {
+  await Promise.all(contenders.map((contender) => contender.close()));
+}

@@ -196,3 +196,7 @@ export const javaScriptVariants: readonly JavaScriptVariant[] = [
   odeCore("dop853"),
   odeCore("dop853", 8),
 ];
+
+export const NPM_PEERS = [...new Set(javaScriptVariants.map((variant) => variant.package))].filter(
+  (name) => name !== OUR_PACKAGE,
+);

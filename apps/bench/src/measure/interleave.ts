@@ -39,3 +39,10 @@ export function repeating(work: () => unknown, solves: number, seconds: number):
     return (performance.now() - started) / 1000 / done;
   };
 }
+
+/** V8 optimises WebAssembly and JavaScript only once they have run for a while. */
+export const WARM_UP_SECONDS = 0.1;
+
+export function warmUp(work: () => unknown): void {
+  repeating(work, 1, WARM_UP_SECONDS)();
+}

@@ -8,11 +8,11 @@ import {
   stateScales,
   summarizeErrors,
   trajectoryError,
-  type Vary,
 } from "@deep-euler/ode-core/sampling";
-import { createReferenceSet } from "@deep-euler/ode-ensemble";
+import { createReferenceSet, type ReferenceSetOptions } from "@deep-euler/ode-ensemble";
 import type { Model } from "@deep-euler/ode-lang";
 import type { Batch } from "../contenders/contender.js";
+import { type BenchProblem, loadModel } from "../problems.js";
 
 /** Random members with their true end states. Every solver is judged against these, by the same code. */
 export interface Members {
@@ -24,14 +24,8 @@ export interface Members {
 }
 
 /** `purpose` names the random stream. No training or search draws from these streams. */
-export function drawMembers(
-  name: string,
-  model: Model,
-  vary: Vary,
-  purpose: string,
-  count: number,
-  seed: number,
-): Members {
+export function drawMembers({ name, vary, t1 }: BenchProblem, purpose: string, count: number, seed: number): Members {
+  const model = loadModel(name, t1);
   const random = createRandom(seed, `benchmark ${purpose}`);
   const varied = resolveVary(model, vary);
   const members = Array.from({ length: count }, () => drawProblem(model, vary, random));
@@ -58,16 +52,22 @@ export function rowsOf(values: Float64Array, count: number): Float64Array[] {
   return Array.from({ length: count }, (_, m) => values.subarray(m * width, (m + 1) * width));
 }
 
-/**
- * Members whose references come from a kernel, where JavaScript would take minutes. No search draws them if `seed` is
- * not the search's own.
- */
-export async function drawWithKernel(
-  model: Model,
-  vary: Vary,
-  options: { count: number; seed: number; rtol: number },
+/** Added to the run's seed, with which the searches draw their own members. */
+const SEED_OFFSETS = { tuning: 1, fresh: 2 };
+
+/** Members whose references come from a kernel, where JavaScript would take minutes. */
+export function drawWithKernel(
+  { name, vary, t1 }: BenchProblem,
+  purpose: keyof typeof SEED_OFFSETS,
+  count: number,
+  seed: number,
+  rtol = 1e-9,
 ): Promise<Members> {
-  const { names, inputs, count, states, scales } = await createReferenceSet(model, { vary, ...options });
+  return referenceMembers(loadModel(name, t1), { vary, count, seed: seed + SEED_OFFSETS[purpose], rtol });
+}
+
+export async function referenceMembers(model: Model, options: ReferenceSetOptions): Promise<Members> {
+  const { names, inputs, count, states, scales } = await createReferenceSet(model, options);
   const places = names.map((name) => locateName(model, name));
   const fill = (kind: "state" | "param", defaults: Float64Array): number[][] =>
     rowsOf(inputs, count).map((row) => {

@@ -3,8 +3,15 @@ import type { ErrorSummary } from "@deep-euler/ode-core/sampling";
 import { compileEnsemble, memberStatuses, type Precision } from "@deep-euler/ode-ensemble";
 import type { Model } from "@deep-euler/ode-lang";
 import type { Sizes } from "../plan.js";
-import { CLASSICAL_KERNEL, type ClassicalChoice, CORRECTOR, type Entry, NATIVE_KERNEL } from "../results.js";
-import { interleave, repeating, type Timer, type Timing } from "./interleave.js";
+import {
+  CLASSICAL_KERNEL,
+  type ClassicalChoice,
+  CORRECTOR,
+  type Entry,
+  NATIVE_CORRECTOR,
+  NATIVE_KERNEL,
+} from "../results.js";
+import { interleave, repeating, type Timer, type Timing, WARM_UP_SECONDS, warmUp } from "./interleave.js";
 import { endErrors, firstOf, type Members, rowsOf } from "./members.js";
 import { SLOW_MEMBERS, type Tuned } from "./tune.js";
 
@@ -16,8 +23,6 @@ export interface Runner {
 
 /** Enough members to average over their differences, and few enough for a short slice. */
 const TIMED_MEMBERS = 16;
-/** V8 optimises WebAssembly and JavaScript only once they have run for a while. */
-const WARM_UP_SECONDS = 0.1;
 
 export async function solverRunner(
   { contender, tolerance, setting }: Tuned,
@@ -44,25 +49,25 @@ export async function solverRunner(
 
 type KernelOptions = Omit<Parameters<typeof compileEnsemble>[1], "varied">;
 
-export interface KernelTrial {
+interface MeasuredKernel {
   readonly error: ErrorSummary;
   readonly fallbacks: number;
   readonly precision: Precision;
   readonly timer: Timer;
 }
 
-export async function tryKernel(
+export async function measureKernel(
   model: Model,
   options: KernelOptions,
   members: Members,
   sizes: Sizes,
-): Promise<KernelTrial> {
+): Promise<MeasuredKernel> {
   const kernel = await compileEnsemble(model, { ...options, varied: members.names });
   const count = members.finals.length;
   const finals = new Float64Array(count * model.y0.length);
   const statuses = new Uint8Array(count);
   const run = (): void => kernel.run(members.inputs, count, finals, statuses);
-  await repeating(run, count, WARM_UP_SECONDS)();
+  warmUp(run);
   return {
     error: endErrors(members, rowsOf(finals, count)),
     fallbacks: statuses.filter((status) => memberStatuses[status] === "fallback").length,
@@ -71,26 +76,20 @@ export async function tryKernel(
   };
 }
 
-function short(value: number): string {
+function threeDigits(value: number): string {
   return String(Number(value.toPrecision(3)));
-}
-
-type Backend = Pick<KernelOptions, "backend">;
-
-export function onBackend(choice: ClassicalChoice, backend: Backend["backend"]): ClassicalChoice & Backend {
-  return { ...choice, backend };
 }
 
 export async function classicalRunner(
   model: Model,
-  choice: ClassicalChoice & Backend,
+  choice: ClassicalChoice & Pick<KernelOptions, "backend">,
   tolerance: number,
   fresh: Members,
   sizes: Sizes,
 ): Promise<Runner> {
-  const { error, timer } = await tryKernel(model, choice, fresh, sizes);
+  const { error, timer } = await measureKernel(model, choice, fresh, sizes);
   const { method, step, rtol = Number.NaN, precision } = choice;
-  const variant = `${method}, ${step === undefined ? `rtol ${rtol.toExponential(0)}` : `h = ${short(step)}`}`;
+  const variant = `${method}, ${step === undefined ? `rtol ${rtol.toExponential(0)}` : `h = ${threeDigits(step)}`}`;
   return {
     entry: {
       solver: typeof choice.backend === "object" ? NATIVE_KERNEL : CLASSICAL_KERNEL,
@@ -122,11 +121,18 @@ export async function correctorRunner(
   fresh: Members,
   sizes: Sizes,
 ): Promise<Runner> {
-  const { error, timer, precision } = await tryKernel(model, { ...options, corrector }, fresh, sizes);
+  const { error, timer, precision } = await measureKernel(model, { ...options, corrector }, fresh, sizes);
   const { base, step = [Number.NaN] } = corrector.info;
-  const variant = `${base.name} + ${hiddenLayers(corrector)}, h = ${short(step[0])}`;
+  const variant = `${base.name} + ${hiddenLayers(corrector)}, h = ${threeDigits(step[0])}`;
   return {
-    entry: { solver: CORRECTOR, variant, tolerance, error, members: fresh.finals.length, precision },
+    entry: {
+      solver: typeof options.backend === "object" ? NATIVE_CORRECTOR : CORRECTOR,
+      variant,
+      tolerance,
+      error,
+      members: fresh.finals.length,
+      precision,
+    },
     timer,
   };
 }

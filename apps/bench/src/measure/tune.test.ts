@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { javaScriptVariants } from "../contenders/javascript-solvers.js";
-import { loadModel, problems } from "../problems.js";
+import { problems } from "../problems.js";
 import { rightHandSides } from "../right-hand-sides.js";
 import { interleave } from "./interleave.js";
 import { drawMembers, endErrors } from "./members.js";
@@ -25,8 +25,8 @@ test("a solver that always fails, or is too slow, gets no level", async () => {
 });
 
 test.each(javaScriptVariants)("$package ($name) is tuned to just under the tolerance", async (variant) => {
-  const { name, vary } = problems[1];
-  const members = drawMembers(name, loadModel(name), vary, "test", 3, 0);
+  const { name } = problems[1];
+  const members = drawMembers(problems[1], "test", 3, 0);
   const solver = await variant.load(rightHandSides[name]);
   const run = async ({ batch, setting }) => {
     const solve = solver(batch, setting);

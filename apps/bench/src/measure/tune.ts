@@ -2,7 +2,7 @@ import type { Contender, Variant } from "../contenders/contender.js";
 import { endErrors, firstOf, type Members } from "./members.js";
 
 /** What a solver did at one level of effort. Level n stands for a tolerance of 10⁻ⁿ, or steps to match. */
-export interface Trial {
+interface LevelOutcome {
   readonly error: number;
   readonly secondsPerSolve: number;
 }
@@ -11,6 +11,12 @@ export interface Trial {
 const FIRST_LEVEL = 2.5;
 const LOWEST_LEVEL = 1;
 const HIGHEST_LEVEL = 13.5;
+/** A climb stops short of where the error points, since a level that is too high is the costly one to try. */
+const CLIMB = { share: 0.85, most: 1.5 };
+/** Small, so that a diverging level is met only once. */
+const DESCENT = 0.5;
+/** In levels. A twentieth is 2% of a fifth-order method's time. */
+const PRECISIONS = { quick: 0.05, slow: 0.25 };
 
 export function settingAt({ fixedOrder }: Variant, level: number): number {
   return fixedOrder ? Math.ceil(10 * 10 ** (level / fixedOrder)) : 10 ** -level;
@@ -21,21 +27,22 @@ export function settingAt({ fixedOrder }: Variant, level: number): number {
  * bisects. Undefined if the target is out of reach, or if a level that misses it already takes `mostSeconds`.
  */
 export async function lowestLevel(
-  attempt: (level: number) => Promise<Trial>,
+  attempt: (level: number) => Promise<LevelOutcome>,
   target: number,
   { from = FIRST_LEVEL, precision, mostSeconds }: { from?: number; precision: number; mostSeconds: number },
 ): Promise<number | undefined> {
   let missed: number | undefined;
   let met = from;
-  for (let trial = await attempt(met); !(trial.error <= target); trial = await attempt(met)) {
+  for (let outcome = await attempt(met); !(outcome.error <= target); outcome = await attempt(met)) {
     // The first trials include the compiler's warm-up, so their times say nothing.
-    if (met >= HIGHEST_LEVEL || (missed !== undefined && trial.secondsPerSolve > mostSeconds)) return undefined;
+    if (met >= HIGHEST_LEVEL || (missed !== undefined && outcome.secondsPerSolve > mostSeconds)) return undefined;
     missed = met;
-    met = Math.min(HIGHEST_LEVEL, met + Math.min(1.5, Math.max(precision, 0.85 * Math.log10(trial.error / target))));
+    const climb = CLIMB.share * Math.log10(outcome.error / target);
+    met = Math.min(HIGHEST_LEVEL, met + Math.min(CLIMB.most, Math.max(precision, climb)));
   }
   while (missed === undefined && met > LOWEST_LEVEL) {
-    if ((await attempt(met - 0.5)).error <= target) met -= 0.5;
-    else missed = met - 0.5;
+    if ((await attempt(met - DESCENT)).error <= target) met -= DESCENT;
+    else missed = met - DESCENT;
   }
   while (missed !== undefined && met - missed > 1.01 * precision) {
     const middle: number = (met + missed) / 2;
@@ -65,29 +72,29 @@ export async function tuneContenders(
   tolerances: readonly number[],
 ): Promise<Tuned[]> {
   const tuned: Tuned[] = [];
-  const trials = new Map<string, Trial>();
+  const outcomes = new Map<string, LevelOutcome>();
   const fastest = new Map<string, number>();
   for (const contender of contenders) {
     const { variant } = contender;
     const batch = variant.slow ? firstOf(members, SLOW_MEMBERS) : members.batch;
-    const attempt = async (level: number): Promise<Trial> => {
+    const attempt = async (level: number): Promise<LevelOutcome> => {
       const setting = settingAt(variant, level);
       const key = `${variant.package} ${variant.arithmetic ?? variant.name} ${setting}`;
-      let trial = trials.get(key);
-      if (!trial) {
+      let outcome = outcomes.get(key);
+      if (!outcome) {
         const { finals, secondsPerSolve } = await contender.run({ batch, setting, seconds: 0 });
-        trial = { error: endErrors(members, finals)[variant.slow ? "max" : "p99"], secondsPerSolve };
-        trials.set(key, trial);
+        outcome = { error: endErrors(members, finals)[variant.slow ? "max" : "p99"], secondsPerSolve };
+        outcomes.set(key, outcome);
       }
-      return trial;
+      return outcome;
     };
     let from: number | undefined;
     for (const tolerance of tolerances.toSorted((a, b) => b - a)) {
       const key = `${variant.package} ${tolerance}`;
       const rival = fastest.get(key) ?? Number.POSITIVE_INFINITY;
       const mostSeconds = Math.min(SLOWEST_SECONDS, variant.slow ? MOST_LAG * rival : Number.POSITIVE_INFINITY);
-      // A twentieth of a decade is 2% of a fifth-order method's time.
-      const level = await lowestLevel(attempt, tolerance, { from, precision: variant.slow ? 0.25 : 0.05, mostSeconds });
+      const precision = variant.slow ? PRECISIONS.slow : PRECISIONS.quick;
+      const level = await lowestLevel(attempt, tolerance, { from, precision, mostSeconds });
       if (level === undefined) continue;
       from = level;
       fastest.set(key, Math.min(rival, (await attempt(level)).secondsPerSolve));

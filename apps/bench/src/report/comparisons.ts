@@ -1,16 +1,23 @@
-import { OUR_PACKAGE } from "../contenders/javascript-solvers.js";
-import { SCIPY } from "../contenders/start-contender.js";
-import { CLASSICAL_KERNEL, CORRECTOR, type Entry, type Results, searchKey } from "../results.js";
+import { NPM_PEERS, OUR_PACKAGE } from "../contenders/javascript-solvers.js";
+import {
+  CLASSICAL_KERNEL,
+  CORRECTOR,
+  type Entry,
+  NATIVE_CORRECTOR,
+  NATIVE_KERNEL,
+  type Results,
+  SHORT_SEARCH,
+  searchKey,
+  shortSearchKey,
+} from "../results.js";
 
-const NOT_NPM_PEERS = [OUR_PACKAGE, SCIPY, CLASSICAL_KERNEL, CORRECTOR];
-
-export function fastest(entries: readonly Entry[]): Entry | undefined {
+function fastest(entries: readonly Entry[]): Entry | undefined {
   return entries.toSorted((a, b) => a.seconds - b.seconds)[0];
 }
 
 /** A peer counts with the setting that tuning gave it, even where fresh members put its error a little higher. */
 export function fastestPeer(entries: readonly Entry[]): Entry | undefined {
-  return fastest(entries.filter(({ solver }) => !NOT_NPM_PEERS.includes(solver)));
+  return fastest(entries.filter(({ solver }) => NPM_PEERS.includes(solver)));
 }
 
 export function fastestOf(entries: readonly Entry[], solver: string): Entry | undefined {
@@ -59,16 +66,22 @@ export interface Comparison {
   readonly networkGain: number;
 }
 
-export function compare(results: Results, problem: string, tolerance: number): Comparison {
+/** The usual search on WebAssembly, its choice in native code, or the search with the smaller budget. */
+export type Route = "simd" | "native" | "short";
+
+export function compare(results: Results, problem: string, tolerance: number, route: Route = "simd"): Comparison {
   const entries = entriesAt(results, problem, tolerance);
+  const choice = results.search[route === "short" ? shortSearchKey(problem) : searchKey(problem, tolerance)];
+  const isCorrected = choice?.recommended === "corrector";
   const peer = fastestPeer(entries);
-  const classical = fastestOf(entries, CLASSICAL_KERNEL);
-  const corrector = fastestOf(entries, CORRECTOR);
+  const classical = fastestOf(entries, route === "native" ? NATIVE_KERNEL : CLASSICAL_KERNEL);
+  const found = fastestOf(entries, { simd: CORRECTOR, native: NATIVE_CORRECTOR, short: SHORT_SEARCH }[route]);
+  const corrector = route === "short" && !isCorrected ? undefined : found;
   return {
     peer,
     classical,
     corrector,
-    recommended: results.search[searchKey(problem, tolerance)]?.recommended === "corrector" ? corrector : classical,
+    recommended: isCorrected || route === "short" ? found : classical,
     compilerGain: speedup(peer, classical),
     networkGain: meetsTolerance(corrector) ? speedup(classical, corrector) : Number.NaN,
   };

@@ -1,4 +1,5 @@
-import { type FittingResult, SAME_OPTIMUM } from "../sections/fitting.js";
+import type { FittingResult } from "../results.js";
+import { SAME_OPTIMUM } from "../sections/fitting.js";
 import { duration, ratio, significant, table } from "./format.js";
 
 export function fittingTables({ ours, scipy, growth }: FittingResult): string {

@@ -48,8 +48,29 @@ test("the recommendation stands even where the race favours the other kernel", (
 
 test("a corrector that misses its tolerance on fresh starts is marked, and wins nothing", () => {
   const texts = tables(results("corrector", 2e-4));
-  expect(texts["tolerance 1e-4"]).toContain("2.0e-4 (missed)");
+  expect(texts.kernels).toContain("2.0e-4 (missed)");
   expect(squeezed(texts.summary)).toContain("| 0 of 1 | 0 of 1 |");
+});
+
+test("native code, the short search and the polynomial have rows of their own, and are no peers", () => {
+  const measured = results("corrector", 9e-5);
+  measured.search["kepler-short"] = { recommended: "corrector" };
+  measured.race.kepler.push(entry("native kernel", 1e-6), entry("native corrector", 5e-7), entry("short search", 2e-6));
+  measured.race.kepler.push({ ...entry("polynomial", 1e-7), setup: { solves: 64, seconds: 1 } });
+  const { summary, polynomials } = tables(measured);
+  expect(squeezed(summary)).toContain("| 1e-4 | 60× |");
+  expect(squeezed(summary)).toContain("| 1e-4, native | 120× | 120× | 60× | 2× |");
+  expect(squeezed(summary)).toContain("| 1e-4, budget 1 s | 30× | 30× | 20× | 1.5× | 0 of 1 | 1 of 1 |");
+  expect(squeezed(polynomials)).toContain("| 100 ns, 5.0e-5 | 10× |");
+});
+
+test("a problem with many varied values has its row, and is in no mean", () => {
+  const measured = results("corrector", 9e-5);
+  const before = tables(measured).summary;
+  measured.search["seirs-1e-4"] = { recommended: "classical", seconds: 1 };
+  measured.race.seirs = [entry("dopri", 1e-3), entry("classical kernel", 1e-6)];
+  expect(tables(measured).kernels).toContain("1,000×");
+  expect(tables(measured).summary).toBe(before);
 });
 
 test("a setting of ours that is far off its tolerance is not our best", () => {

@@ -1,47 +1,50 @@
-import { TOLERANCES } from "../plan.js";
+import { HEADLINE_TOLERANCE, TOLERANCES } from "../plan.js";
 import type { Results } from "../results.js";
+import { backendTable, defaultTable, guardText, scalingTable, trainerTable } from "./default-corrector-tables.js";
 import { fittingTables } from "./fitting-tables.js";
-import { compilingTable, heyokaTable, nativeTable, peakTable } from "./native-tables.js";
-import { backendTable, defaultTable, guardTable, machineText, scalingTable, trainerTable } from "./part-tables.js";
-import { choiceTable, peerTable, problemTable, singleSolveTable, summaryTable, toleranceTable } from "./race-tables.js";
+import { machineText, problemTable } from "./method-tables.js";
+import { compilingTable, heyokaTable, nativeText, peakTable, reactionDiffusionTable } from "./native-tables.js";
+import { peerTable, singleSolveTable } from "./peer-tables.js";
+import { choiceTable, kernelTable, otherTolerancesTable, polynomialTable, summaryTable } from "./race-tables.js";
 import { measureTable, memoryTable, stiffTable } from "./study-tables.js";
 
-/** Each table by name, or undefined where its section has not run. */
+/** Each table of the manual by name, or undefined where its section has not run. */
 export function tables(results: Results): Record<string, string | undefined> {
-  const hasRaces = Object.keys(results.race).length > 0;
-  const ifSearched = (text: string): string | undefined =>
-    hasRaces && Object.keys(results.search).length > 0 ? text : undefined;
   return {
     machine: machineText(results),
-    problems: problemTable(),
-    summary: ifSearched(summaryTable(results)),
-    ...Object.fromEntries(
-      TOLERANCES.map((tolerance) => [
-        `tolerance ${tolerance.toExponential()}`,
-        ifSearched(toleranceTable(results, tolerance)),
-      ]),
-    ),
-    choices: ifSearched(choiceTable(results)),
-    peers: hasRaces ? peerTable(results) : undefined,
-    "single solves": hasRaces ? singleSolveTable(results) : undefined,
+    summary: summaryTable(results),
+    kernels: kernelTable(results, HEADLINE_TOLERANCE, "simd"),
+    choices: choiceTable(results),
+    "other tolerances": otherTolerancesTable(results),
+    polynomials: polynomialTable(results),
+    "native kernels": kernelTable(results, HEADLINE_TOLERANCE, "native"),
+    native: nativeText(results),
     "default corrector": defaultTable(results),
-    backends: backendTable(results),
-    trainers: trainerTable(results),
-    guard: guardTable(results),
     scaling: scalingTable(results),
-    peak: peakTable(results),
-    native: nativeTable(results),
+    peers: peerTable(results),
+    "single solves": singleSolveTable(results),
+    stiff: stiffTable(results),
     compiling: compilingTable(results),
     heyoka: heyokaTable(results),
+    "reaction-diffusion": reactionDiffusionTable(results),
+    backends: backendTable(results),
+    trainers: trainerTable(results),
+    guard: guardText(results),
+    peak: peakTable(results),
     fitting: results.fitting && fittingTables(results.fitting),
-    stiff: stiffTable(results),
     measures: measureTable(results),
     memory: memoryTable(results),
+    problems: problemTable(),
   };
 }
 
+/** The manual's tables, and the kernels' times and errors at the tolerances for which it has no room. */
 export function allTables(results: Results): string {
-  return Object.entries(tables(results))
+  const more = TOLERANCES.filter((tolerance) => tolerance !== HEADLINE_TOLERANCE).map((tolerance) => [
+    `kernels at ${tolerance.toExponential()}`,
+    kernelTable(results, tolerance, "simd"),
+  ]);
+  return [...Object.entries(tables(results)), ...more]
     .flatMap(([name, text]) => (text ? [`## ${name}\n\n${text}\n`] : []))
     .join("\n");
 }

@@ -1,159 +1,142 @@
-import { OUR_PACKAGE } from "../contenders/javascript-solvers.js";
-import { HEADLINE_TOLERANCE, SINGLE_SOLVE_TOLERANCES, TOLERANCES } from "../plan.js";
-import { type BenchProblem, problems, rangeTexts, stiffProblems } from "../problems.js";
-import { CLASSICAL_KERNEL, CORRECTOR, type Entry, type Results, searchKey } from "../results.js";
+import { HEADLINE_TOLERANCE, TOLERANCES } from "../plan.js";
+import { type BenchProblem, problems, textbookProblems, wideProblems } from "../problems.js";
+import { type Entry, POLYNOMIAL, type Results, searchKey } from "../results.js";
 import {
-  bestOwnSetting,
+  type Comparison,
   compare,
   entriesAt,
   fastestOf,
-  fastestPeer,
   geometricMean,
   meetsTolerance,
+  type Route,
   speedup,
 } from "./comparisons.js";
-import { duration, errorText, ratio, significant, table } from "./format.js";
+import { duration, ratio, significant, table, timeAndError } from "./format.js";
 
-const DEFAULT_METHOD = "tsit5";
+type Cells = (string | undefined)[];
 
-function raced(results: Results): BenchProblem[] {
-  return problems.filter(({ name }) => results.race[name]);
+/** Each problem that has a recommended solver on this route, with how that compares. */
+function compared(
+  results: Results,
+  among: readonly BenchProblem[],
+  tolerance: number,
+  route: Route = "simd",
+): (BenchProblem & Comparison)[] {
+  return among
+    .map((problem) => ({ ...problem, ...compare(results, problem.name, tolerance, route) }))
+    .filter(({ recommended }) => recommended);
 }
 
-function searched(results: Results, tolerance: number): BenchProblem[] {
-  return raced(results).filter(({ name }) => results.search[searchKey(name, tolerance)]);
+function titleOf({ name, title }: BenchProblem): string {
+  return wideProblems.some((wide) => wide.name === name) ? `_${title}_` : title;
 }
 
-export function problemTable(): string {
-  return table(
-    ["Problem", "File in `examples/`", "Varied"],
-    [...problems, ...stiffProblems].map((problem) => [
-      `${problem.title}${problem.t1 === undefined ? "" : `, to t = ${problem.t1}`}`,
-      `\`${problem.name}.ode\``,
-      `\`${rangeTexts(problem).join("`, `")}\``,
-    ]),
-  );
+function tableIfAny(header: readonly string[], rows: readonly Cells[]): string | undefined {
+  return rows.length > 0 ? table(header, rows) : undefined;
 }
 
-export function summaryTable(results: Results): string {
-  const rows = TOLERANCES.filter((tolerance) => searched(results, tolerance).length > 0).map((tolerance) => {
-    const all = searched(results, tolerance).map(({ name }) => compare(results, name, tolerance));
+function judged(entry: Entry | undefined): string | undefined {
+  return entry && `${timeAndError(entry)}${meetsTolerance(entry) ? "" : " (missed)"}`;
+}
+
+export function summaryTable(results: Results): string | undefined {
+  const row = (tolerance: number, route: Route, remark = ""): Cells[] => {
+    const all = compared(results, textbookProblems, tolerance, route);
+    if (all.length === 0) return [];
     const gains = all.map(({ peer, recommended }) => speedup(peer, recommended));
-    const count = (test: (comparison: (typeof all)[number]) => boolean): string =>
-      `${all.filter(test).length} of ${all.length}`;
+    const count = (test: (comparison: Comparison) => boolean): string => `${all.filter(test).length} of ${all.length}`;
     return [
-      tolerance.toExponential(),
-      ratio(geometricMean(gains)),
-      ratio(Math.min(...gains)),
-      ratio(geometricMean(all.map(({ compilerGain }) => compilerGain))),
-      ratio(geometricMean(all.map(({ classical, recommended }) => speedup(classical, recommended)))),
-      count(({ networkGain }) => networkGain >= 2),
-      count(({ recommended }) => meetsTolerance(recommended)),
+      [
+        `${tolerance.toExponential()}${remark}`,
+        ratio(geometricMean(gains)),
+        ratio(Math.min(...gains)),
+        ratio(geometricMean(all.map(({ compilerGain }) => compilerGain))),
+        ratio(geometricMean(all.map(({ classical, recommended }) => speedup(classical, recommended)))),
+        count(({ networkGain }) => networkGain >= 2),
+        count(({ recommended }) => meetsTolerance(recommended)),
+      ],
     ];
-  });
-  return table(
+  };
+  return tableIfAny(
     [
       "Tolerance",
       "Recommended against the fastest npm peer",
       "Least",
       "Compiler's share",
       "Network's share",
-      "Corrector 2× the classical kernel or more",
+      "Corrector gains 2× or more",
       "Tolerance met on fresh starts",
     ],
-    rows,
-  );
-}
-
-export function toleranceTable(results: Results, tolerance: number): string {
-  const rows = searched(results, tolerance).map(({ name, title }) => {
-    const { peer, classical, corrector, recommended, compilerGain, networkGain } = compare(results, name, tolerance);
-    const kernel = (entry: Entry | undefined): string => {
-      if (!entry) return "none found";
-      const time = entry === recommended ? `**${duration(entry.seconds)}**` : duration(entry.seconds);
-      return `${time}, ${errorText(entry.error.p99)}${meetsTolerance(entry) ? "" : " (missed)"}`;
-    };
-    return [
-      title,
-      duration(peer?.seconds),
-      kernel(classical),
-      kernel(corrector),
-      ratio(compilerGain),
-      ratio(networkGain),
-      ratio(speedup(peer, recommended)),
-    ];
-  });
-  return table(
     [
-      "Problem",
-      "Fastest npm peer",
-      "Classical kernel: time, error",
-      "Corrector: time, error",
-      "Compiler",
-      "Network",
-      "Recommended against peer",
+      ...TOLERANCES.flatMap((tolerance) => row(tolerance, "simd")),
+      ...row(HEADLINE_TOLERANCE, "short", `, budget ${results.settings.otherBudget} s`),
+      ...row(HEADLINE_TOLERANCE, "native", ", native"),
     ],
-    rows,
   );
 }
 
-export function choiceTable(results: Results): string {
-  const describe = (entry: Entry | undefined): string | undefined => entry && `${entry.variant}, ${entry.precision}`;
-  const rows = searched(results, HEADLINE_TOLERANCE).map(({ name, title }) => {
-    const { classical, corrector, networkGain } = compare(results, name, HEADLINE_TOLERANCE);
+export function kernelTable(results: Results, tolerance: number, route: Route): string | undefined {
+  const rows = compared(results, problems, tolerance, route).map((one) => {
+    const { peer, classical, corrector, recommended, networkGain } = one;
+    const kernel = (entry: Entry | undefined): string =>
+      entry === recommended ? `**${judged(entry)}**` : (judged(entry) ?? "none found");
+    return [titleOf(one), kernel(classical), kernel(corrector), ratio(networkGain), ratio(speedup(peer, recommended))];
+  });
+  return tableIfAny(["Problem", "Classical: time, error", "Corrector", "Network", "Against the peer"], rows);
+}
+
+export function otherTolerancesTable(results: Results): string | undefined {
+  const tolerances = TOLERANCES.filter((tolerance) => tolerance !== HEADLINE_TOLERANCE);
+  const cells = (name: string, tolerance: number): Cells => {
+    const { peer, recommended, corrector, networkGain } = compare(results, name, tolerance);
+    const missed = [recommended, corrector].some((entry) => entry && !meetsTolerance(entry));
+    return [missed ? "missed" : ratio(networkGain), ratio(speedup(peer, recommended))];
+  };
+  return tableIfAny(
+    ["Problem", ...tolerances.flatMap((tolerance) => [`Network at ${tolerance.toExponential()}`, "Against the peer"])],
+    compared(results, problems, tolerances[0]).map((problem) => [
+      titleOf(problem),
+      ...tolerances.flatMap((tolerance) => cells(problem.name, tolerance)),
+    ]),
+  );
+}
+
+export function choiceTable(results: Results): string | undefined {
+  const describe = (entry: Entry | undefined): string | undefined =>
+    entry && `${entry.variant}${entry.precision === "float64" ? ", float64" : ""}`;
+  const rows = compared(results, problems, HEADLINE_TOLERANCE).map((one) => {
+    const { name, classical, corrector, recommended } = one;
     const { seconds } = results.search[searchKey(name, HEADLINE_TOLERANCE)];
-    const saved = classical && corrector && networkGain > 1 ? classical.seconds - corrector.seconds : undefined;
+    const saved = classical && recommended ? classical.seconds - recommended.seconds : 0;
     return [
-      title,
+      titleOf(one),
       describe(classical),
       describe(corrector),
       duration(seconds),
-      saved ? `${significant(seconds / saved / 1e6, 2)} million` : "never",
+      saved > 0 ? significant(seconds / saved / 1e6, 2) : "never",
+      judged(compare(results, name, HEADLINE_TOLERANCE, "short").recommended),
     ];
   });
-  return table(["Problem", "Classical kernel", "Corrector", "Search", "Solves to repay the search"], rows);
+  const short = `With budget ${results.settings.otherBudget} s: time, error`;
+  return tableIfAny(["Problem", "Classical", "Corrector", "Search", "Million solves to repay it", short], rows);
 }
 
-export function peerTable(results: Results): string {
-  const all = raced(results).map(({ name, title }) => ({
-    title,
-    entries: entriesAt(results, name, HEADLINE_TOLERANCE),
-  }));
-  const solvers = [...new Set(all.flatMap(({ entries }) => entries.map(({ solver }) => solver)))].filter(
-    (solver) => solver !== CLASSICAL_KERNEL && solver !== CORRECTOR,
-  );
-  return table(
-    ["Problem", ...solvers],
-    all.map(({ title, entries }) => [title, ...solvers.map((solver) => duration(fastestOf(entries, solver)?.seconds))]),
-  );
-}
-
-export function singleSolveTable(results: Results): string {
-  const gains = raced(results).map(({ name }) =>
-    SINGLE_SOLVE_TOLERANCES.map((tolerance) => {
-      const entries = entriesAt(results, name, tolerance);
-      const peer = fastestPeer(entries);
-      const own = (variant: string): Entry | undefined =>
-        entries.find((entry) => entry.solver === OUR_PACKAGE && entry.variant === variant);
-      return {
-        peer,
-        ratios: [bestOwnSetting(entries), own("dop853"), own(DEFAULT_METHOD)].map((entry) => speedup(peer, entry)),
-      };
-    }),
-  );
-  const rows = raced(results).map(({ title }, i) => [
-    title,
-    ...gains[i].flatMap(({ peer, ratios }) => [duration(peer?.seconds), ...ratios.map(ratio)]),
-  ]);
-  const means = SINGLE_SOLVE_TOLERANCES.flatMap((_, t) => [
-    "",
-    ...[0, 1, 2].map((k) => ratio(geometricMean(gains.map((gain) => gain[t].ratios[k])))),
-  ]);
-  const header = SINGLE_SOLVE_TOLERANCES.flatMap((tolerance) => [
-    `Fastest peer at ${tolerance.toExponential()}`,
-    "Best setting",
-    "Adaptive dop853",
-    "Default method",
-  ]);
-  return table(["Problem", ...header], [...rows, ["Geometric mean", ...means]]);
+export function polynomialTable(results: Results): string | undefined {
+  const rows = problems.flatMap((problem) => {
+    const polynomial = fastestOf(entriesAt(results, problem.name, HEADLINE_TOLERANCE), POLYNOMIAL);
+    if (!polynomial?.setup) return [];
+    const { recommended } = compare(results, problem.name, HEADLINE_TOLERANCE);
+    return [
+      [
+        titleOf(problem),
+        String(Object.keys(problem.vary).length),
+        `${significant(polynomial.setup.solves, 4)}, ${duration(polynomial.setup.seconds)}`,
+        polynomial.variant,
+        judged(polynomial),
+        meetsTolerance(polynomial) ? ratio(speedup(recommended, polynomial)) : undefined,
+      ],
+    ];
+  });
+  const header = ["Problem", "Varied", "Set-up: solves, time", "Size", "Time, error", "Against the recommended kernel"];
+  return tableIfAny(header, rows);
 }

@@ -1,42 +1,37 @@
 import { CVODE } from "../contenders/cvode.js";
 import { stiffProblems } from "../problems.js";
-import { CLASSICAL_KERNEL, JAVASCRIPT_ROSENBROCK, type Results } from "../results.js";
+import { CLASSICAL_KERNEL, JAVASCRIPT_ROSENBROCK, NATIVE_KERNEL, type Results } from "../results.js";
 import { fastestAccurate, fastestOf, speedup } from "./comparisons.js";
-import { duration, peersText, ratio, significant, table, timeAndError } from "./format.js";
+import { duration, errorText, peersText, ratio, significant, table, timeAndError } from "./format.js";
 
 export function stiffTable({ stiff }: Results): string | undefined {
   if (!stiff) return undefined;
   const rows = stiffProblems.flatMap(({ name, title }) => {
     const entries = stiff.races[name];
     if (!entries) return [];
-    const kernel = fastestAccurate(entries, CLASSICAL_KERNEL);
+    const [kernel, native] = [CLASSICAL_KERNEL, NATIVE_KERNEL].map((solver) => fastestAccurate(entries, solver));
     const peers = [JAVASCRIPT_ROSENBROCK, CVODE].map((solver) => fastestOf(entries, solver));
-    const precision = kernel?.variant.split(",")[0];
-    return [
-      [title, ...[...peers, kernel].map(timeAndError), precision, ...peers.map((peer) => ratio(speedup(peer, kernel)))],
-    ];
+    const against = peers.map((peer) => peer && `${ratio(speedup(peer, kernel))}, ${errorText(peer.error.p99)}`);
+    return [[title, timeAndError(kernel), kernel?.variant.split(",")[0], ...against, timeAndError(native)]];
   });
   const header = [
     "Problem",
-    "JavaScript: time, error",
-    CVODE,
-    "Kernel",
+    "Kernel: time, error",
     "Precision",
-    "Against JavaScript",
-    "Against CVODE",
+    "Against JavaScript, its error",
+    "Against CVODE, its error",
+    "Native",
   ];
   return `${table(header, rows)}${peersText(stiff.peers)}`;
 }
 
 export function measureTable({ measures }: Results): string | undefined {
-  const rows = measures?.map(({ title, setting, plain, measured }) => [
+  const rows = measures?.map(({ title, plain, measured }) => [
     title,
-    `\`${setting}\``,
     duration(plain.seconds),
-    duration(measured.seconds),
     ratio(measured.seconds / plain.seconds),
   ]);
-  return rows && table(["Problem", "Measures", "Without", "With", "Cost"], rows);
+  return rows && table(["Problem", "Without measures", "With them"], rows);
 }
 
 export function memoryTable({ memory }: Results): string | undefined {

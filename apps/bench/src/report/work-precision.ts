@@ -3,13 +3,14 @@ import { parseHTML } from "linkedom";
 import { OUR_PACKAGE } from "../contenders/javascript-solvers.js";
 import { SCIPY } from "../contenders/start-contender.js";
 import { problems } from "../problems.js";
-import { CLASSICAL_KERNEL, CORRECTOR, type Results } from "../results.js";
+import { CLASSICAL_KERNEL, CORRECTOR, POLYNOMIAL, type Results } from "../results.js";
 import { entriesAt, fastestOf } from "./comparisons.js";
 import { duration } from "./format.js";
 
 const COLOURS: Readonly<Record<string, string>> = {
   [CORRECTOR]: "#d55e00",
   [CLASSICAL_KERNEL]: "#0072b2",
+  [POLYNOMIAL]: "#7b3294",
   [OUR_PACKAGE]: "#009e73",
   "ode-rk4": "#cc79a7",
   "ode45-cash-karp": "#e69f00",
@@ -18,8 +19,8 @@ const COLOURS: Readonly<Record<string, string>> = {
   mathjs: "#999999",
   [SCIPY]: "#333333",
 };
-const COLUMNS = 4;
-const WIDTH = 1100;
+const COLUMNS = 5;
+const WIDTH = 1200;
 /** Pixels for a legend entry's marker and gap, and for each letter. */
 const LEGEND_WIDTHS = { entry: 36, letter: 7 };
 

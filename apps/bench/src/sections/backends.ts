@@ -40,7 +40,7 @@ function ensembleRun(
 /** One ensemble on each inference backend. */
 export async function runBackends(plan: Plan): Promise<void> {
   if (plan.results.backends) return;
-  const { model, corrector, fresh } = await loadDefault(plan);
+  const { model, corrector, fresh } = loadDefault(plan);
   const { y0, t1, states, params } = model;
   const plain = defineProblem({ f: rightHandSides[DEFAULT_PROBLEM.name], y0, t1, states, params });
   const cases: [string, Problem, Backend, number][] = [

@@ -1,46 +1,46 @@
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Corrector } from "@deep-euler/deep-stepper";
-import { readCorrector, writeCorrector } from "@deep-euler/lte-onnx";
-import { trainCorrector } from "@deep-euler/lte-trainer";
+import { readCorrector } from "@deep-euler/lte-onnx";
+import { quantile } from "@deep-euler/ode-core/sampling";
 import { tuneClassical } from "@deep-euler/ode-ensemble";
 import type { Model } from "@deep-euler/ode-lang";
+import { closeAll } from "../contenders/contender.js";
 import { startContenders } from "../contenders/start-contender.js";
+import { runCommand } from "../measure/command.js";
 import { drawMembers, type Members } from "../measure/members.js";
 import { classicalRunner, correctorRunner, race, solverRunner } from "../measure/race.js";
 import { tuneContenders } from "../measure/tune.js";
 import type { Plan } from "../plan.js";
 import { loadModel, problems } from "../problems.js";
-import { classicalChoice } from "./search.js";
+import { classicalChoice } from "../results.js";
 
 export const DEFAULT_PROBLEM = problems[0];
 export const DEFAULT_STEP = 1;
 
 const FILE = "default.onnx";
 
-async function train({ results, folder }: Plan): Promise<{ corrector: Corrector; trainSeconds: number }> {
-  const { name, vary } = DEFAULT_PROBLEM;
-  const trained = await trainCorrector(loadModel(name), { vary, step: DEFAULT_STEP, seed: results.settings.seed });
-  writeFileSync(join(folder, FILE), writeCorrector(trained.corrector));
-  return trained;
+/** In a new process, as a user's training is, so that no earlier work has warmed the engine. */
+function train({ results, folder }: Plan): { trainSeconds: number; wallSeconds: number } {
+  const flags = ["--step", String(DEFAULT_STEP), "--seed", String(results.settings.seed), "--out", join(folder, FILE)];
+  const { printed, wallSeconds } = runCommand<{ trainSeconds: number }>("train", DEFAULT_PROBLEM, flags);
+  return { trainSeconds: printed.trainSeconds, wallSeconds };
 }
 
 /** Trains it first if the folder has none, so that any section can run alone. */
-export async function defaultCorrectorFile(plan: Plan): Promise<string> {
+export function defaultCorrectorFile(plan: Plan): string {
   const file = join(plan.folder, FILE);
-  if (!existsSync(file)) await train(plan);
+  if (!existsSync(file)) train(plan);
   return file;
 }
 
-function freshMembers(model: Model, { sizes, results }: Plan): Members {
-  return drawMembers(
-    DEFAULT_PROBLEM.name,
-    model,
-    DEFAULT_PROBLEM.vary,
-    "fresh",
-    sizes.freshMembers,
-    results.settings.seed,
-  );
+/** What the sections that study the default corrector start from. */
+export function loadDefault(plan: Plan): { model: Model; corrector: Corrector; fresh: Members } {
+  return {
+    model: loadModel(DEFAULT_PROBLEM.name),
+    corrector: readCorrector(readFileSync(defaultCorrectorFile(plan))),
+    fresh: drawMembers(DEFAULT_PROBLEM, "fresh", plan.sizes.freshMembers, plan.results.settings.seed),
+  };
 }
 
 /** Trains Lotka–Volterra's corrector with no search, and races it against solvers tuned to the error that it has. */
@@ -49,10 +49,15 @@ export async function runDefaultCorrector(plan: Plan): Promise<void> {
   if (results.default) return;
   const { name, vary } = DEFAULT_PROBLEM;
   const { seed } = results.settings;
-  const model = loadModel(name);
-  const { corrector, trainSeconds } = await train(plan);
+  const trainings = Array.from({ length: sizes.trainings }, () => train(plan));
+  const [trainSeconds, wallSeconds] = (["trainSeconds", "wallSeconds"] as const).map((key) =>
+    quantile(
+      trainings.map((training) => training[key]),
+      0.5,
+    ),
+  );
 
-  const fresh = freshMembers(model, plan);
+  const { model, corrector, fresh } = loadDefault(plan);
   const ours = await correctorRunner(model, corrector, {}, Number.NaN, fresh, sizes);
   const tolerance = ours.entry.error.p99;
   const classical = classicalChoice(await tuneClassical(model, { vary, tol: tolerance, seed }));
@@ -62,21 +67,12 @@ export async function runDefaultCorrector(plan: Plan): Promise<void> {
   ];
   const contenders = startContenders(name, undefined);
   try {
-    const tuning = drawMembers(name, model, vary, "tuning", sizes.tuningMembers, seed);
-    for (const choice of await tuneContenders(contenders, tuning, [tolerance]))
+    const tuning = drawMembers(DEFAULT_PROBLEM, "tuning", sizes.tuningMembers, seed);
+    const quick = contenders.filter(({ variant }) => !variant.slow);
+    for (const choice of await tuneContenders(quick, tuning, [tolerance]))
       runners.push(await solverRunner(choice, fresh, sizes));
-    results.default = { trainSeconds, entries: await race(runners, sizes) };
+    results.default = { trainSeconds, wallSeconds, entries: await race(runners, sizes) };
   } finally {
-    await Promise.all(contenders.map((contender) => contender.close()));
+    await closeAll(contenders);
   }
-}
-
-/** What the sections that study the default corrector start from. */
-export async function loadDefault(plan: Plan): Promise<{ model: Model; corrector: Corrector; fresh: Members }> {
-  const model = loadModel(DEFAULT_PROBLEM.name);
-  return {
-    model,
-    corrector: readCorrector(readFileSync(await defaultCorrectorFile(plan))),
-    fresh: freshMembers(model, plan),
-  };
 }

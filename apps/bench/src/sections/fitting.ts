@@ -1,54 +1,35 @@
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { configure, referenceSolve } from "@deep-euler/ode-core";
 import { createRandom, quantile } from "@deep-euler/ode-core/sampling";
 import { fitModel, type MeasuredTrajectory, type ModelFit } from "@deep-euler/ode-fit";
 import { type Model, parseModel } from "@deep-euler/ode-lang";
 import { peerFile } from "../contenders/installed-peers.js";
-
-export interface FitEntry {
-  readonly solver: string;
-  readonly setting: string;
-  /** Processor time. */
-  readonly seconds: number;
-  /** The largest distance of an estimate from the optimum, in standard errors. */
-  readonly offset: number;
-}
-
-export interface FitGrowth {
-  readonly trajectories: number;
-  readonly rows: number;
-  readonly seconds: number;
-  /** The heap and the arrays, at their largest, above what they held before the fit. */
-  readonly bytes: number;
-}
-
-export interface FittingResult {
-  readonly ours: readonly FitEntry[];
-  /** For each method, the loosest tolerance that reaches the optimum. */
-  readonly scipy: readonly FitEntry[];
-  readonly growth: readonly FitGrowth[];
-}
-
-export interface FittingPlan {
-  readonly seed: number;
-  readonly quick: boolean;
-  /** A Python that has SciPy. */
-  readonly python?: string;
-}
+import type { Plan } from "../plan.js";
+import { loadModel } from "../problems.js";
+import type { FitEntry, FitGrowth, FittingResult } from "../results.js";
 
 /** Within this many standard errors, two fits have found the same optimum. */
 export const SAME_OPTIMUM = 0.05;
 const RATES = ["k1", "k2", "k3", "k4", "k5", "k6"];
 const TIMES = 40;
+/** As a share of the span. Later times are spaced evenly in their logarithm, as the kinetics slow down. */
+const FIRST_TIME = 3e-4;
 const NOISE = 0.02;
 /** The first guesses are off by this factor, up and down in turn. */
 const GUESS_FACTOR = 3;
 const TOLERANCES = [1e-3, 1e-4, 1e-5, 1e-6, 1e-8];
 const SCIPY_METHODS = ["LSODA", "BDF", "Radau"];
+/** Trajectories, and the rows of each. */
+const GROWTH = [
+  { trajectories: 100, each: 10 },
+  { trajectories: 1000, each: 10 },
+  { trajectories: 1, each: 1000 },
+  { trajectories: 1, each: 10_000 },
+];
+const QUICK_GROWTH = [{ trajectories: 10, each: 10 }];
 const DRUG = "gut'=-ka*gut\nc'=ka*gut/v-ke*c\npar ka=1.5,ke=0.1,v=0.5\ninit gut=4\n@ total=24";
 
-function measure(
+function synthesize(
   model: Model,
   t: readonly number[],
   names: readonly string[],
@@ -67,13 +48,15 @@ async function timed(work: () => Promise<ModelFit>): Promise<{ fit: ModelFit; se
   return { fit, seconds: (user + system) / 1e6 };
 }
 
-async function raceOnHires({ seed, quick, python }: FittingPlan): Promise<Omit<FittingResult, "growth">> {
-  const truth = parseModel(readFileSync(new URL("../../../../examples/hires.ode", import.meta.url)));
-  const t = Array.from({ length: TIMES }, (_, k) => truth.t1 * 3e-4 ** (1 - k / (TIMES - 1)));
-  const exact = measure(truth, t, truth.states, (value) => value).observed;
+async function raceOnHires({ results, peers }: Plan): Promise<Omit<FittingResult, "growth">> {
+  const { seed, quick } = results.settings;
+  const python = peers.scipy?.path;
+  const truth = loadModel("hires");
+  const t = Array.from({ length: TIMES }, (_, k) => truth.t1 * FIRST_TIME ** (1 - k / (TIMES - 1)));
+  const exact = synthesize(truth, t, truth.states, (value) => value).observed;
   const sigma = Object.fromEntries(exact.map(({ name, values }) => [name, NOISE * Math.max(...Array.from(values))]));
   const random = createRandom(seed, "fitting noise");
-  const data = measure(truth, t, truth.states, (value, name) => value + sigma[name] * random.normal());
+  const data = synthesize(truth, t, truth.states, (value, name) => value + sigma[name] * random.normal());
   const guess = RATES.map((name, k) => truth.params[name] * GUESS_FACTOR ** (k % 2 === 0 ? 1 : -1));
   const model = configure(truth, { set: Object.fromEntries(RATES.map((name, k) => [name, guess[k]])) });
   const fitWith = (options: { rtol?: number; restarts?: number }): ReturnType<typeof timed> =>
@@ -144,28 +127,16 @@ async function raceOnHires({ seed, quick, python }: FittingPlan): Promise<Omit<F
   return { ours, scipy };
 }
 
-async function measureGrowth({ seed, quick }: FittingPlan): Promise<FitGrowth[]> {
+async function measureGrowth({ results }: Plan): Promise<FitGrowth[]> {
+  const { seed, quick } = results.settings;
   const model = parseModel(DRUG);
   const random = createRandom(seed, "fitting subjects");
   const used = (): number => process.memoryUsage().heapUsed + process.memoryUsage().arrayBuffers;
   const growth: FitGrowth[] = [];
-  const cases = quick
-    ? [
-        [10, 10],
-        [1, 100],
-      ]
-    : [
-        [100, 10],
-        [1000, 10],
-        [10_000, 10],
-        [1, 1000],
-        [1, 10_000],
-        [1, 100_000],
-      ];
-  for (const [trajectories, each] of cases) {
+  for (const { trajectories, each } of quick ? QUICK_GROWTH : GROWTH) {
     const t = Array.from({ length: each }, (_, k) => (24 * (k + 1) ** 2) / each ** 2);
     const data = Array.from({ length: trajectories }, () =>
-      measure(
+      synthesize(
         configure(model, { set: { v: 0.5 * Math.exp(0.2 * random.normal()) } }),
         t,
         ["c"],
@@ -187,6 +158,6 @@ async function measureGrowth({ seed, quick }: FittingPlan): Promise<FitGrowth[]>
 }
 
 /** A stiff fit against SciPy's, and how a fit's cost grows with its data. All data are synthetic. */
-export async function measureFitting(plan: FittingPlan): Promise<FittingResult> {
-  return { ...(await raceOnHires(plan)), growth: await measureGrowth(plan) };
+export async function runFitting(plan: Plan): Promise<void> {
+  plan.results.fitting ??= { ...(await raceOnHires(plan)), growth: await measureGrowth(plan) };
 }

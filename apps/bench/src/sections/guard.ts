@@ -1,6 +1,6 @@
 import { interleave } from "../measure/interleave.js";
 import { drawMembers } from "../measure/members.js";
-import { tryKernel } from "../measure/race.js";
+import { measureKernel } from "../measure/race.js";
 import type { Plan } from "../plan.js";
 import { DEFAULT_PROBLEM, loadDefault } from "./default-corrector.js";
 
@@ -11,12 +11,12 @@ const WIDE_BOX = { prey: [0.2, 5], pred: [0.2, 5] } as const;
 export async function runGuard(plan: Plan): Promise<void> {
   const { results, sizes } = plan;
   if (results.guard) return;
-  const { model, corrector, fresh } = await loadDefault(plan);
+  const { model, corrector, fresh } = loadDefault(plan);
   const members = fresh.finals.length;
-  const wide = drawMembers(DEFAULT_PROBLEM.name, model, WIDE_BOX, "outside", members, results.settings.seed);
-  const on = await tryKernel(model, { corrector }, fresh, sizes);
-  const off = await tryKernel(model, { corrector, guard: "off" }, fresh, sizes);
-  const outside = await tryKernel(model, { corrector }, wide, sizes);
+  const wide = drawMembers({ ...DEFAULT_PROBLEM, vary: WIDE_BOX }, "outside", members, results.settings.seed);
+  const on = await measureKernel(model, { corrector }, fresh, sizes);
+  const off = await measureKernel(model, { corrector, guard: "off" }, fresh, sizes);
+  const outside = await measureKernel(model, { corrector }, wide, sizes);
   // The difference is a few percent, so it takes more rounds to see.
   const [guarded, unguarded] = await interleave([on.timer, off.timer], 10 * sizes.rounds);
   const [outsideTiming] = await interleave([outside.timer], sizes.rounds);

@@ -1,4 +1,4 @@
-import { runEnsembleCommand } from "../measure/ensemble-command.js";
+import { runEnsembleCommand } from "../measure/command.js";
 import type { Plan } from "../plan.js";
 import { problems, stiffProblems } from "../problems.js";
 

@@ -1,5 +1,4 @@
-import { existsSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { readFileSync } from "node:fs";
 import { type Corrector, defaultStep, type Network } from "@deep-euler/deep-stepper";
 import { readCorrector } from "@deep-euler/lte-onnx";
 import { fixedGrid } from "@deep-euler/ode-core";
@@ -10,19 +9,15 @@ import { createNativeTarget } from "@deep-euler/ode-kernel/internal/native";
 import { interleave, type Timer } from "../measure/interleave.js";
 import { drawWithKernel } from "../measure/members.js";
 import { peakTimers } from "../measure/multiply-add-peak.js";
-import { hiddenLayers, tryKernel } from "../measure/race.js";
-import { HEADLINE_TOLERANCE, type Plan } from "../plan.js";
-import { type BenchProblem, loadModel } from "../problems.js";
-import { type PeakResult, searchKey } from "../results.js";
+import { hiddenLayers, measureKernel } from "../measure/race.js";
+import type { Plan } from "../plan.js";
+import { loadModel } from "../problems.js";
+import type { PeakResult } from "../results.js";
 import { DEFAULT_PROBLEM, defaultCorrectorFile } from "./default-corrector.js";
 
 const PRECISIONS = ["float32", "float64"] as const;
-
-interface Case {
-  readonly problem: BenchProblem;
-  readonly title: string;
-  readonly corrector: Corrector;
-}
+/** The default corrector is timed with each neuron this many times. */
+const WIDENINGS = [1, 2, 4];
 
 /** The same function from a wider network, which has each hidden neuron several times. */
 function widen(network: Network, copies: number): Network {
@@ -39,37 +34,15 @@ function widen(network: Network, copies: number): Network {
   return { ...network, layers };
 }
 
-/** The default corrector at three widths, and those that this run's search found for the headline tolerance. */
-async function cases(plan: Plan): Promise<Case[]> {
-  const { info, network } = readCorrector(readFileSync(await defaultCorrectorFile(plan)));
-  const widened = [1, 2, 4].map((copies) => ({
-    problem: DEFAULT_PROBLEM,
-    title: copies === 1 ? "Default corrector" : `The same, ${copies} times as wide`,
-    corrector: { info, network: widen(network as Network, copies) },
-  }));
-  const searched = plan.problems.flatMap((problem) => {
-    const found = plan.results.search[searchKey(problem.name, HEADLINE_TOLERANCE)]?.corrector;
-    const file = found && join(plan.folder, found.file);
-    return file && existsSync(file)
-      ? [{ problem, title: problem.title, corrector: readCorrector(readFileSync(file)) }]
-      : [];
-  });
-  return [...widened, ...searched];
-}
-
 /** Times one of the network's multiply-adds within a whole guarded solve. */
 async function kernelTimer(
-  { problem, corrector }: Case,
+  corrector: Corrector,
   backend: SolverOptions["backend"],
   { results, sizes }: Plan,
 ): Promise<{ precision: Precision; timer: Timer }> {
-  const model = loadModel(problem.name);
-  const members = await drawWithKernel(model, problem.vary, {
-    count: sizes.freshMembers,
-    seed: results.settings.seed + 2,
-    rtol: 1e-9,
-  });
-  const { precision, timer } = await tryKernel(model, { corrector, backend }, members, sizes);
+  const model = loadModel(DEFAULT_PROBLEM.name);
+  const members = await drawWithKernel(DEFAULT_PROBLEM, "fresh", sizes.freshMembers, results.settings.seed);
+  const { precision, timer } = await measureKernel(model, { corrector, backend }, members, sizes);
   const weights = corrector.network?.layers.reduce((sum, layer) => sum + layer.weights.length, 0) ?? 0;
   const { steps } = fixedGrid(model.t0, model.t1, defaultStep(corrector.info) ?? Number.NaN);
   return { precision, timer: async () => (await timer()) / (weights * steps) };
@@ -81,8 +54,11 @@ async function measurePeak(plan: Plan, target: Target, backend: SolverOptions["b
     peakTimers(target, precision, sizes.sliceSeconds).map((timer) => ({ precision, timer })),
   );
   const kernels: { title: string; precision: Precision; timer: Timer }[] = [];
-  for (const one of await cases(plan))
-    kernels.push({ title: `${one.title}, ${hiddenLayers(one.corrector)}`, ...(await kernelTimer(one, backend, plan)) });
+  const { info, network } = readCorrector(readFileSync(defaultCorrectorFile(plan)));
+  for (const copies of WIDENINGS) {
+    const corrector = { info, network: widen(network as Network, copies) };
+    kernels.push({ title: hiddenLayers(corrector), ...(await kernelTimer(corrector, backend, plan)) });
+  }
   const timings = await interleave(
     [...loops, ...kernels].map(({ timer }) => timer),
     2 * sizes.rounds,

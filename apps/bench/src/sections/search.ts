@@ -2,24 +2,30 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { writeCorrector } from "@deep-euler/lte-onnx";
 import { searchSolver } from "@deep-euler/lte-trainer/search";
-import { HEADLINE_TOLERANCE, type Plan, TOLERANCES } from "../plan.js";
-import { type BenchProblem, loadModel } from "../problems.js";
-import { type ClassicalChoice, searchKey } from "../results.js";
+import { HEADLINE_TOLERANCE, type Plan, searchedTolerances } from "../plan.js";
+import { type BenchProblem, loadModel, textbookProblems } from "../problems.js";
+import { classicalChoice, type Settings, searchKey, shortSearchKey } from "../results.js";
 
-export function classicalChoice({ method, step, rtol, atol, precision }: ClassicalChoice): ClassicalChoice {
-  return { method, step, rtol, atol, precision };
+interface Search {
+  readonly key: string;
+  readonly tol: number;
+  readonly budget: number;
 }
 
-async function search({ name, vary }: BenchProblem, tol: number, { results, folder }: Plan): Promise<void> {
-  const { seed, budget, otherBudget } = results.settings;
-  const started = performance.now();
-  const found = await searchSolver(loadModel(name), {
-    vary,
+function searchesOf(problem: BenchProblem, { budget, otherBudget }: Settings): Search[] {
+  const usual = searchedTolerances(problem).map((tol) => ({
+    key: searchKey(problem.name, tol),
     tol,
-    seed,
     budget: tol === HEADLINE_TOLERANCE ? budget : otherBudget,
-  });
-  const key = searchKey(name, tol);
+  }));
+  const short = { key: shortSearchKey(problem.name), tol: HEADLINE_TOLERANCE, budget: otherBudget };
+  return textbookProblems.includes(problem) ? [...usual, short] : usual;
+}
+
+async function search({ name, vary }: BenchProblem, { key, tol, budget }: Search, plan: Plan): Promise<void> {
+  const { results, folder } = plan;
+  const started = performance.now();
+  const found = await searchSolver(loadModel(name), { vary, tol, budget, seed: results.settings.seed });
   const file = `${key}.onnx`;
   if (found.corrector) writeFileSync(join(folder, file), writeCorrector(found.corrector));
   results.search[key] = {
@@ -36,9 +42,7 @@ async function search({ name, vary }: BenchProblem, tol: number, { results, fold
 /** What `train --tol` recommends. Its own figures are not used: the race measures everything again. */
 export async function runSearches(plan: Plan): Promise<void> {
   for (const problem of plan.problems) {
-    for (const tol of TOLERANCES) {
-      const key = searchKey(problem.name, tol);
-      if (!plan.results.search[key]) await plan.attempt(`search ${key}`, () => search(problem, tol, plan));
-    }
+    for (const one of searchesOf(problem, plan.results.settings))
+      if (!plan.results.search[one.key]) await plan.attempt(`search ${one.key}`, () => search(problem, one, plan));
   }
 }

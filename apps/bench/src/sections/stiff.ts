@@ -1,16 +1,13 @@
-import type { Contender } from "../contenders/contender.js";
+import { nativeBackend } from "@deep-euler/ode-ensemble/native";
+import { type Contender, closeAll } from "../contenders/contender.js";
 import { CVODE, startCvode } from "../contenders/cvode.js";
 import { startRosenbrock } from "../contenders/our-rosenbrock.js";
 import { drawWithKernel, endErrors, firstOf, type Members } from "../measure/members.js";
 import { type Runner, race, solverRunner } from "../measure/race.js";
 import { type Tuned, tuneContenders } from "../measure/tune.js";
-import { HEADLINE_TOLERANCE, type Plan, type Sizes } from "../plan.js";
+import { HEADLINE_TOLERANCE, KERNEL_MARGIN, type Plan, raceEach, type Sizes } from "../plan.js";
 import { type BenchProblem, loadModel } from "../problems.js";
-import { CLASSICAL_KERNEL, type Entry, JAVASCRIPT_ROSENBROCK } from "../results.js";
-
-const REFERENCE_RTOL = 1e-9;
-/** A kernel is tuned to this share of the tolerance, since it must meet it on fresh members too. Peers need not. */
-const KERNEL_MARGIN = 0.85;
+import { CLASSICAL_KERNEL, type Entry, JAVASCRIPT_ROSENBROCK, NATIVE_KERNEL } from "../results.js";
 
 /** A kernel is judged and timed on all the members, which it needs to fill its lanes. */
 async function kernelRunner({ contender, setting }: Tuned, fresh: Members, sizes: Sizes): Promise<Runner> {
@@ -29,15 +26,18 @@ async function kernelRunner({ contender, setting }: Tuned, fresh: Members, sizes
   };
 }
 
-async function raceProblem({ name, vary, t1 }: BenchProblem, plan: Plan): Promise<Entry[]> {
+async function raceProblem(problem: BenchProblem, plan: Plan): Promise<Entry[]> {
   const { results, sizes, folder } = plan;
+  const { name, vary, t1 } = problem;
   const model = loadModel(name, t1);
-  const draw = (count: number, offset: number): Promise<Members> =>
-    drawWithKernel(model, vary, { count, seed: results.settings.seed + offset, rtol: REFERENCE_RTOL });
-  const [tuning, fresh] = [await draw(sizes.freshMembers / 4, 1), await draw(sizes.freshMembers / 2, 2)];
+  const tuning = await drawWithKernel(problem, "tuning", sizes.freshMembers / 4, results.settings.seed);
+  const fresh = await drawWithKernel(problem, "fresh", sizes.freshMembers / 2, results.settings.seed);
   const kernels: Contender[] = [];
-  for (const precision of ["float32", "float64"] as const)
+  for (const precision of ["float32", "float64"] as const) {
     kernels.push(...(await startRosenbrock(CLASSICAL_KERNEL, model, vary, { precision })));
+    if (plan.peers.native)
+      kernels.push(...(await startRosenbrock(NATIVE_KERNEL, model, vary, { precision, backend: nativeBackend })));
+  }
   const peers = [
     ...(await startRosenbrock(JAVASCRIPT_ROSENBROCK, model, vary, { backend: "js" })),
     ...(plan.peers.sundials ? startCvode(model, plan.peers.sundials, folder) : []),
@@ -51,7 +51,7 @@ async function raceProblem({ name, vary, t1 }: BenchProblem, plan: Plan): Promis
       runners.push(await solverRunner(tuned, fresh, sizes));
     return await race(runners, sizes);
   } finally {
-    await Promise.all(peers.map((peer) => peer.close()));
+    await closeAll(peers);
   }
 }
 
@@ -59,11 +59,5 @@ async function raceProblem({ name, vary, t1 }: BenchProblem, plan: Plan): Promis
 export async function runStiff(plan: Plan): Promise<void> {
   const { results, peers } = plan;
   results.stiff ??= { peers: peers.sundials ? { [CVODE]: peers.sundials.version } : {}, races: {} };
-  const { races } = results.stiff;
-  for (const problem of plan.stiffProblems) {
-    if (races[problem.name]) continue;
-    await plan.attempt(`stiff ${problem.name}`, async () => {
-      races[problem.name] = await raceProblem(problem, plan);
-    });
-  }
+  await raceEach(plan, "stiff", plan.stiffProblems, results.stiff.races, (problem) => raceProblem(problem, plan));
 }

@@ -1,12 +1,11 @@
-import { nativeBackend } from "@deep-euler/ode-ensemble/native";
 import { HEYOKA, type Heyoka, startHeyoka, type TaylorSetting } from "../contenders/heyoka.js";
 import type { Installed } from "../contenders/installed-peers.js";
 import { drawWithKernel, endErrors, firstOf, type Members } from "../measure/members.js";
-import { classicalRunner, onBackend, type Runner, race } from "../measure/race.js";
-import { type Plan, TAYLOR_TOLERANCES } from "../plan.js";
-import { type BenchProblem, loadModel } from "../problems.js";
+import { classicalRunner, type Runner, race } from "../measure/race.js";
+import { type Plan, raceEach, TAYLOR_TOLERANCES } from "../plan.js";
+import { type BenchProblem, loadModel, textbookProblems } from "../problems.js";
 import type { Entry } from "../results.js";
-import { classicalSetting } from "./classical-settings.js";
+import { nativeSetting } from "./native-setting.js";
 
 const ORDERS = { lowest: 4, float32: 10, float64: 20 };
 /** A higher order takes longer steps, and may be faster as well as more accurate. */
@@ -38,9 +37,9 @@ async function taylorSettings(
 async function raceProblem(problem: BenchProblem, installed: Installed, plan: Plan): Promise<Entry[]> {
   const { results, sizes } = plan;
   const model = loadModel(problem.name);
-  const draw = (count: number, offset: number): Promise<Members> =>
-    drawWithKernel(model, problem.vary, { count, seed: results.settings.seed + offset, rtol: REFERENCE_RTOL });
-  const [tuning, fresh] = [await draw(sizes.freshMembers / 8, 1), await draw(sizes.freshMembers / 2, 2)];
+  const { seed } = results.settings;
+  const tuning = await drawWithKernel(problem, "tuning", sizes.freshMembers / 8, seed, REFERENCE_RTOL);
+  const fresh = await drawWithKernel(problem, "fresh", sizes.freshMembers / 2, seed, REFERENCE_RTOL);
   const heyoka = startHeyoka(model, problem.vary, installed);
   try {
     const batch = firstOf(fresh, sizes.freshMembers / 8);
@@ -61,7 +60,7 @@ async function raceProblem(problem: BenchProblem, installed: Installed, plan: Pl
       });
     }
     for (const tolerance of TAYLOR_TOLERANCES) {
-      const choice = onBackend(await classicalSetting(problem, tolerance, plan), nativeBackend);
+      const choice = await nativeSetting(problem, tolerance, plan);
       runners.push(await classicalRunner(model, choice, tolerance, fresh, sizes));
     }
     return await race(runners, { ...sizes, rounds: Math.ceil(sizes.rounds / 2) });
@@ -70,17 +69,12 @@ async function raceProblem(problem: BenchProblem, installed: Installed, plan: Pl
   }
 }
 
-/** The native classical kernel against heyoka's Taylor method, on the problems that are not stiff. */
+/** The native classical kernel against heyoka's Taylor method, on the textbook problems. */
 export async function runHeyoka(plan: Plan): Promise<void> {
   const { results, peers } = plan;
   const installed = peers.heyoka;
   if (!installed || !peers.native) return;
   results.heyoka ??= { peers: { [HEYOKA]: installed.version }, races: {} };
-  const { races } = results.heyoka;
-  for (const problem of plan.problems) {
-    if (races[problem.name]) continue;
-    await plan.attempt(`heyoka ${problem.name}`, async () => {
-      races[problem.name] = await raceProblem(problem, installed, plan);
-    });
-  }
+  const chosen = plan.problems.filter((problem) => textbookProblems.includes(problem));
+  await raceEach(plan, "heyoka", chosen, results.heyoka.races, (problem) => raceProblem(problem, installed, plan));
 }
