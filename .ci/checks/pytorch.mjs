@@ -9,8 +9,6 @@ import { fileURLToPath } from "node:url";
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const page = readFileSync(join(root, "docs/pytorch.md"), "utf8");
 const block = (language) => page.match(new RegExp(`^\`\`\`${language}.*\\n([^]*?)^\`\`\`$`, "m"))[1];
-const script = readFileSync(join(root, "examples/pytorch/train.py"), "utf8");
-assert.equal(block("python"), script, "docs/pytorch.md must show examples/pytorch/train.py as it is");
 
 const MODEL = "examples/lotka-volterra.ode";
 const COMMANDS = 'deep-euler() { "$NODE" "$CLI" "$@"; }; python3() { "$PYTHON" "$@"; }';

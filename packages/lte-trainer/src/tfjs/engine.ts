@@ -28,6 +28,13 @@ const REMEDY =
  * The weights in an average layer from which the native engine is the faster: an operation costs it four times as much
  * to start, and its large products take a third of the time. Training gains less, since weights and gradients are copied
  * at each step. Measured on batches of MEASURED_ROWS in training, and of an ensemble's 1,024 rows in inference.
+ * Its CPU time as a share of wasm's, on Node 20 and an AMD EPYC:
+ *
+ *   hidden layers   training   inference   inference of one row
+ *   2 × 64          3.7        0.7         4
+ *   2 × 128         1.1        0.4         3
+ *   2 × 256         1.2        0.4         1.4
+ *   4 × 256         0.7        0.3         2
  */
 const NATIVE_FROM_WEIGHTS = { training: 30_000, inference: 4_000 };
 
