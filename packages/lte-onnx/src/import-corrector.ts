@@ -30,6 +30,9 @@ export interface ImportOptions extends ReadOptions {
 }
 
 const PROBES = 8;
+/** Probes lie up to this share below a start value, and up to `PROBE_FROM_ZERO` above one that is 0. */
+const PROBE_SHARE = 0.2;
+const PROBE_FROM_ZERO = 0.1;
 
 /**
  * Makes a corrector of an ONNX model from elsewhere. A feed-forward network becomes `network`, which runs on every
@@ -88,7 +91,7 @@ function probePoints(problem: Problem): { t: number; y: Float64Array; p: Float64
   return Array.from({ length: PROBES }, (_, i) => ({
     t: problem.t0 + ((problem.t1 - problem.t0) * i) / PROBES,
     y: problem.y0.map((value) =>
-      i === 0 ? value : value ? value * (1 - 0.2 * random.uniform()) : 0.1 * random.uniform(),
+      i === 0 ? value : value ? value * (1 - PROBE_SHARE * random.uniform()) : PROBE_FROM_ZERO * random.uniform(),
     ),
     p,
   }));

@@ -1,6 +1,6 @@
 import { ComputationError, InputError, type ProblemSpec, solve } from "@deep-euler/ode-core";
-import type { MeasuredTrajectory } from "./data/prepare-tracks.js";
-import { endOf } from "./data/track.js";
+import { endOf } from "./data/experiment.js";
+import type { MeasuredTrajectory } from "./data/prepare-experiments.js";
 import { type Estimate, estimate } from "./estimate/estimate.js";
 import { type Estimation, valuesAt } from "./estimate/estimation.js";
 import { firstGuess } from "./estimate/starts.js";
@@ -11,17 +11,21 @@ import { summarize } from "./result/summarize.js";
 import { correctedSteps } from "./simulate/choose-engine.js";
 import { withValues } from "./simulate/single-solves.js";
 
-function trackProblem(
+function experimentProblem(
   { problem }: PreparedFit,
   estimation: Estimation,
   point: Float64Array,
   index: number,
 ): ProblemSpec {
-  const [track, values, size] = [estimation.tracks[index], valuesAt(estimation, point, index), problem.states.length];
+  const [experiment, values, size] = [
+    estimation.experiments[index],
+    valuesAt(estimation, point, index),
+    problem.states.length,
+  ];
   return {
     ...withValues(problem, values.slice(0, size), values.slice(size)),
-    t1: endOf(track),
-    schedule: track.schedule,
+    t1: endOf(experiment),
+    schedule: experiment.schedule,
   };
 }
 
@@ -31,9 +35,12 @@ function explainFailure(prepared: PreparedFit): ComputationError {
   const guess = firstGuess(estimation);
   const steps = options.corrector ? correctedSteps(options.corrector, "off") : { method: options.method ?? "auto" };
   let cause = "An observed quantity is not finite at some row.";
-  for (const index of estimation.tracks.keys()) {
+  for (const index of estimation.experiments.keys()) {
     try {
-      const { success, message } = solve(trackProblem(prepared, estimation, guess, index), { ...steps, save: "end" });
+      const { success, message } = solve(experimentProblem(prepared, estimation, guess, index), {
+        ...steps,
+        save: "end",
+      });
       if (success) continue;
       cause = message;
     } catch (error) {
@@ -51,8 +58,8 @@ function explainFailure(prepared: PreparedFit): ComputationError {
 function guardWarnings(prepared: PreparedFit, { estimation, point }: Estimate): string[] {
   const { corrector } = prepared.options;
   if (!corrector) return [];
-  for (const index of estimation.tracks.keys()) {
-    const { warnings } = solve(trackProblem(prepared, estimation, point, index), {
+  for (const index of estimation.experiments.keys()) {
+    const { warnings } = solve(experimentProblem(prepared, estimation, point, index), {
       ...correctedSteps(corrector, "warn"),
       save: "end",
     });

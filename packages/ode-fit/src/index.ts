@@ -1,4 +1,4 @@
-export type { MeasuredQuantity, MeasuredTrajectory } from "./data/prepare-tracks.js";
+export type { MeasuredQuantity, MeasuredTrajectory } from "./data/prepare-experiments.js";
 export { fitModel } from "./fit-model.js";
 export type { LearnedTerm, TermProfile } from "./learn/describe-term.js";
 export { type LearnOptions, learnTerm, type TermFit } from "./learn-term.js";

@@ -1,6 +1,6 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
 import { getMethod, InputError, type Problem, type ProblemSpec, type Stepper } from "@deep-euler/ode-core";
-import type { MeasuredTrajectory } from "./data/prepare-tracks.js";
+import type { MeasuredTrajectory } from "./data/prepare-experiments.js";
 import { lossFloor } from "./estimate/descend.js";
 import type { Estimate } from "./estimate/estimate.js";
 import { lossesAt, rowCount, valuesAt } from "./estimate/estimation.js";
@@ -21,7 +21,7 @@ import type { ModelFit } from "./result/model-fit.js";
 import { summarize } from "./result/summarize.js";
 import { listed, rounded } from "./result/wording.js";
 import { drivenParams } from "./simulate/choose-engine.js";
-import { MOST_STEPS } from "./simulate/simulator.js";
+import { MOST_SOLVE_STEPS } from "./simulate/simulator.js";
 import { singleSolveEngine } from "./simulate/single-solves.js";
 import { smallValues } from "./simulate/tolerances.js";
 
@@ -86,8 +86,8 @@ function trainingOf(
 ): TermTraining {
   const { estimation, point, loss, search } = found;
   const sizes = smallValues(estimation, engine, point, problem.states.length).map((size) => TRAINING_SLACK * size);
-  const values = estimation.tracks.map((_, track) => valuesAt(estimation, point, track));
-  const stepping = chooseStepping(problem, shape, sizes, estimation.tracks, values);
+  const values = estimation.experiments.map((_, experiment) => valuesAt(estimation, point, experiment));
+  const stepping = chooseStepping(problem, shape, sizes, estimation.experiments, values);
   return {
     ...{
       estimation,
@@ -120,7 +120,7 @@ function withTerm(
   const engine = singleSolveEngine({ ...problem, f, jacobian: undefined }, (accuracy) => ({
     ...accuracy,
     method,
-    maxSteps: 10 * MOST_STEPS,
+    maxSteps: MOST_SOLVE_STEPS,
   }));
   const search = prepared.searchAt(found.estimation, point, engine);
   const [loss] = lossesAt(found.estimation, search.fine, [point]);

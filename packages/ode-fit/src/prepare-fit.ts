@@ -1,7 +1,12 @@
 import { createPause } from "@deep-euler/lte-trainer/internal";
 import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
-import { locateOutput, type MeasuredTrajectory, prepareTracks, type Quantity } from "./data/prepare-tracks.js";
-import { endOf, type Track } from "./data/track.js";
+import { type Experiment, endOf } from "./data/experiment.js";
+import {
+  locateOutput,
+  type MeasuredTrajectory,
+  prepareExperiments,
+  type Quantity,
+} from "./data/prepare-experiments.js";
 import type { Solves } from "./estimate/descend.js";
 import type { EstimatePlan } from "./estimate/estimate.js";
 import type { Estimation } from "./estimate/estimation.js";
@@ -48,8 +53,11 @@ function knownNoise(
   return levels;
 }
 
-function lateStart({ t0 }: Problem, tracks: readonly Track[], end: number): string[] {
-  const first = tracks.reduce((least, { t, schedule }) => Math.min(least, t[0], schedule[0]?.t ?? Infinity), Infinity);
+function lateStart({ t0 }: Problem, experiments: readonly Experiment[], end: number): string[] {
+  const first = experiments.reduce(
+    (least, { t, schedule }) => Math.min(least, t[0], schedule[0]?.t ?? Infinity),
+    Infinity,
+  );
   if (end === first || first - t0 <= LONG_WAIT * (end - first)) return [];
   return [
     `The model starts at t = ${t0}, long before the first row at ${first}. If it should start there, give \`t0\` ${first}.`,
@@ -63,14 +71,14 @@ export async function prepareFit(
   options: ModelFitOptions,
 ): Promise<PreparedFit> {
   const original = defineProblem(spec);
-  const data = prepareTracks(original, trajectories, options.log ?? false);
-  const { tracks, quantities } = data;
-  const end = tracks.reduce((latest, track) => Math.max(latest, endOf(track)), original.t0);
+  const data = prepareExperiments(original, trajectories, options.log ?? false);
+  const { experiments, quantities } = data;
+  const end = experiments.reduce((latest, experiment) => Math.max(latest, endOf(experiment)), original.t0);
   const problem = { ...original, t1: end, schedule: undefined, measures: undefined };
   const { shared, own, notes } = resolveUnknowns(problem, data, options);
   const noise = knownNoise(problem, quantities, options);
   const firstNoise = quantities.map(({ spread }, q) => (noise.includes(undefined) ? spread : (noise[q] ?? spread)));
-  const estimation = { tracks, quantities, shared, own, weights: weightsFor(quantities, firstNoise) };
+  const estimation = { experiments, quantities, shared, own, weights: weightsFor(quantities, firstNoise) };
   const engine = await chooseEngine(problem, estimation, options);
 
   const ranged = [...shared, ...own].some(({ low, high }) => Number.isFinite(high - low));
@@ -92,6 +100,6 @@ export async function prepareFit(
       onProgress: (fraction) => onProgress?.({ phase: "searching", fraction }),
     };
   };
-  const warnings = [...data.warnings, ...lateStart(problem, tracks, end), ...engine.warnings];
+  const warnings = [...data.warnings, ...lateStart(problem, experiments, end), ...engine.warnings];
   return { original, problem, estimation, engine, options, noise, searchAt, notes, warnings };
 }

@@ -3,6 +3,9 @@ import type { Dataset } from "../dataset.js";
 import { datasetLimits } from "../limits.js";
 import { datasetFields, endLine, faultOf, formatVersion, headerLine, signature } from "./dataset-layout.js";
 
+/** Room for the first and the last line. */
+const FIXED_LINES_BYTES = 100;
+
 /** The dataset as CSV, which `readDataset` loads back exactly. */
 export function writeDataset(dataset: Dataset): string {
   const { info, count } = dataset;
@@ -23,7 +26,7 @@ export function writeDataset(dataset: Dataset): string {
     const line = cells.join(",");
     lines.push(line);
     size += line.length + 1;
-    if (size + lines[1].length + lines[2].length + 100 > datasetLimits.fileBytes) {
+    if (size + lines[1].length + lines[2].length + FIXED_LINES_BYTES > datasetLimits.fileBytes) {
       const limit = `${datasetLimits.fileBytes / 2 ** 20} MiB`;
       throw new InputError(`The dataset's file would be larger than the limit of ${limit}. Take fewer \`samples\`.`);
     }

@@ -1,7 +1,7 @@
 import { InputError, type Problem } from "@deep-euler/ode-core";
 import { findColumn, matchColumns, onlyColumn } from "../table/column-names.js";
 import type { OpenTable } from "../table/table.js";
-import { describeColumn, quote, TableError } from "../table/table-error.js";
+import { describeColumn, listSome, quote, TableError } from "../table/table-error.js";
 import { timeHeaders } from "./known-headers.js";
 import type { LongLayout } from "./long-table.js";
 import type { InputOptions, MeasurementOptions } from "./measurement-options.js";
@@ -94,7 +94,7 @@ export function findMeasuredColumns(table: OpenTable, problem: Problem, request:
   for (const [name, i] of params) table.notes.push(`${file}: the parameter ${name} is taken from ${source(i)}.`);
   for (const [name, i] of starts) table.notes.push(`${file}: the start of ${name} is taken from ${source(i)}.`);
   const spare = long && need !== "inputs" ? unused.filter((index) => index >= long.first) : [];
-  if (spare.length > 0) table.notes.push(`${file}: not used: ${spare.slice(0, 12).map(source).join(", ")}.`);
+  if (spare.length > 0) table.notes.push(`${file}: not used: ${listSome(spare, source)}.`);
   const real = unused.filter((index) => !long || index < long.first);
   return { time, observed, params, starts, doses, signals, group, unused: real };
 }
@@ -106,7 +106,7 @@ function refuseAbsent(
   absent: readonly string[],
   unused: readonly number[],
 ): never {
-  const listed = absent.slice(0, 20).join(", ");
+  const listed = listSome(absent);
   const states = `the state${absent.length > 1 ? "s" : ""} ${listed} (every state must be measured)`;
   const quantities = need === "states" ? states : `any state or aux quantity (${listed})`;
   const parts = [noTime && "the time t", absent.length > 0 && quantities].filter(Boolean).join(" or ");

@@ -1,13 +1,16 @@
 import type { ColumnKey } from "../table/column-names.js";
 import { describeColumn, quote } from "../table/table-error.js";
 import { namesQuantity, namesReplicate } from "./known-headers.js";
-import { refuseMixedTrajectories } from "./mixed-trajectories.js";
+import { mostSuspects, refuseMixedTrajectories } from "./mixed-trajectories.js";
 import type { MeasuredTable } from "./open-measured.js";
 import { groupRows, pathLength, sortByTime } from "./trajectory.js";
 
 /** A column with more values than this is a reading, or a row's number. */
 const mostQuantities = 24;
-const mostSuspects = 20;
+/** The label of a quantity changes at this share of the rows or more. One that changes seldom marks a phase. */
+const leastChangeShare = 0.25;
+/** Quantities count as measured at the same times if this share of the changes lies between rows of one time. */
+const sameTimeShare = 0.25;
 /** How much longer than its parts a curve gets by jumping between quantities. Replicates make it no longer. */
 const zigzagAtSameTimes = 1.5;
 /** Higher, because at different times a flag such as "above zero" splits pure noise with a ratio of 1.7. */
@@ -47,8 +50,8 @@ function refuseMixedQuantities(
     if (changes.length === 0) continue;
     if (!namesQuantity(table.names[index])) {
       const ties = changes.filter(([before, row]) => t[before] === t[row]).length;
-      if (4 * changes.length < rows.length) continue;
-      const ratio = 4 * ties >= changes.length ? zigzagAtSameTimes : zigzagAtOtherTimes;
+      if (changes.length < leastChangeShare * rows.length) continue;
+      const ratio = ties >= sameTimeShare * changes.length ? zigzagAtSameTimes : zigzagAtOtherTimes;
       const parts = curves.flatMap((curve) => [...groupRows(curve, cells).values()]);
       const length = (pieces: readonly (readonly number[])[], y: Float64Array): number =>
         pieces.reduce((sum, piece) => sum + pathLength(piece, y), 0);

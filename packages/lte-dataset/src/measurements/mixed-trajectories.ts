@@ -6,6 +6,12 @@ import { groupRows, pathLength, type Readings, sortByTime } from "./trajectory.j
 
 /** Pieces of one curve get no longer by being merged. Different curves do, since the path jumps between them. */
 const zigzagRatio = 1.5;
+/** Rows that share a time and differ are stray repeats while they are under this share of all. */
+const clashShare = 0.25;
+/** Shorter pieces show no curve, and any shuffled table falls into such. */
+const leastRowsPerPiece = 3;
+/** Unused columns that are tried as labels. Each costs a pass over the rows. */
+export const mostSuspects = 20;
 
 /**
  * Sorting several trajectories into one would give a curve that nobody measured, so rows that look like several are
@@ -22,9 +28,9 @@ export function refuseMixedTrajectories(
   const clashes = (sorted: readonly number[]): number[] =>
     sorted.filter((row, i) => t[row] === t[sorted[i - 1]] && states.some((y) => y[row] !== y[sorted[i - 1]]));
   const mergedClashes = clashes(merged);
-  const manyClashes = 4 * mergedClashes.length >= rows.length;
+  const manyClashes = mergedClashes.length >= clashShare * rows.length;
   const areSeparate = (pieces: readonly (readonly number[])[]): boolean => {
-    if (pieces.length < 2 || 3 * pieces.length > rows.length) return false;
+    if (pieces.length < 2 || leastRowsPerPiece * pieces.length > rows.length) return false;
     if (manyClashes) return 2 * pieces.reduce((sum, piece) => sum + clashes(piece).length, 0) < mergedClashes.length;
     if (!overlap(pieces, t)) return false;
     return states.some(
@@ -35,7 +41,7 @@ export function refuseMixedTrajectories(
   const runs = risingRuns(rows, t);
   const inRuns = areSeparate(runs);
   const named = columns.unused.filter((index) => namesTrajectory(table.names[index]));
-  const suspects = inRuns || manyClashes ? [...named, ...columns.unused].slice(0, 20) : named;
+  const suspects = inRuns || manyClashes ? [...named, ...columns.unused].slice(0, mostSuspects) : named;
   const label = suspects.find((index) => {
     const groups = groupRows(merged, [...table.cells(index)]);
     return areSeparate([...groups.values()]);

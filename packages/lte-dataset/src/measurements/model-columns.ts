@@ -2,7 +2,7 @@ import { InputError, type Problem } from "@deep-euler/ode-core";
 import { suggestName } from "@deep-euler/ode-core/internal";
 import { type ColumnKey, findColumn, listColumns, matchColumns, onlyColumn } from "../table/column-names.js";
 import type { Table } from "../table/table.js";
-import { describeColumn, TableError } from "../table/table-error.js";
+import { describeColumn, listSome, TableError } from "../table/table-error.js";
 
 /** The column for each name, where the header does not say. "none" leaves a parameter's column unused. */
 export type ColumnMap = Readonly<Record<string, ColumnKey>>;
@@ -28,7 +28,7 @@ export function resolveNames(
     const name = names.includes(word) ? word : names.find((known) => known.toLowerCase() === word.toLowerCase());
     if (name === undefined) {
       const near = suggestName(word, names);
-      const hint = near ? `Did you mean "${near}"?` : `It has ${names.slice(0, 20).join(", ") || "none"}.`;
+      const hint = near ? `Did you mean "${near}"?` : `It has ${listSome(names) || "none"}.`;
       const absent = kind ? `is no ${kind} of the model` : "the model does not have";
       throw new InputError(`\`${option}\` gives a column for "${word}", which ${absent}. ${hint}`);
     }

@@ -4,7 +4,7 @@ import { bareName } from "../table/column-names.js";
 import { type TableFile, type TableOptions, tableOptionNames } from "../table/options.js";
 import { openTable } from "../table/read-table.js";
 import type { OpenTable } from "../table/table.js";
-import { describeColumn, TableError } from "../table/table-error.js";
+import { describeColumn, listSome, TableError } from "../table/table-error.js";
 import { type ColumnMap, mapColumns, modelNames, refuseMissingColumns } from "./model-columns.js";
 
 export interface StartsOptions extends TableOptions {
@@ -33,7 +33,7 @@ export async function readStarts(file: TableFile, spec: ProblemSpec, options: St
   const mapped = mapColumns(table, known, options.columns);
   if (mapped.size === 0) {
     const example = problem.states.slice(0, 4).map((state, i) => `${state}=${i + 1}`);
-    refuseMissingColumns(table, `any state or parameter (${known.slice(0, 20).join(", ")})`, example.join(","));
+    refuseMissingColumns(table, `any state or parameter (${listSome(known)})`, example.join(","));
   }
   reportUnused(table, problem, mapped, options.columns !== undefined);
 
@@ -64,5 +64,5 @@ function reportUnused(table: OpenTable, problem: Problem, mapped: ReadonlyMap<st
     const remedy = "Rename the column, or say which columns to use with `columns`.";
     throw new TableError(place, `the model has no state or parameter of this name.${hint} ${remedy}`);
   });
-  if (unused.length > 0) table.notes.push(`${table.file}: not used: ${unused.slice(0, 12).join(", ")}.`);
+  if (unused.length > 0) table.notes.push(`${table.file}: not used: ${listSome(unused)}.`);
 }

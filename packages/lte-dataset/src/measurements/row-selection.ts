@@ -1,7 +1,7 @@
 import { findColumn, matchColumns } from "../table/column-names.js";
 import { readNumber } from "../table/number-cell.js";
 import type { OpenTable } from "../table/table.js";
-import { describeColumn, listLines, plural, quote, TableError } from "../table/table-error.js";
+import { describeColumn, listLines, listSome, plural, quote, TableError } from "../table/table-error.js";
 import { namesQuantity, namesTrajectory } from "./known-headers.js";
 import type { MeasurementOptions } from "./measurement-options.js";
 
@@ -74,7 +74,7 @@ export function nothingSelected(table: OpenTable, conditions: readonly Condition
   const failed = conditions.find(({ passes }) => !passes.includes(1));
   if (!failed) return new TableError({ file }, "no row meets all the conditions of `where` at once.");
   const held = [...new Set(table.cells(failed.index))];
-  const listed = `${held.slice(0, 8).map(quote).join(", ")}${held.length > 8 ? ", …" : ""}`;
+  const listed = listSome(held, quote);
   const place = { file, column: failed.index + 1, heading: names[failed.index] };
   return new TableError(place, `no row has the value that \`where\` asks for. The column holds ${listed}.`);
 }

@@ -3,7 +3,7 @@ import { type DateOrder, dateSeconds, readStamp, type Stamp } from "../table/dat
 import { isNumber } from "../table/number-cell.js";
 import type { OpenTable } from "../table/table.js";
 import { describeColumn, quote } from "../table/table-error.js";
-import { splitDuration, timeUnits, unitSeconds } from "../table/unit-cell.js";
+import { daySeconds, splitDuration, timeUnits, unitSeconds } from "../table/unit-cell.js";
 
 export interface TimeOptions {
   /** The model's unit of time, for dates and timestamps: "ms", "s", "min", "h", "day", "week" or "year". */
@@ -161,7 +161,7 @@ function readStamps(table: OpenTable, index: number, clockIndex: number | undefi
         throw refuse('could be hours and minutes, or minutes and seconds. Set `timeFormat` to "h:m" or "m:s".');
       }
       if (clock?.twoFields && format === "m:s") seconds /= 60;
-      if (previous < 86_400 && previous - seconds > 43_200) {
+      if (previous < daySeconds && previous - seconds > daySeconds / 2) {
         throw refuse("seems to be on the next day. Add a column of dates, or sort the rows if it is not.");
       }
       previous = seconds;

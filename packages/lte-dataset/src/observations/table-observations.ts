@@ -5,9 +5,12 @@ import { groupRows, sortByTime } from "../measurements/trajectory.js";
 import { readTrajectoryValues } from "../measurements/trajectory-values.js";
 import { findUnusedDoses } from "../measurements/unused-doses.js";
 import { matchColumns } from "../table/column-names.js";
-import { describeColumn, listLines, plural } from "../table/table-error.js";
+import { describeColumn, listLines, listSome, plural } from "../table/table-error.js";
 import type { ObservedQuantity, ObservedTrajectory } from "./observed-trajectory.js";
 import { type RowSchedule, readSchedules, type ScheduleRequest } from "./table-schedule.js";
+
+/** Fewer equal values than this may be chance, as at a limit of detection. */
+const rowsToSeemConstant = 4;
 
 /** One observed column: its values, and the rows of each trajectory that have one, sorted by time. */
 interface Column {
@@ -116,7 +119,7 @@ function warnOfMisreadColumns(source: MeasuredTable, columns: readonly Column[],
     const flat = curves.every((own) => own.every((row) => values[row] === values[own[0]]));
     if (curves.length === 0)
       warnings.push(`${file}: ${describeColumn(index, names[index])} has no measurement of ${name}.`);
-    else if (flat && curves.some((own) => own.length > 3)) {
+    else if (flat && curves.some((own) => own.length >= rowsToSeemConstant)) {
       const remedy = `If it is a start value, give it as "${name}(0)" in \`columns\`; if it is something else, as ${name}=none.`;
       warnings.push(
         `${file}: ${describeColumn(index, names[index])} never changes, yet is read as measurements of ${name}. ${remedy}`,
@@ -151,10 +154,6 @@ function describeTrajectories(trajectories: readonly ObservedTrajectory[], colum
     (sum, { schedule = [] }) => sum + schedule.filter((entry) => entry.doses).length,
     0,
   );
-  const parts = [
-    ...values.slice(0, 12),
-    ...(values.length > 12 ? ["…"] : []),
-    ...(doses > 0 ? [plural(doses, "dose")] : []),
-  ];
+  const parts = [...(values.length > 0 ? [listSome(values)] : []), ...(doses > 0 ? [plural(doses, "dose")] : [])];
   return `${parts.join(", ")}, in ${trajectories.length === 1 ? "1 trajectory" : `${trajectories.length} trajectories`}`;
 }

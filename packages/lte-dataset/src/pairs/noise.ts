@@ -30,7 +30,11 @@ export function addNoise(series: readonly Series[], options: NoiseOptions): Seri
   }));
 }
 
+/** A higher order cancels more of the signal, and what is left of the signal only adds, so the least estimate counts. */
 const ORDERS = [2, 4, 6];
+/** A few differences can all be small by chance, so a higher order needs this many. */
+const FEWEST_DIFFERENCES = 8;
+/** Enough for a quantile to within a few percent. */
 const MOST_WINDOWS = 4000;
 /** A high quantile ignores outliers as the median does, but survives readings that mostly repeat their last digit. */
 const QUANTILE = 0.8;
@@ -44,8 +48,7 @@ const NORMAL_AT_QUANTILE = 1.2816;
 export function estimateNoise(series: readonly Series[]): Float64Array {
   const states = checkSeries(series);
   const estimates = ORDERS.map((order) => differences(series, states, order)).filter(
-    // A few differences can all be small by chance, so a higher order needs enough of them.
-    (byState, index) => byState[0].length >= (index === 0 ? 1 : 8),
+    (byState, index) => byState[0].length >= (index === 0 ? 1 : FEWEST_DIFFERENCES),
   );
   return Float64Array.from({ length: states }, (_, k) =>
     estimates.length === 0

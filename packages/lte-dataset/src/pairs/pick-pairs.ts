@@ -1,6 +1,10 @@
 import type { Random, Range } from "@deep-euler/ode-core/sampling";
 import type { Series } from "../series.js";
 
+/** The fewest rows and steps in each of two held-out blocks. Smaller ones would hold hardly a pair. */
+const BLOCK_ROWS = 4;
+const BLOCK_STEPS = 3;
+
 /** Rows of one series that may be paired with each other. */
 export interface Part {
   readonly trajectory: number;
@@ -25,7 +29,7 @@ export function splitSeries(series: readonly Series[], holdOut: number, longestS
   return series.flatMap(({ t }, trajectory) => {
     const count = t.length;
     const held = Math.round(holdOut * count);
-    const halves = held >= 8 && holdOut * (t[count - 1] - t[0]) >= 6 * longestStep;
+    const halves = held >= 2 * BLOCK_ROWS && holdOut * (t[count - 1] - t[0]) >= 2 * BLOCK_STEPS * longestStep;
     const middleSize = halves ? held >> 1 : 0;
     const middle = (count - held) >> 1;
     const isHeld = (row: number): boolean =>

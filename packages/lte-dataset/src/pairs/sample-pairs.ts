@@ -35,10 +35,12 @@ export interface PairDataset extends Dataset {
 }
 
 const OPTIONS = ["base", "step", "maxPairs", "noise", "eta", "smooth", "holdOut", "seed"];
+/** Uneven times are seldom exactly one step apart, so one `step` stands for all within this share of it. */
 const BAND = 0.4;
+/** Enough for the median size of R, which is all that the close-pair rule needs. */
 const TRIAL_PAIRS = 1000;
 
-const brief = (value: number): string => String(Number(value.toPrecision(3)));
+const threeDigits = (value: number): string => String(Number(value.toPrecision(3)));
 
 /** Samples of R from pairs of measurements on one trajectory. Time and memory grow linearly with the rows. */
 export function samplePairs(spec: ProblemSpec, measured: readonly Series[], options: PairOptions = {}): PairDataset {
@@ -72,12 +74,12 @@ export function samplePairs(spec: ProblemSpec, measured: readonly Series[], opti
   const usable = countPairs(whole, step);
   if (usable === 0) {
     throw new InputError(
-      `With this noise, \`eta\` = ${eta} needs pairs at least ${brief(step[0])} apart, and there are none. Raise \`eta\` or \`step\`.`,
+      `With this noise, \`eta\` = ${eta} needs pairs at least ${threeDigits(step[0])} apart, and there are none. Raise \`eta\` or \`step\`.`,
     );
   }
   const dropped = countPairs(whole, asked) - usable;
   if (dropped > 0) {
-    notes.push(`Dropped ${dropped} pairs under ${brief(step[0])} apart, where ${rule.cause} would spoil R.`);
+    notes.push(`Dropped ${dropped} pairs under ${threeDigits(step[0])} apart, where ${rule.cause} would spoil R.`);
   }
 
   let parts = holdOut > 0 ? splitSeries(series, holdOut, step[1]) : whole;
@@ -140,6 +142,6 @@ function noPairs(series: readonly Series[], step: Range): InputError {
   return new InputError(
     farthest === 0
       ? "No trajectory has two measurements, so there are no pairs. Check `group`, `from` and `to`."
-      : `No two measurements are ${brief(step[0])} to ${brief(step[1])} apart. The closest are ${brief(closest)} apart and the farthest ${brief(farthest)}; choose a \`step\` that the times have.`,
+      : `No two measurements are ${threeDigits(step[0])} to ${threeDigits(step[1])} apart. The closest are ${threeDigits(closest)} apart and the farthest ${threeDigits(farthest)}; choose a \`step\` that the times have.`,
   );
 }

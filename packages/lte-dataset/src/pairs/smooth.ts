@@ -3,6 +3,7 @@ import { checkSeries } from "./check-series.js";
 import { estimateNoise } from "./noise.js";
 
 const DEGREE = 3;
+/** Rows in a local fit, doubling from the fewest over which a cubic smooths at all. */
 const WINDOWS = [7, 13, 25, 49, 97];
 const MOST_TRIAL_ROWS = 2000;
 /** Smoothing has to remove this share of the squared error, which is more than the noise estimate's own error. */

@@ -1,6 +1,7 @@
 import { isValue } from "./cell-kind.js";
 import { ColumnStore } from "./column-store.js";
-import { isWording, type Layout, type LayoutRequest } from "./layout.js";
+import { isWording, type Layout } from "./layout.js";
+import type { LayoutRequest } from "./layout-request.js";
 import { provesMark } from "./number-cell.js";
 import type { DecimalMark } from "./options.js";
 import { type Row, type RowSource, rowWidth } from "./records.js";
@@ -14,6 +15,7 @@ export interface Body {
   readonly marks: Readonly<Record<DecimalMark, boolean>>;
 }
 
+/** Only this many last rows may be totals or remarks. Such a row further up is a fault in the data. */
 const footerRows = 20;
 const summaryLabel = /^(?:(?:grand )?totals?|sum|summe|gesamt|mean|average|median|std|sd|min|max|count):?$/i;
 

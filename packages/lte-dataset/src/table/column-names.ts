@@ -1,9 +1,15 @@
 import { suggestName } from "@deep-euler/ode-core/internal";
-import type { Table } from "./table.js";
-import { describeColumn, plural, quote, TableError } from "./table-error.js";
+import { describeColumn, listSome, plural, quote, TableError } from "./table-error.js";
 
 /** A header name in any letter case, or a position from 1. */
 export type ColumnKey = string | number;
+
+/** What it takes of a table to find a column. */
+interface Headings {
+  readonly file: string;
+  readonly names: readonly string[];
+  readonly headerLine?: number;
+}
 
 function foldName(name: string): string {
   return name
@@ -22,7 +28,7 @@ export function bareName(name: string): string {
 }
 
 /** The columns that a name fits best: spelled the same, or in another case, or with a unit. */
-export function matchColumns(table: Table, name: string): number[] {
+export function matchColumns(table: Headings, name: string): number[] {
   const folded = foldName(name);
   const tests = [
     (heading: string): boolean => heading === name,
@@ -37,7 +43,12 @@ export function matchColumns(table: Table, name: string): number[] {
 }
 
 /** The only one of `found`, if there is one. */
-export function onlyColumn(table: Table, found: readonly number[], role: string, option: string): number | undefined {
+export function onlyColumn(
+  table: Headings,
+  found: readonly number[],
+  role: string,
+  option: string,
+): number | undefined {
   if (found.length < 2) return found[0];
   const [a, b] = found.map((i) => describeColumn(i, table.names[i]));
   const cause = `${a} and ${b} could both be ${role}. Give the position of one with \`${option}\`.`;
@@ -45,7 +56,7 @@ export function onlyColumn(table: Table, found: readonly number[], role: string,
 }
 
 /** The column that the user asked for through `option`. */
-export function findColumn(table: Table, key: ColumnKey, option: string): number {
+export function findColumn(table: Headings, key: ColumnKey, option: string): number {
   const { file, names } = table;
   const text = String(key).trim();
   const named = typeof key === "number" ? undefined : onlyColumn(table, matchColumns(table, text), quote(text), option);
@@ -61,8 +72,7 @@ export function findColumn(table: Table, key: ColumnKey, option: string): number
   throw new TableError({ file }, `\`${option}\` asks for column ${quote(text)}, but ${listColumns(table)}.${hint}`);
 }
 
-export function listColumns({ names }: Table): string {
+export function listColumns({ names }: Headings): string {
   if (!names.some(Boolean)) return `the table has ${plural(names.length, "column")} without names, numbered from 1`;
-  const listed = names.slice(0, 12).map((name, i) => `${i + 1} ${quote(name)}`);
-  return `the columns are ${listed.join(", ")}${names.length > 12 ? ", …" : ""}`;
+  return `the columns are ${listSome(names, (name, i) => `${i + 1} ${quote(name)}`)}`;
 }

@@ -3,6 +3,9 @@ import { datasetLimits } from "../limits.js";
 import type { TableFile } from "./options.js";
 import { TableError } from "./table-error.js";
 
+/** Enough to reach the numbers below a title in any script. */
+const sniffedBytes = 2000;
+
 const otherFormats: readonly (readonly [signature: readonly number[], advice: string])[] = [
   [[0xd0, 0xcf, 0x11, 0xe0], "an old .xls workbook or an encrypted one. Save it as .xlsx or CSV"],
   [[0x1f, 0x8b], "compressed with gzip. Unpack it first"],
@@ -60,11 +63,12 @@ function decodeBytes(bytes: Uint8Array, file: string, notes: string[], encoding?
 function detectUtf16(bytes: Uint8Array): string | undefined {
   if (startsWithBytes(bytes, [0xff, 0xfe])) return "utf-16le";
   if (startsWithBytes(bytes, [0xfe, 0xff])) return "utf-16be";
-  const head = bytes.subarray(0, 2000);
+  const head = bytes.subarray(0, sniffedBytes);
   const zeros = [0, 0];
   head.forEach((byte, i) => {
     if (byte === 0) zeros[i % 2]++;
   });
+  // In UTF-16, every other byte of a table is 0. Half as many leave room for names in other scripts.
   if (Math.abs(zeros[1] - zeros[0]) <= head.length / 4) return undefined;
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }

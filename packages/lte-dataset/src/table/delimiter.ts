@@ -3,6 +3,7 @@ import type { TableSettings } from "./options.js";
 import {
   commonWidth,
   forEachRow,
+  headLines,
   isComment,
   type Line,
   type Row,
@@ -14,9 +15,12 @@ import {
 
 /** In order of preference, where two explain a file equally well. */
 const delimiters = ["\t", ";", ",", "|", " "];
-const headLines = 1000;
+/** Bounds the cost of trying each delimiter on a wide table. */
 const headCharacters = 2 ** 20;
+/** Of the leading comments, only the last can be a header. */
 const headComments = 20;
+/** A reading that also splits a header into names outweighs one that only finds somewhat more numbers. */
+const headedFactor = 4;
 
 /** The rows of a text table, split at the delimiter that is given, declared in a `sep=` line, or found. */
 export function textRows(text: string, file: string, settings: TableSettings): RowSource {
@@ -74,5 +78,5 @@ function scoreReading(head: readonly Row[]): number {
     if (values.length === 0 && score === 0) headed ||= width > 1 || !/[,;\t|]/.test(row.cells[0]);
     for (const value of values) score += value.length + 1;
   }
-  return headed ? 4 * score : score;
+  return headed ? headedFactor * score : score;
 }

@@ -1,6 +1,6 @@
 import { isValue } from "./cell-kind.js";
 import { bareName } from "./column-names.js";
-import type { LayoutRequest } from "./layout.js";
+import type { LayoutRequest } from "./layout-request.js";
 import { isNumber } from "./number-cell.js";
 import { commonWidth, type Row, rowWidth } from "./records.js";
 import { plural, TableError } from "./table-error.js";
@@ -10,6 +10,9 @@ interface Header {
   readonly header?: Row;
 }
 
+/** A header scores 1 for each expected name. These break ties, so together they stay under 1, and a plain row counts more. */
+const plainRowScore = 0.5;
+const varietyScore = 0.4;
 const unitInBrackets = /^[([].*[)\]]$/;
 
 /** Picks the row of names from those above the data. A comment serves only where no plain row does. */
@@ -31,7 +34,7 @@ export function chooseHeader(
     const loose = row.comment || delimiter === " ";
     if (!row.comment && rowNames && names.length === cellCount - 1) names = ["", ...names];
     if (names.length < width || (loose && names.length > Math.max(cellCount, widest))) continue;
-    const score = scoreNames(names, expected) + (row.comment ? 0 : 0.5);
+    const score = scoreNames(names, expected) + (row.comment ? 0 : plainRowScore);
     if (score > best.score) best = { names, header: row, score };
   }
   const nearest = above.findLast((row) => !row.comment) ?? above.at(-1);
@@ -72,7 +75,7 @@ function scoreNames(names: readonly string[], expected: ReadonlySet<string>): nu
   const words = new Set(names.filter((name) => !isValue(name) && !unitInBrackets.test(name)).map(bareName));
   words.delete("");
   const known = [...words].filter((word) => expected.has(word)).length;
-  return known + (0.4 * words.size) / names.length;
+  return known + (varietyScore * words.size) / names.length;
 }
 
 /** R writes a label before each row and no name above it: quoted, or a word, or counting from 1. */

@@ -1,7 +1,7 @@
 import { datasetLimits } from "../limits.js";
 import { isValue } from "./cell-kind.js";
 import { chooseHeader } from "./header.js";
-import type { TableSettings } from "./options.js";
+import type { LayoutRequest } from "./layout-request.js";
 import { commonWidth, type Row, type RowSource } from "./records.js";
 import { findWantedSection } from "./sections.js";
 import { listLines, TableError } from "./table-error.js";
@@ -14,14 +14,6 @@ export interface Layout {
   readonly firstLine: number;
   /** The row that gave the names, if any did. */
   readonly header?: Row;
-}
-
-export interface LayoutRequest {
-  readonly file: string;
-  readonly settings: TableSettings;
-  /** Names that the caller looks for, which tell the header from a title or a row of units. */
-  readonly expected: readonly string[];
-  readonly notes: string[];
 }
 
 /** Whether a row has words, and no values, where the table has values. 1 or - may be the unit of a pure number. */

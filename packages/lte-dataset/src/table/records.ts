@@ -21,6 +21,9 @@ export interface RowSource {
   forEach(fromLine: number, visit: (row: Row) => void): void;
 }
 
+/** The layout is found from this many lines, which is far more than any instrument writes above its data. */
+export const headLines = 1000;
+
 export interface Line {
   readonly line: number;
   readonly offset: number;
@@ -72,7 +75,7 @@ export function* splitLines(text: string, file: string, offset = 0, line = 1): G
 }
 
 /** Papa Parse knows neither runs of blanks as one delimiter nor blanks before an opening quote. */
-function tighten(text: string, delimiter: string): string {
+function collapseBlanks(text: string, delimiter: string): string {
   if (delimiter === " ") return text.trim().replace(/[ \t]{2,}|\t/g, " ");
   if (!text.includes(' "')) return text;
   return text.replace(/ +("?)/g, (blanks: string, quoteMark: string, at: number) =>
@@ -107,7 +110,7 @@ export function splitHead(lines: readonly Line[], delimiter: string): Row[] {
       .map((line) => line.text)
       .join("\n");
     const spans =
-      end > i && !open && Papa.parse(tighten(text, delimiter), { delimiter, newline: "\n" }).errors.length === 0;
+      end > i && !open && Papa.parse(collapseBlanks(text, delimiter), { delimiter, newline: "\n" }).errors.length === 0;
     rows.push(splitLine(spans ? { ...lines[i], text } : lines[i], delimiter));
     if (spans) i = end;
   }
@@ -116,7 +119,7 @@ export function splitHead(lines: readonly Line[], delimiter: string): Row[] {
 
 function splitLine({ line, text }: Line, delimiter: string): Row {
   const comment = isComment(text);
-  const body = tighten(comment ? text.replace(commentMark, "") : text, delimiter);
+  const body = collapseBlanks(comment ? text.replace(commentMark, "") : text, delimiter);
   const cells = Papa.parse<string[]>(body, { delimiter, newline: "\n" }).data[0] ?? [];
   return { line, comment, cells: tidy(cells, delimiter), firstQuoted: body.startsWith('"') };
 }
@@ -135,7 +138,7 @@ export function forEachRow(text: string, file: string, delimiter: string, from: 
   let size = 0;
   let due = chunkSize;
   const flush = (final: boolean): void => {
-    const chunk = pending.map((line) => tighten(line.text, delimiter)).join("\n");
+    const chunk = pending.map((line) => collapseBlanks(line.text, delimiter)).join("\n");
     const { data, errors } = Papa.parse<string[]>(chunk, { delimiter, newline: "\n" });
     if (errors[0]?.code === "MissingQuotes" && !final && size < 4 * chunkSize) {
       // The chunk may end inside a quoted cell. The next line gets a chance to close it.

@@ -1,7 +1,10 @@
-const daySeconds = 86_400;
+import { daySeconds } from "./unit-cell.js";
+
 const mostDecimals = 9;
 /** Filling a column by adding a step lets errors add up. This share of the last place is put down to that. */
 const drift = 1e-3;
+/** In units of the 15th digit: a half for rounding to it, and a little for the binary number behind it. */
+const lastDigitError = 0.6;
 
 /**
  * Spells a worksheet's column of dates or durations, which are stored as days from `dayZero` (in ms from 1970).
@@ -26,7 +29,7 @@ export function serialSpeller(serials: readonly number[], dayZero: number): (ser
 /** The fewest decimals of a second that explain the stored days, of which spreadsheets write 15 digits or more. */
 function countDecimals(serials: readonly number[]): number {
   const largest = serials.reduce((most, serial) => Math.max(most, Math.abs(serial)), 0);
-  const rounding = 0.6 * daySeconds * 10 ** (Math.floor(Math.log10(largest)) - 14);
+  const rounding = lastDigitError * daySeconds * 10 ** (Math.floor(Math.log10(largest)) - 14);
   for (let decimals = 0; decimals < mostDecimals; decimals++) {
     const place = 10 ** -decimals;
     const fits = serials.every((serial, i) => {

@@ -1,5 +1,10 @@
 import { InputError } from "@deep-euler/ode-core";
 
+/** These keep a message to a line or two, whatever the file holds. */
+const longestQuote = 40;
+const listedItems = 12;
+const listedLines = 3;
+
 export interface TablePlace {
   readonly file: string;
   /** From 1. In a workbook, the row. */
@@ -28,7 +33,7 @@ export class TableError extends InputError {
 
 /** A file's text as a message shows it: short, and with no control character to reach a terminal. */
 export function quote(text: string): string {
-  const short = text.length > 40 ? `${text.slice(0, 40)}…` : text;
+  const short = text.length > longestQuote ? `${text.slice(0, longestQuote)}…` : text;
   return `"${short.replace(/[\p{Cc}`]/gu, "?")}"`;
 }
 
@@ -40,7 +45,16 @@ export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** The first few items, and "…" if there are more. */
+export function listSome<T>(
+  items: readonly T[],
+  spell: (item: T, index: number) => string = String,
+  most: number = listedItems,
+): string {
+  return [...items.slice(0, most).map(spell), ...(items.length > most ? ["…"] : [])].join(", ");
+}
+
 /** "line 4", or "lines 4, 9, 12, …". */
 export function listLines(lines: readonly number[]): string {
-  return `line${lines.length === 1 ? "" : "s"} ${lines.slice(0, 3).join(", ")}${lines.length > 3 ? ", …" : ""}`;
+  return `line${lines.length === 1 ? "" : "s"} ${listSome(lines, String, listedLines)}`;
 }

@@ -1,6 +1,7 @@
 import type { Body } from "./body.js";
 import { type ColumnKey, findColumn } from "./column-names.js";
-import type { Layout, LayoutRequest } from "./layout.js";
+import type { Layout } from "./layout.js";
+import type { LayoutRequest } from "./layout-request.js";
 import { readNumber, readsTwoWays } from "./number-cell.js";
 import type { DecimalMark } from "./options.js";
 import { describeColumn, quote, TableError } from "./table-error.js";

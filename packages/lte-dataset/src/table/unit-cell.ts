@@ -1,12 +1,14 @@
 import { isNumber } from "./number-cell.js";
 
+export const daySeconds = 86_400;
+
 /** Seconds in each unit of time, and its names. The first name is the one that messages use. */
 export const timeUnits: readonly (readonly [seconds: number, ...names: string[]])[] = [
   [1e-3, "ms", "msec", "millisecond"],
   [1, "s", "sec", "second"],
   [60, "min", "minute"],
   [3600, "h", "hr", "hour"],
-  [86_400, "day", "d"],
+  [daySeconds, "day", "d"],
   [604_800, "week", "w", "wk"],
   [31_557_600, "year", "y", "yr"],
 ];

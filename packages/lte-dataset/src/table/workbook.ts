@@ -4,12 +4,12 @@ import { datasetLimits } from "../limits.js";
 import { isValue } from "./cell-kind.js";
 import { readsTwoWays } from "./number-cell.js";
 import type { TableSettings } from "./options.js";
-import { isComment, type Row, type RowSource, rowWidth } from "./records.js";
+import { headLines, isComment, type Row, type RowSource, rowWidth } from "./records.js";
 import { serialSpeller } from "./serial-dates.js";
 import { quote, TableError } from "./table-error.js";
+import { daySeconds } from "./unit-cell.js";
 
-const headRows = 1000;
-const day = 86_400_000;
+const dayMs = 1000 * daySeconds;
 
 /** The rows of one worksheet of an .xlsx file, with each cell spelled as a text table would have it. */
 export async function workbookRows(bytes: Uint8Array, file: string, settings: TableSettings): Promise<RowSource> {
@@ -33,7 +33,7 @@ export async function workbookRows(bytes: Uint8Array, file: string, settings: Ta
     }
   }
   const head: Row[] = [];
-  for (const row of rows(settings.header ?? 0)) if (rowWidth(row) > 0 && head.push(row) >= headRows) break;
+  for (const row of rows(settings.header ?? 0)) if (rowWidth(row) > 0 && head.push(row) >= headLines) break;
   return {
     head,
     forEach(fromLine: number, visit: (row: Row) => void): void {
@@ -69,7 +69,7 @@ function spellDates(data: unknown[][], serials: readonly unknown[][]): void {
     const own = data.map((cells, row) => (cells[column] instanceof Date ? Number(serials[row][column]) : Number.NaN));
     const first = own.findIndex((serial, row) => Number.isFinite(serial + Number(data[row][column])));
     // A workbook counts its days from 1900 or from 1904, and the library knows which.
-    const dayZero = first < 0 ? 0 : day * Math.round(Number(data[first][column]) / day - own[first]);
+    const dayZero = first < 0 ? 0 : dayMs * Math.round(Number(data[first][column]) / dayMs - own[first]);
     const spell = serialSpeller(own, dayZero);
     data.forEach((cells, row) => {
       if (cells[column] instanceof Date) cells[column] = spell(own[row]);

@@ -22,7 +22,7 @@ export function corrupt(detail: string): CorrectorError {
 }
 
 /** The library reports bad bytes with plain errors. */
-function reading<T>(read: () => T): T {
+function unlessCorrupt<T>(read: () => T): T {
   try {
     return read();
   } catch (error) {
@@ -41,7 +41,7 @@ export class Message {
     private readonly budget: { fields: number } = { fields: limits.fields },
   ) {
     const reader = new BinaryReader(bytes);
-    reading(() => {
+    unlessCorrupt(() => {
       while (reader.pos < reader.len) {
         if (--budget.fields < 0) throw new CorrectorError(`The file is over the limit of ${limits.fields} fields.`);
         const start = reader.pos;
@@ -92,7 +92,7 @@ export class Message {
       if (field.number !== number) continue;
       if (field.wire !== WIRE_TYPES[kind] && field.wire !== WireType.LengthDelimited) throw wrongType(number);
       const reader = new BinaryReader(field.value);
-      reading(() => {
+      unlessCorrupt(() => {
         while (reader.pos < reader.len) {
           if (values.length === limits.numbers) throw tooManyNumbers();
           values.push(kind === "int" ? Number(reader.int64()) : kind === "float32" ? reader.float() : reader.double());

@@ -7,6 +7,11 @@ import { checkOutputCount } from "../read-graph.js";
 import { readSignature, type Signature } from "../signature.js";
 import { firstLine, loadRuntime, type Runtime, type RuntimeSession, type RuntimeTensor } from "./load-runtime.js";
 
+/** An unusual width for a layer, so that a graph which confuses rows with columns fails the probe. */
+const PROBE_ROWS = 7;
+/** A share of the largest output. The size of a batch may change the order of sums, and so their rounding. */
+const FLOAT32_AGREEMENT = 1e-5;
+
 const NAME = "onnxruntime";
 
 /** Bounds the memory of the hidden layers, and is enough to hide the cost of a call. */
@@ -26,7 +31,9 @@ export const onnxRuntimeBackend: InferenceBackend = {
     const columns = corrector.info.inputs.length;
     const signature = readSignature(decodeModel(onnx).graph, columns);
     const runtime = await loadRuntime();
-    const session = await refusing(() => runtime.InferenceSession.create(onnx, { ...SILENT, intraOpNumThreads: 1 }));
+    const session = await withCorrectorErrors(() =>
+      runtime.InferenceSession.create(onnx, { ...SILENT, intraOpNumThreads: 1 }),
+    );
     const evaluate = createEvaluate(runtime, session, signature, columns);
     try {
       const { batch, width } = corrector.network
@@ -56,7 +63,7 @@ export const onnxRuntimeBackend: InferenceBackend = {
   },
 };
 
-async function refusing<T>(call: () => Promise<T>): Promise<T> {
+async function withCorrectorErrors<T>(call: () => Promise<T>): Promise<T> {
   try {
     return await call();
   } catch (error) {
@@ -86,7 +93,7 @@ function createEvaluate(
       column += width;
       return [name, new runtime.Tensor(data, dims(rows))] as const;
     });
-    return (await refusing(() => session.run(Object.fromEntries(tensors), SILENT)))[output.name].data;
+    return (await withCorrectorErrors(() => session.run(Object.fromEntries(tensors), SILENT)))[output.name].data;
   };
 }
 
@@ -100,7 +107,7 @@ async function probe(
   fixed: number | undefined,
 ): Promise<{ batch: number | undefined; width: number }> {
   const random = createRandom(0, "probe");
-  const rows = fixed ?? 7;
+  const rows = fixed ?? PROBE_ROWS;
   const inputs = new Float64Array(rows * columns).map(() => 0.25 + 0.5 * random.uniform());
   const alone = (row: number): ReturnType<Evaluate> =>
     evaluate(inputs.subarray(row * columns, (row + 1) * columns), fixed ?? 1);
@@ -123,10 +130,10 @@ async function probe(
   );
 }
 
-/** To float32 rounding, since the size of a batch may change the order of sums. */
 function agree(a: RuntimeTensor["data"], b: RuntimeTensor["data"]): boolean {
   const size = [...a].reduce((largest, value) => Math.max(largest, Math.abs(value) || 0), 0);
   return (
-    a.length === b.length && a.every((value, i) => Object.is(value, b[i]) || Math.abs(value - b[i]) <= 1e-5 * size)
+    a.length === b.length &&
+    a.every((value, i) => Object.is(value, b[i]) || Math.abs(value - b[i]) <= FLOAT32_AGREEMENT * size)
   );
 }

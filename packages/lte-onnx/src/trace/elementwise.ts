@@ -2,7 +2,8 @@ import type { GraphNode } from "../proto/model.js";
 import { asFloats, asFlow, extend, perColumn, trySettle } from "./flow.js";
 import { apply, asLine, type Formula } from "./formula.js";
 import { numberAttribute, type Operator, type Operators } from "./operator.js";
-import { type Constant, type Flow, need, type Value } from "./value.js";
+import { need } from "./unsupported.js";
+import type { Constant, Flow, Value } from "./value.js";
 
 const WHOLE_ACTIVATIONS = ["Relu", "Tanh", "Sigmoid", "Softplus", "Sin", "Cos"];
 

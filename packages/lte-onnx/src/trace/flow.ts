@@ -1,6 +1,7 @@
 import { asLine, Z } from "./formula.js";
 import { recognise } from "./recognise.js";
-import { type Chain, type Constant, type Flow, need, type Step, Unsupported, type Value } from "./value.js";
+import { need, Unsupported } from "./unsupported.js";
+import type { Chain, Constant, Flow, Step, Value } from "./value.js";
 
 export function asFlow(value: Value | undefined): Flow {
   need(value?.kind === "flow" && !value.isCondition);

@@ -1,4 +1,4 @@
-import { need, Unsupported } from "./value.js";
+import { need, Unsupported } from "./unsupported.js";
 
 /**
  * A function of one number z, as a sum of products of atoms. Exporters spell an activation in many orders and

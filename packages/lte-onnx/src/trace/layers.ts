@@ -3,7 +3,8 @@ import { CorrectorError } from "@deep-euler/deep-stepper";
 import { asFloats, asFlow, extend, hasColumnAxis, perColumn, scaleStep } from "./flow.js";
 import { type Context, numberAttribute, type Operators } from "./operator.js";
 import { transpose } from "./shapes.js";
-import { type Constant, type Flow, need, type Step, type Value } from "./value.js";
+import { need } from "./unsupported.js";
+import type { Constant, Flow, Step, Value } from "./value.js";
 
 /** @param matrix One row for each output. */
 function multiply(flow: Flow, matrix: Constant): Flow {

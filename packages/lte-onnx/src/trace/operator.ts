@@ -1,5 +1,6 @@
 import type { GraphNode } from "../proto/model.js";
-import { need, type Value } from "./value.js";
+import { need } from "./unsupported.js";
+import type { Value } from "./value.js";
 
 /** What one ONNX operator does to traced values. */
 export interface Operator {

@@ -1,7 +1,7 @@
 import type { Activation } from "@deep-euler/deep-stepper";
 import { type Apply, spellings } from "../spell-activation.js";
 import { apply, asLine, coefficientOf, type Formula, sameFormula, sum, times, Z } from "./formula.js";
-import { Unsupported } from "./value.js";
+import { Unsupported } from "./unsupported.js";
 
 /** scale · activation(slope · z + intercept) + offset. */
 export interface Recognised {
@@ -39,20 +39,20 @@ const SPELLINGS: readonly (readonly [Activation, Spelling])[] = [
 ];
 
 /** The functions that a formula uses. Only spellings that use the same ones are worth trying. */
-function vocabulary(formula: Formula): string {
+function functionsUsed(formula: Formula): string {
   const names = (part: Formula): string[] =>
     part.flatMap((term) => term.atoms).flatMap(({ name, argument }) => [name, ...names(argument)]);
   return [...new Set(names(formula))].sort().join();
 }
 
-const VOCABULARIES = SPELLINGS.map(([, spelling]) => vocabulary(spelling(apply, Z, 0.5)));
+const VOCABULARIES = SPELLINGS.map(([, spelling]) => functionsUsed(spelling(apply, Z, 0.5)));
 
 /**
  * Finds the activation that a formula spells. The two are compared term by term, never by their values at some
  * points, which would take a ReLU that is clipped far out for a plain one.
  */
 export function recognise(formula: Formula): Recognised | undefined {
-  const used = vocabulary(formula);
+  const used = functionsUsed(formula);
   const candidates = SPELLINGS.filter((_, i) => VOCABULARIES[i] === used);
   for (const line of innerLines(formula).slice(0, MOST_GUESSES)) {
     for (const [activation, spelling] of candidates) {
@@ -96,15 +96,15 @@ function fitSpelling(
     term ? coefficientOf(of, term.atoms, TOLERANCE) / term.coefficient : 0;
   const extraScale = ratio(
     formula,
-    varying(extra).find((term) => coefficientOf(plain, term.atoms) === 0),
+    withoutConstant(extra).find((term) => coefficientOf(plain, term.atoms) === 0),
   );
-  const scale = ratio(sum(formula, times(extra, -extraScale)), varying(plain)[0]);
+  const scale = ratio(sum(formula, times(extra, -extraScale)), withoutConstant(plain)[0]);
   const fitted = sum(times(plain, scale), times(extra, extraScale));
-  if (scale === 0 || !sameFormula(varying(formula), varying(fitted), TOLERANCE)) return undefined;
+  if (scale === 0 || !sameFormula(withoutConstant(formula), withoutConstant(fitted), TOLERANCE)) return undefined;
   const offset = coefficientOf(formula, []) - coefficientOf(fitted, []);
   return extra.length > 0 ? { scale, offset, alpha: extraScale / scale } : { scale, offset };
 }
 
-function varying(formula: Formula): Formula {
+function withoutConstant(formula: Formula): Formula {
   return formula.filter((term) => term.atoms.length > 0);
 }

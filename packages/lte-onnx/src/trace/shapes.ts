@@ -2,7 +2,8 @@ import { ElementType, isFloat, sizeOf, type Tensor } from "../proto/model.js";
 import { asFlow } from "./flow.js";
 import { Z } from "./formula.js";
 import { integerList, MAX_LIST, numberAttribute, type Operators } from "./operator.js";
-import { type Constant, type Flow, need, type Value } from "./value.js";
+import { need } from "./unsupported.js";
+import type { Constant, Flow, Value } from "./value.js";
 
 export function toConstant({ type, dims, data }: Tensor): Constant | undefined {
   return data && { kind: "constant", dims, data, content: isFloat(type) ? "floats" : "integers" };

@@ -10,7 +10,8 @@ import { Z } from "./formula.js";
 import { layerOperators } from "./layers.js";
 import type { Context, Operator } from "./operator.js";
 import { shapeOperators, toConstant } from "./shapes.js";
-import { need, type Step, Unsupported, type Value } from "./value.js";
+import { need, Unsupported } from "./unsupported.js";
+import type { Step, Value } from "./value.js";
 
 const OPERATORS: ReadonlyMap<string, Operator> = new Map(
   Object.entries({ ...shapeOperators, ...elementwiseOperators, ...layerOperators }),

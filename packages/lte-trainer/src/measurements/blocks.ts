@@ -1,5 +1,6 @@
 import type { Path } from "../term/path.js";
 
+/** More would make the blocks of a short record too short to forecast in. */
 export const FOLDS = 4;
 
 /** Rows that are held out together. */

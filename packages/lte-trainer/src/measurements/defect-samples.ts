@@ -27,6 +27,7 @@ export interface DefectSample {
 const PAIR_LENGTH = 0.5;
 /** In time scales or in spacings. Across a longer gap, the path between two rows is unknown. */
 const LONGEST_GAP = 3;
+/** A small defect is found in a few steps. A pair that needs more than this shows none. */
 const MOST_SECANT_STEPS = 12;
 /** The share of the first miss that may be left. */
 const SECANT_TOLERANCE = 1e-2;

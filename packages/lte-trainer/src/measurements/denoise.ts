@@ -16,6 +16,7 @@ export interface Denoised {
 const BIN_WIDTH = 0.05;
 /** In spreads. Less noise than this is not worth that error. */
 const BINNED_NOISE = 1e-3;
+/** Averaging must leave several times the rows that are fitted, and is not worth it for fewer rows in a bin than this. */
 const FEWEST_BINS = 2000;
 const FEWEST_IN_BIN = 3;
 

@@ -3,6 +3,7 @@ import type { NetworkInput } from "@deep-euler/deep-stepper/internal";
 import { lm } from "../lm/lm.js";
 import { countParameters } from "../lm/parameters.js";
 import { createPause } from "../pause.js";
+import { FLOW_RTOL } from "../term/flow.js";
 import type { Rows } from "../term/miss.js";
 import { FOLDS } from "./blocks.js";
 import { type Defect, defectTerm, NO_DEFECT } from "./defect.js";
@@ -41,17 +42,21 @@ export interface LearnedDefect {
 
 /** A rival must bring the forecast error below this share, because the best of many tries flatters. */
 export const CLEAR_GAIN = 0.9;
+/** Three rows, and so two pairs, in each fold. */
 export const FEWEST_ROWS = 12;
 
 const SHAPES = [[], [6], [8, 8]];
 /** In order of preference. Weak decay follows the noise, which shows most beyond the data, where no block can tell. */
 const DECAYS = [1e-2, 1e-1, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7];
+/** These two bound the cost of a fit, of which choosing a setting takes up to 84. */
 const MOST_WEIGHTS = 600;
 const ITERATIONS = 30;
+/** Fits from different seeds differ most beyond the data, where their mean is steadier. */
 const AVERAGED_FITS = 3;
 /** In spreads. No network would improve on a model that forecasts this well. */
 const EXACT = 1e-6;
-const FORECAST_RTOL = 1e-6;
+/** Weaker decays that gain nothing before the search ends. */
+const PATIENCE = 2;
 
 async function fit(
   samples: readonly DefectSample[],
@@ -65,7 +70,7 @@ async function fit(
 }
 
 /** Samples again on top of a first fit, and averages several fits to those samples. */
-async function fitWithCare(
+async function fitRefined(
   setup: MeasurementSetup,
   layout: readonly NetworkInput[],
   samples: readonly DefectSample[],
@@ -104,7 +109,7 @@ async function crossValidate(
     defects.push(await learn(samples.filter(({ pair }) => pair.fold !== fold)));
     await pause();
   }
-  const flows = defects.map((defect) => setup.flows(defectTerm(defect), FORECAST_RTOL));
+  const flows = defects.map((defect) => setup.flows(defectTerm(defect), FLOW_RTOL.rough));
   return forecastCases(setup.cases, (fold) => flows[fold]);
 }
 
@@ -124,7 +129,7 @@ async function chooseSetting(
   const decays = options.weightDecay === undefined ? DECAYS : [options.weightDecay];
   let best: { setting: DefectSetting; forecasts: Rows[] } | undefined;
   let lowestError = Infinity;
-  for (let k = 0, misses = 0; k < decays.length && misses < 2; k++) {
+  for (let k = 0, misses = 0; k < decays.length && misses < PATIENCE; k++) {
     const weightDecay = decays[k];
     const tried: { hidden: Shape; forecasts: Rows[]; error: number }[] = [];
     for (const [index, hidden] of shapes.entries()) {
@@ -151,7 +156,7 @@ async function chooseSetting(
 export async function learnDefect(setup: MeasurementSetup, options: DefectOptions): Promise<LearnedDefect> {
   const { cases, survey, signal } = setup;
   const { layout, maxPairs } = options;
-  const alone = setup.flows(undefined, 1e-10);
+  const alone = setup.flows(undefined, FLOW_RTOL.model);
   const model = forecastCases(cases, () => alone);
   const nothing = { defect: NO_DEFECT, model, corrected: model, pairs: 0, unbridged: 0 };
   if (forecastError(cases, model, survey.spreads) < EXACT) return { ...nothing, outcome: "exact" };
@@ -168,10 +173,10 @@ export async function learnDefect(setup: MeasurementSetup, options: DefectOption
   if (!setting || signal?.aborted) return { ...tried, outcome: "cancelled" };
 
   setup.onProgress?.({ phase: "validating", fraction: 0 });
-  const corrected = await crossValidate(setup, samples, (kept) => fitWithCare(setup, layout, kept, setting));
+  const corrected = await crossValidate(setup, samples, (kept) => fitRefined(setup, layout, kept, setting));
   if (!clearlyBetter(setup, corrected, model)) return { ...tried, outcome: "no-gain" };
   const whole = setup.paths.map((path) => ({ ...path, fold: 0 }));
   const all = sampleDefect(setup, pairRows(whole, survey, maxPairs), layout, NO_DEFECT);
-  const defect = await fitWithCare(setup, layout, all.length > 0 ? all : samples, setting);
+  const defect = await fitRefined(setup, layout, all.length > 0 ? all : samples, setting);
   return { ...tried, outcome: "learned", defect, setting, corrected };
 }

@@ -3,23 +3,17 @@ import { configure, InputError, type Problem, type Stepper } from "@deep-euler/o
 import type { Range } from "@deep-euler/ode-core/sampling";
 import { createFlows } from "../term/flow.js";
 import type { Path } from "../term/path.js";
-import { durationOf, type Survey, suggestStep, surveySeries } from "../term/survey.js";
+import { durationOf, type Survey, suggestStep, surveySeries, TIME_SLACK } from "../term/survey.js";
 import { twoDigits } from "../term/two-digits.js";
 import { cutBlocks } from "./blocks.js";
 import { denoise } from "./denoise.js";
 import { drawCases, suggestHorizon } from "./forecast.js";
 import { FEWEST_ROWS } from "./learn-defect.js";
+import type { MeasurementTrainOptions } from "./options.js";
 import type { MeasurementSetup } from "./setup.js";
 
-export interface SetupOptions extends Pick<MeasurementSetup, "signal" | "onProgress"> {
-  /** The step, or the range of steps, to train for. It need not match the rows. Default: from how fast they change. */
-  readonly step?: number | Range;
-  /** How far ahead the held-out forecasts look. Default: about two oscillations, if the blocks are long enough. */
-  readonly horizon?: number;
-  /** Whether to smooth the measurements where that is estimated to help. Default true. */
-  readonly smooth?: boolean;
-  readonly seed?: number;
-}
+/** A few pairs check the series and identify the model. */
+const IDENTIFYING_PAIRS = 200;
 
 function stepRange(step: number | Range, { duration }: Survey): Range {
   const ends = typeof step === "number" ? [step, step] : step;
@@ -28,7 +22,7 @@ function stepRange(step: number | Range, { duration }: Survey): Range {
       `\`step\` is ${String(step)}. Give a positive step, or a range from the shorter to the longer.`,
     );
   }
-  if (ends[1] > duration * (1 + 1e-9)) {
+  if (ends[1] > duration * TIME_SLACK) {
     throw new InputError(
       `A \`step\` of ${ends[1]} is longer than the measurements, which last ${duration}. Use a shorter one.`,
     );
@@ -41,14 +35,19 @@ export function prepareSetup(
   problem: Problem,
   series: readonly Series[],
   base: Stepper,
-  options: SetupOptions,
+  options: MeasurementTrainOptions,
 ): { setup: MeasurementSetup; notes: string[] } {
   const { seed = 0, signal, onProgress } = options;
   if (options.horizon !== undefined && !(options.horizon > 0 && Number.isFinite(options.horizon))) {
     throw new InputError(`\`horizon\` is ${options.horizon}. Give a positive length of time.`);
   }
-  // A few pairs check the series and identify the model.
-  const described = samplePairs(problem, series, { base, maxPairs: 200, noise: 0, holdOut: 0, seed }).info;
+  const described = samplePairs(problem, series, {
+    base,
+    maxPairs: IDENTIFYING_PAIRS,
+    noise: 0,
+    holdOut: 0,
+    seed,
+  }).info;
   const measured = series
     .map((one, index): Path => ({ ...one, index, params: configure(problem, { set: one.params }).params }))
     .filter(({ t }) => t.length >= 2);

@@ -1,76 +1,32 @@
 import type { CorrectorInfo } from "@deep-euler/deep-stepper";
 import { type NetworkInput, parseInputs } from "@deep-euler/deep-stepper/internal";
 import type { Series } from "@deep-euler/lte-dataset";
-import { defineProblem, getMethod, InputError, type ProblemSpec, type Stepper } from "@deep-euler/ode-core";
-import { checkOptions } from "@deep-euler/ode-core/internal";
+import { defineProblem, getMethod, type ProblemSpec } from "@deep-euler/ode-core";
 import { type ErrorSummary, summarizeErrors, trajectoryError } from "@deep-euler/ode-core/sampling";
-import { checkNetworkOptions, checkNetworkSize, NETWORK_OPTIONS, type NetworkOptions } from "../check-fit.js";
-import { MAX_MEASURED_SAMPLES } from "../limits.js";
+import { checkNetworkSize } from "../check-fit.js";
 import { lm } from "../lm/lm.js";
 import { copyTerm } from "../term/copy-term.js";
 import { coverPaths } from "../term/cover-paths.js";
-import type { Fidelity } from "../term/fit-to-flow.js";
-import type { Trainer } from "../trainer.js";
-import type { Training } from "../training.js";
+import { FIRST_HIDDEN, type Fidelity } from "../term/fit-to-flow.js";
+import { FLOW_RTOL } from "../term/flow.js";
 import { defaultInputs } from "../training-set.js";
 import { defectTerm } from "./defect.js";
 import { forecastError } from "./forecast.js";
 import { type LearnedDefect, learnDefect } from "./learn-defect.js";
-import { prepareSetup, type SetupOptions } from "./prepare-setup.js";
+import { checkTrainOptions, type MeasurementTrainOptions } from "./options.js";
+import { prepareSetup } from "./prepare-setup.js";
+import type { MeasurementTraining } from "./result.js";
 import type { MeasurementSetup } from "./setup.js";
-import { type Judgement, judge, toleratedError } from "./verdict.js";
+import { judge, toleratedError } from "./verdict.js";
 
-/** `weightDecay` applies to the fit to the measurements. The other network options shape the saved network. */
-export interface MeasurementTrainOptions extends SetupOptions, NetworkOptions {
-  /** Default euler. "auto" is euler too, unless the network would then lose what was learned. */
-  readonly base?: string | Stepper;
-  /** The network's columns. By default the states, their derivatives, and whatever else R depends on. */
-  readonly inputs?: readonly string[];
-  /** Fits the saved network. Default `lm`. */
-  readonly trainer?: Trainer;
-  /** Samples that the saved network is fitted to. Default 1,000, or 500 for one state. */
-  readonly samples?: number;
-  /** Pairs of rows from which the model's defect is learned. Default 600. */
-  readonly maxPairs?: number;
-}
-
-export interface MeasurementTraining extends Training, Judgement {}
-
-const OPTIONS = [
-  "base",
-  "step",
-  "inputs",
-  "trainer",
-  "samples",
-  "maxPairs",
-  "horizon",
-  "smooth",
-  "signal",
-  "onProgress",
-];
-
+/** Enough to average out noise in a term of some hundred weights, and few enough to try many settings. */
+const DEFAULT_PAIRS = 600;
 /** Forecasts stray from the measured curves by several times their error, and the samples must reach as far. */
 const SCATTER_PER_ERROR = 10;
 /** In spreads. */
 const MOST_SCATTER = 0.3;
 /** A larger network is tried while it adds more than this share of the forecast error. */
 const TARGET_SHARE = 0.1;
-
-function checkTrainOptions(options: MeasurementTrainOptions): void {
-  checkOptions("trainOnMeasurements", options, [...OPTIONS, ...NETWORK_OPTIONS]);
-  checkNetworkOptions("trainOnMeasurements", options);
-  if (options.trainer !== undefined && typeof options.trainer?.fit !== "function") {
-    throw new InputError("`trainer` must be a Trainer, such as lm.");
-  }
-  for (const name of ["samples", "maxPairs"] as const) {
-    const count = options[name];
-    if (count !== undefined && !(Number.isInteger(count) && count >= 10 && count <= MAX_MEASURED_SAMPLES)) {
-      throw new InputError(
-        `\`${name}\` is ${count}. Give a whole number from 10 to the limit of ${MAX_MEASURED_SAMPLES}.`,
-      );
-    }
-  }
-}
 
 /** The defect sees the states and their derivatives, and the time and parameters if the corrector does. */
 function defectLayout({ problem }: MeasurementSetup, inputs: readonly string[]): NetworkInput[] {
@@ -113,12 +69,12 @@ export async function trainOnMeasurements(
   const started = performance.now();
   const problem = defineProblem(spec);
   checkTrainOptions(options);
-  const { trainer = lm, maxPairs = 600, weightDecay, hidden, initial } = options;
+  const { trainer = lm, maxPairs = DEFAULT_PAIRS, weightDecay, hidden, initial } = options;
   const base = getMethod(options.base === "auto" ? "euler" : (options.base ?? "euler"));
   const { setup, notes } = prepareSetup(problem, series, base, options);
   const inputs = options.inputs ?? defaultInputs(problem, setup.info);
   const layout = defectLayout(setup, inputs);
-  if (!initial) checkNetworkSize(trainer, [inputs.length, ...(hidden ?? [8, 8]), problem.states.length]);
+  if (!initial) checkNetworkSize(trainer, [inputs.length, ...(hidden ?? FIRST_HIDDEN), problem.states.length]);
 
   const learned = await learnDefect(setup, { layout, maxPairs, weightDecay });
   const { defect, setting } = learned;
@@ -149,7 +105,7 @@ export async function trainOnMeasurements(
     model: setup.info.model,
     step: copy.info.step,
     ranges: setup.info.ranges,
-    coverage: coverPaths(problem, setup.measured, setup.flows(term, 1e-6), inputs),
+    coverage: coverPaths(problem, setup.measured, setup.flows(term, FLOW_RTOL.rough), inputs),
     validation: { ...error, trajectories: setup.cases.length },
     training: { trainer: trainer.name, seed: setup.seed, samples: copy.samples },
   };

@@ -9,11 +9,9 @@ import {
   type ProblemSpec,
   type Stepper,
 } from "@deep-euler/ode-core";
-import {
-  type MeasurementTraining,
-  type MeasurementTrainOptions,
-  trainOnMeasurements,
-} from "./train-on-measurements.js";
+import type { MeasurementTrainOptions } from "./options.js";
+import type { MeasurementTraining } from "./result.js";
+import { trainOnMeasurements } from "./train-on-measurements.js";
 
 interface Row {
   readonly t: number;

@@ -4,40 +4,13 @@ import { thin } from "../term/survey.js";
 import { twoDigits } from "../term/two-digits.js";
 import { forecastError } from "./forecast.js";
 import { CLEAR_GAIN, FEWEST_ROWS, type LearnedDefect } from "./learn-defect.js";
+import type { Forecast, MeasurementTraining } from "./result.js";
 import type { MeasurementSetup } from "./setup.js";
 
-/** Root-mean-square errors of forecasts within blocks of time that the fit never saw. */
-export interface Forecast {
-  /** Of an accurate solve of the model, in units of each state's standard deviation in the measurements. */
-  readonly model: number;
-  /** Of the corrected steps, in the same units. */
-  readonly corrected: number;
-  /** Each forecast starts at a measured row, and is compared with the rows up to this much later. */
-  readonly horizon: number;
-  readonly count: number;
-  /** The same errors for each state, in the units of the table. */
-  readonly states: Readonly<Record<string, { readonly model: number; readonly corrected: number }>>;
-  readonly examples: readonly ForecastExample[];
-}
+type Judgement = Pick<MeasurementTraining, "forecast" | "helps" | "verdict" | "warnings">;
 
-/** One held-out forecast, from its start on. A solve that failed has only its start. */
-export interface ForecastExample {
-  /** The index of its series. */
-  readonly series: number;
-  readonly t: readonly number[];
-  readonly measured: readonly Float64Array[];
-  readonly model: readonly Float64Array[];
-  readonly corrected: readonly Float64Array[];
-}
-
-export interface Judgement {
-  readonly forecast: Forecast;
-  /** Whether the corrector forecasts clearly better than an accurate solve of the model, and well enough to use. */
-  readonly helps: boolean;
-  readonly verdict: string;
-  readonly warnings: readonly string[];
-}
-
+/** Outliers leave a few pairs unjoined. More than this share of the joined ones point to a wrong model. */
+const UNBRIDGED_SHARE = 0.1;
 const EXAMPLES = 8;
 /** Below this many rows, chance plays a large part in every figure. */
 const FEW_ROWS = 50;
@@ -127,7 +100,7 @@ export function judge(setup: MeasurementSetup, learned: LearnedDefect, copy: Ter
       `The model alone could not be solved in ${failed} of ${count} forecasts. Check its parameters and units.`,
     );
   }
-  if (learned.unbridged > 0.1 * learned.pairs) {
+  if (learned.unbridged > UNBRIDGED_SHARE * learned.pairs) {
     warnings.push(
       `${learned.unbridged} of ${learned.pairs + learned.unbridged} pairs of rows were left out, because no small ` +
         "change to the model leads from one row to the other. Check its parameters and units.",

@@ -1,23 +1,29 @@
-import type { Term } from "./flow.js";
+import { FLOW_RTOL, type Term } from "./flow.js";
 import { inSpreads, missByState } from "./miss.js";
 import { startAt } from "./path.js";
 import type { FlowSetup } from "./setup.js";
 import { spreadRows } from "./survey.js";
 
 /** How far a corrected solve is from the flow in the middle of a step, however good the network. */
-export interface Between {
+export interface MidStepError {
   readonly step: number;
   readonly byState: Float64Array;
   /** In spreads. */
   readonly error: number;
 }
 
+/** Enough for a root mean square along the paths. */
 const STARTS = 64;
+/** The miss falls about fourfold at each, so more would only chase a term that is not smooth. */
 const MOST_HALVINGS = 6;
 
 /** Inside a step, a corrected solve is the model's, plus a share of the whole step's departure from the model. */
-export function missBetweenSteps({ flows, paths, survey }: FlowSetup, term: Term | undefined, step: number): Between {
-  const [flow, model] = [flows(term, 1e-8, "smooth"), flows(undefined, 1e-8, "smooth")];
+export function missBetweenSteps(
+  { flows, paths, survey }: FlowSetup,
+  term: Term | undefined,
+  step: number,
+): MidStepError {
+  const [flow, model] = [flows(term, FLOW_RTOL.choice, "smooth"), flows(undefined, FLOW_RTOL.choice, "smooth")];
   const guesses: Float64Array[][] = [];
   const truths: Float64Array[][] = [];
   for (const [path, row] of term ? spreadRows(paths, STARTS) : []) {

@@ -1,9 +1,10 @@
 import { describeBase } from "@deep-euler/deep-stepper";
-import type { Stepper } from "@deep-euler/ode-core";
+import { rk4, type Stepper } from "@deep-euler/ode-core";
 import type { Range } from "@deep-euler/ode-core/sampling";
-import { type Between, missBetweenSteps, shortenStep } from "./between-steps.js";
+import { type MidStepError, missBetweenSteps, shortenStep } from "./between-steps.js";
 import { chooseBase } from "./choose-base.js";
 import { type FlowFit, type FlowFitOptions, fitToFlow } from "./fit-to-flow.js";
+import { FLOW_RTOL } from "./flow.js";
 import { drawFlowSteps } from "./flow-samples.js";
 import type { FlowSetup } from "./setup.js";
 import { twoDigits } from "./two-digits.js";
@@ -21,7 +22,7 @@ export interface CopyOptions extends Omit<FlowFitOptions, "base"> {
 /** A corrector's network, with the base and the step that it was fitted for. */
 export interface TermCopy extends FlowFit {
   readonly info: FlowSetup["info"];
-  readonly between: Between;
+  readonly between: MidStepError;
 }
 
 /** Each halving doubles what a solve costs, and takes as long as the first try. */
@@ -38,7 +39,12 @@ export async function copyTerm(setup: FlowSetup, options: CopyOptions): Promise<
   const { term, freeBase, freeStep, tolerated, scatter, mixParams } = options;
   const at = (step: Range): FlowSetup => ({ ...setup, info: { ...setup.info, step } });
   const bestBase = async (step: Range): Promise<Stepper> => {
-    const sampling = { flow: setup.flows(term, 1e-8, "smooth"), count: STEPS_TO_CHOOSE_BASE, scatter, mixParams };
+    const sampling = {
+      flow: setup.flows(term, FLOW_RTOL.choice, "smooth"),
+      count: STEPS_TO_CHOOSE_BASE,
+      scatter,
+      mixParams,
+    };
     return chooseBase(setup, await drawFlowSteps(at(step), sampling));
   };
   const attempt = async (base: Stepper, step: Range): Promise<TermCopy & { base: Stepper }> => {
@@ -80,7 +86,7 @@ export function copyWarnings({ info, fidelity, between, cancelled }: TermCopy, t
   const warnings: string[] = [];
   if (fidelity.error > tolerated && !cancelled) {
     const steps = info.step[0] === info.step[1] ? "a shorter `step`" : "one `step` or a narrower range of steps";
-    const base = info.base.order < 4 ? "on the `base` rk4, " : "";
+    const base = info.base.order < rk4.order ? "on the `base` rk4, " : "";
     warnings.push(
       `At a step of ${twoDigits(fidelity.step)}, the network itself adds an error of ${twoDigits(fidelity.error)} ` +
         `standard deviations. Train for ${steps}, ${base}or with larger \`hidden\` layers.`,

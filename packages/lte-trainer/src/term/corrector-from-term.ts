@@ -10,10 +10,10 @@ import type { Trainer } from "../trainer.js";
 import { defaultInputs } from "../training-set.js";
 import { copyTerm, copyWarnings } from "./copy-term.js";
 import { coverPaths } from "./cover-paths.js";
-import { createFlows, type Term } from "./flow.js";
+import { createFlows, FLOW_RTOL, type Term } from "./flow.js";
 import { type Path, startAt } from "./path.js";
 import type { FlowSetup } from "./setup.js";
-import { spreadRows, suggestStep, surveySeries } from "./survey.js";
+import { HORIZON_SCALES, spreadRows, suggestStep, surveySeries } from "./survey.js";
 
 /** A solve of y' = f + g. Each time has a row of all states in `y`, and of all parameters in `p`. */
 export interface TermPath {
@@ -49,11 +49,11 @@ export interface TermCorrector {
   readonly warnings: readonly string[];
 }
 
-/** In time scales: two periods of a sine. */
-const HORIZON_SCALES = 12;
 /** In spreads. New doses and signals take a solve well away from the paths. */
 const SCATTER = 0.25;
+/** More than for measurements, since these fill a wider cloud. */
 const SAMPLES = 1500;
+/** Points at which f is recorded, to tell this model from another. */
 const PROBE_POINTS = 32;
 /** Twice the accuracy that was asked for is near enough to go without a warning. */
 const WARNING_FACTOR = 2;
@@ -143,7 +143,7 @@ export async function correctorFromTerm(problem: Problem, options: TermOptions):
     model: info.model,
     step: copy.info.step,
     ranges: info.ranges,
-    coverage: coverPaths(problem, paths, setup.flows(term, 1e-6), inputs),
+    coverage: coverPaths(problem, paths, setup.flows(term, FLOW_RTOL.rough), inputs),
     training: { trainer: trainer.name, seed, samples: copy.samples },
   };
   return {

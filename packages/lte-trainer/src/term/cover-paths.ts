@@ -5,6 +5,7 @@ import type { Flow } from "./flow.js";
 import { type Path, type Start, startAt } from "./path.js";
 import { spreadRows } from "./survey.js";
 
+/** Close enough along a curve that the balls around them overlap. */
 const POINTS = 2000;
 
 /**

@@ -7,12 +7,12 @@ import type { Stepping } from "../equations/work.js";
 import { countParameters, layerSizes } from "../lm/parameters.js";
 import type { Fit, Trainer } from "../trainer.js";
 import { toTrainingSet } from "../training-set.js";
-import { type Flow, solveFrom, type Term } from "./flow.js";
+import { FLOW_RTOL, type Flow, solveFrom, type Term } from "./flow.js";
 import { sampleFlow } from "./flow-samples.js";
 import { inSpreads, missByState, type Rows } from "./miss.js";
 import { type Start, startAt } from "./path.js";
 import type { FlowSetup } from "./setup.js";
-import { durationOf, rowBefore, spreadRows } from "./survey.js";
+import { durationOf, rowBefore, spreadRows, TIME_SLACK } from "./survey.js";
 
 export interface FlowFitOptions extends Omit<NetworkOptions, "weightDecay"> {
   readonly base: Stepper;
@@ -48,7 +48,7 @@ interface Leg {
   readonly times: number[];
 }
 
-interface Run {
+interface ReferenceRun {
   readonly y: Float64Array;
   readonly legs: readonly Leg[];
   readonly truth: Float64Array[];
@@ -58,11 +58,15 @@ interface Run {
  * Tried in turn. The least scatter is in spreads: a thinner cloud of samples leaves more of the network for the curve
  * itself, and less for the states beside it.
  */
-const RUNGS = [
+const NETWORK_SIZES = [
   { hidden: [8, 8], leastScatter: 2e-3 },
   { hidden: [12, 12], leastScatter: 1e-4 },
   { hidden: [16, 16], leastScatter: 2e-5 },
 ];
+export const FIRST_HIDDEN: readonly number[] = NETWORK_SIZES[0].hidden;
+/** With two states, these give the largest network about five targets for each weight. */
+const SAMPLES = 1000;
+const SAMPLES_OF_ONE_STATE = 500;
 const ITERATIONS = 100;
 /** Iterations between two looks at whole trajectories. */
 const ROUND_ITERATIONS = 50;
@@ -72,6 +76,7 @@ const CANCELLED_ITERATIONS = 15;
 const CLOSE_ENOUGH = 3e-6;
 /** A larger network that gains less than this factor shows that size is not what limits the fit. */
 const WORTHWHILE_GAIN = 1.2;
+/** The solves that judge a network. These bound what one look costs. */
 const RUNS = 24;
 const MOST_RUN_STEPS = 100;
 
@@ -90,10 +95,10 @@ function follow(
 }
 
 /** Solves of the flow on a grid of `step`, from measured rows and within the measured times. */
-function drawRuns({ paths, horizon }: FlowSetup, flow: Flow, step: number): Run[] {
-  const fitting = paths.filter((path) => durationOf(path) * (1 + 1e-9) >= step);
+function drawRuns({ paths, horizon }: FlowSetup, flow: Flow, step: number): ReferenceRun[] {
+  const fitting = paths.filter((path) => durationOf(path) * TIME_SLACK >= step);
   return spreadRows(fitting, RUNS).flatMap(([path, wanted]) => {
-    const room = Math.floor((Math.min(horizon, durationOf(path)) / step) * (1 + 1e-9));
+    const room = Math.floor((Math.min(horizon, durationOf(path)) / step) * TIME_SLACK);
     const steps = Math.max(1, Math.min(MOST_RUN_STEPS, room));
     const last = rowBefore(path, path.t[path.t.length - 1] - steps * step);
     const row = Math.round((wanted * last) / (path.t.length - 1));
@@ -135,9 +140,9 @@ function fidelityTest(setup: FlowSetup, flow: Flow, { base, inputs }: FlowFitOpt
 export async function fitToFlow(setup: FlowSetup, options: FlowFitOptions): Promise<FlowFit> {
   const { problem, seed, signal } = setup;
   const { base, inputs, trainer, term, mixParams, hidden, initial, weightClip, weightNorm } = options;
-  const rtol = term ? 1e-9 : 1e-12;
+  const rtol = term ? FLOW_RTOL.targets : FLOW_RTOL.targetsWithoutTerm;
   const flow = setup.flows(term, rtol, "smooth");
-  const count = options.samples ?? (problem.states.length === 1 ? 500 : 1000);
+  const count = options.samples ?? (problem.states.length === 1 ? SAMPLES_OF_ONE_STATE : SAMPLES);
   const test = fidelityTest(setup, setup.flows(term, rtol), options);
 
   // A trainer that works in short rounds is also quick enough to try several sizes, and needs few iterations.
@@ -148,20 +153,20 @@ export async function fitToFlow(setup: FlowSetup, options: FlowFitOptions): Prom
   const iterations = options.iterations ?? (resumable ? ITERATIONS : undefined);
   const fits = (sizes: number[]): boolean =>
     countParameters([inputs.length, ...sizes, problem.states.length]) <= (trainer.mostParameters ?? Infinity);
-  const rungs =
+  const designs =
     hidden || initial || !resumable
-      ? [{ ...RUNGS[1], hidden }]
-      : RUNGS.filter((rung, i) => i === 0 || fits(rung.hidden));
+      ? [{ ...NETWORK_SIZES[1], hidden }]
+      : NETWORK_SIZES.filter((design, i) => i === 0 || fits(design.hidden));
   const target = Math.max(CLOSE_ENOUGH, options.target);
   const attempt = async (index: number): Promise<FlowFit> => {
-    const scatter = Math.max(rungs[index].leastScatter, options.scatter);
+    const scatter = Math.max(designs[index].leastScatter, options.scatter);
     const dataset = await sampleFlow(setup, base, { flow, count, scatter, mixParams });
     const rows = toTrainingSet(dataset, inputs, "all");
     const late = signal?.aborted;
     const most = late ? Math.min(iterations ?? Infinity, CANCELLED_ITERATIONS) : iterations;
     const report = (share: number, loss: number): void =>
-      setup.onProgress?.({ phase: "training", fraction: (index + share) / rungs.length, loss });
-    const shape = rungs[index].hidden;
+      setup.onProgress?.({ phase: "training", fraction: (index + share) / designs.length, loss });
+    const shape = designs[index].hidden;
     const common = { activation, weightClip, weightNorm, seed };
     if (!resumable || most === undefined) {
       const fit = await trainer.fit(rows, {
@@ -196,7 +201,7 @@ export async function fitToFlow(setup: FlowSetup, options: FlowFitOptions): Prom
   };
 
   let best = await attempt(0);
-  for (let index = 1; index < rungs.length && best.fidelity.error > target && !signal?.aborted; index++) {
+  for (let index = 1; index < designs.length && best.fidelity.error > target && !signal?.aborted; index++) {
     const next = await attempt(index);
     const gain = best.fidelity.error / next.fidelity.error;
     if (gain > 1) best = next;

@@ -7,7 +7,7 @@ import { createPause } from "../pause.js";
 import type { Flow } from "./flow.js";
 import { type Path, type Start, startAt } from "./path.js";
 import type { FlowSetup } from "./setup.js";
-import { durationOf, rowBefore, spreadRows } from "./survey.js";
+import { durationOf, rowBefore, spreadRows, TIME_SLACK } from "./survey.js";
 
 export interface FlowSampling {
   readonly flow: Flow;
@@ -30,16 +30,26 @@ export interface FlowStep {
 const EDGE = 0.04;
 /** In units of the usual R. Samples beyond it lie far from the data or at tiny steps, and must not rule the fit. */
 const LARGE = 3;
+/** The usual R is this quantile over the longer half of the steps. */
+const USUAL_QUANTILE = 0.8;
+/** The share of samples whose parameters are drawn anew. The others keep the combinations that were measured. */
 const MIXED_SHARE = 0.5;
+/** The share of steps that are spread evenly in the logarithm, because a term enters R as a power of 1/h. */
+const LOGARITHMIC_SHARE = 0.25;
+/** Rows that stand for the paths, so that short paths are drawn too. */
+const ROWS_PER_SAMPLE = 4;
+/** Ends the drawing where the model can hardly be solved. */
+const ATTEMPTS_PER_SAMPLE = 10;
 
 function withEdges(random: Random): number {
   return Math.max(0, Math.min(1, (random.uniform() - EDGE) / (1 - 2 * EDGE)));
 }
 
-/** Some steps are spread evenly in the logarithm, because a term enters R as a power of 1/h. */
 function drawStep([shortest, longest]: Range, random: Random): number {
   const share = withEdges(random);
-  return random.uniform() < 0.25 ? shortest * (longest / shortest) ** share : shortest + share * (longest - shortest);
+  return random.uniform() < LOGARITHMIC_SHARE
+    ? shortest * (longest / shortest) ** share
+    : shortest + share * (longest - shortest);
 }
 
 /** A point on or between the rows of a path, early enough for a step of `dt` to end within it. */
@@ -61,7 +71,7 @@ function weigh(dataset: Dataset, spreads: Float64Array): void {
   const sizes = dt.map((_, i) => Math.hypot(...spreads.map((spread, k) => r[i * states + k] / spread)));
   const middle = quantile(dt, 0.5);
   const long = sizes.filter((_, i) => dt[i] >= middle);
-  const large = LARGE * quantile(long, 0.8);
+  const large = LARGE * quantile(long, USUAL_QUANTILE);
   if (large > 0) weight.set(sizes.map((size) => 1 / (1 + (size / large) ** 2)));
 }
 
@@ -80,14 +90,14 @@ export async function drawFlowSteps(
   const random = createRandom(setup.seed, "flow samples");
   const pause = createPause();
   // A path is drawn as often as it has rows.
-  const paths = spreadRows(setup.paths, 4 * count).map(([path]) => path);
+  const paths = spreadRows(setup.paths, ROWS_PER_SAMPLE * count).map(([path]) => path);
   const samples: FlowStep[] = [];
   const ranges = Object.entries(info.ranges.params);
-  for (let attempt = 0; attempt < 10 * count && samples.length < count; attempt++) {
+  for (let attempt = 0; attempt < ATTEMPTS_PER_SAMPLE * count && samples.length < count; attempt++) {
     await pause();
     const dt = drawStep(info.step, random);
     const path = paths[random.integer(paths.length)];
-    const point = dt <= durationOf(path) * (1 + 1e-9) && pointOn(path, dt, flow, withEdges(random));
+    const point = dt <= durationOf(path) * TIME_SLACK && pointOn(path, dt, flow, withEdges(random));
     if (!point) continue;
     const width = 2 * scatter * random.uniform();
     const y = point.y.map((value, k) => {

@@ -11,7 +11,27 @@ export type Flow = (start: Start, times: readonly number[], forcing?: Float64Arr
 /** Makes the flow of the model with a term, at a relative tolerance. A "smooth" one fails where it meets an event. */
 export type Flows = (term: Term | undefined, rtol: number, only?: "smooth") => Flow;
 
+/** The relative tolerance of a flow, by what it is for. */
+export const FLOW_RTOL = {
+  /** Forecasts with a term, and the trained region: far below any noise. */
+  rough: 1e-6,
+  /** Choosing a base or a step, from the difference between two solves. */
+  choice: 1e-8,
+  /** The targets of a corrector. They divide by a power of the step, and without a term can be fitted far more closely. */
+  targets: 1e-9,
+  targetsWithoutTerm: 1e-12,
+  /** Forecasts by the model alone, which must show whether it is exact. */
+  model: 1e-10,
+} as const;
+
+/** Below this, dop853 takes less time than tsit5. */
+const HIGH_ORDER_RTOL = 1e-8;
+/** Below this, the stiff method's low order takes too many steps. */
+const LEAST_STIFF_RTOL = 1e-9;
+/** A short solve that needs more has run away, and must fail in good time. */
 const MOST_STEPS = 20_000;
+/** Rows from which stiffness is tried, since a model may be stiff on only a part of a path. */
+const STIFFNESS_TRIALS = 8;
 /** Explicit steps over one time scale, beyond which the model counts as stiff. */
 const STIFF_STEPS = 300;
 
@@ -27,8 +47,12 @@ export function solveFrom(problem: Problem, start: Start, end: number, options: 
 }
 
 function isStiff(problem: Problem, paths: readonly Path[], { timeScale, spreads }: Survey): boolean {
-  const options = { atol: spreads.map((spread) => 1e-6 * spread), maxSteps: STIFF_STEPS, save: "end" } as const;
-  return spreadRows(paths, 8).some(([path, row]) => {
+  const options = {
+    atol: spreads.map((spread) => FLOW_RTOL.rough * spread),
+    maxSteps: STIFF_STEPS,
+    save: "end",
+  } as const;
+  return spreadRows(paths, STIFFNESS_TRIALS).some(([path, row]) => {
     const start = startAt(path, row);
     const end = path.t[Math.max(row + 1, rowBefore(path, start.t + timeScale))];
     const ends = (method: string): string | undefined => solveFrom(problem, start, end, { ...options, method })?.status;
@@ -50,8 +74,8 @@ export function createFlows(problem: Problem, paths: readonly Path[], survey: Su
         if (constant) for (let k = 0; k < y.length; k++) dydt[k] += constant[k];
       },
     };
-    const rtol = stiff ? Math.max(tolerance, 1e-9) : tolerance;
-    const method = stiff ? "rosenbrock" : rtol < 1e-8 ? "dop853" : "tsit5";
+    const rtol = stiff ? Math.max(tolerance, LEAST_STIFF_RTOL) : tolerance;
+    const method = stiff ? "rosenbrock" : rtol < HIGH_ORDER_RTOL ? "dop853" : "tsit5";
     const options = { method, rtol, atol: survey.spreads.map((spread) => rtol * spread), maxSteps: MOST_STEPS };
     return (start, times, forcing) => {
       constant = forcing;

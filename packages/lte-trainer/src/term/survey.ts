@@ -18,7 +18,19 @@ export interface Survey {
   readonly timeScale: number;
 }
 
+/** Rounding must not make a step seem longer than a span that it fills exactly. */
+export const TIME_SLACK = 1 + 1e-9;
+/** In time scales: two periods of a sine, over which an error in phase or damping shows. */
+export const HORIZON_SCALES = 12;
+
+/** Enough for a median gap and a mean change. */
 const MOST_ROWS = 4000;
+/** The lags that are tried for the time scale grow by this factor, so none overshoots the clear change by much. */
+const LAG_GROWTH = 1.3;
+/** A spread under this share of a state's size is rounding. */
+const CONSTANT_SHARE = 1e-9;
+/** In time scales. Rounding down to 1, 2 or 5 then gives a step of about half a time scale. */
+const LONGEST_STEP = 0.7;
 /** A mean squared change, in spreads, that is well above noise and still grows as the square of the time. */
 const CLEAR_CHANGE = 0.15;
 
@@ -65,7 +77,7 @@ export function rowBefore({ t }: Series, time: number): number {
 }
 
 function timeScaleOf(series: readonly Series[], spreads: Float64Array): number {
-  for (let lag = 1; ; lag = Math.ceil(1.3 * lag)) {
+  for (let lag = 1; ; lag = Math.ceil(LAG_GROWTH * lag)) {
     const rows = spreadRows(series, MOST_ROWS, lag);
     if (rows.length === 0) return Infinity;
     const squares = new Float64Array(spreads.length);
@@ -101,7 +113,7 @@ export function surveySeries(series: readonly Series[]): Survey {
     extents.push([low, high]);
     sizes[k] = Math.max(-low, high) || 1;
     const spread = Math.sqrt(squares / rows - (sum / rows) ** 2);
-    spreads[k] = spread > 1e-9 * sizes[k] ? spread : sizes[k];
+    spreads[k] = spread > CONSTANT_SHARE * sizes[k] ? spread : sizes[k];
   }
   const gaps = spreadRows(series, MOST_ROWS).map(([{ t }, row]) => t[row + 1] - t[row]);
   const duration = series.reduce((longest, one) => Math.max(longest, durationOf(one)), 0);
@@ -112,7 +124,7 @@ export function surveySeries(series: readonly Series[]): Survey {
 /** A round step near half the time scale, or the rows' own spacing where they are sparser than that. */
 export function suggestStep({ timeScale, spacing, duration }: Survey): number {
   if (spacing >= timeScale / 2) return Math.min(Number(spacing.toPrecision(3)), duration);
-  const wanted = 0.7 * timeScale;
+  const wanted = LONGEST_STEP * timeScale;
   const exponent = Math.floor(Math.log10(wanted));
   return [5, 2, 1].map((digit) => Number(`${digit}e${exponent}`)).find((step) => step <= wanted) ?? wanted;
 }

@@ -36,7 +36,7 @@ function findBinary(require: Require): string {
 }
 
 /** Gives `target` those of the `defaults` that it lacks, for the time of `work`. */
-function lending<T>(target: Record<string, unknown>, defaults: Record<string, unknown>, work: () => T): T {
+function withDefaults<T>(target: Record<string, unknown>, defaults: Record<string, unknown>, work: () => T): T {
   const lent = Object.keys(defaults).filter((name) => target[name] === undefined);
   for (const name of lent) target[name] = defaults[name];
   try {
@@ -56,13 +56,13 @@ export async function loadNativeBackend(): Promise<NativeBackend> {
   const require: Require = createRequire(import.meta.url);
   const binary = findBinary(require);
   // TensorFlow would print what it thinks of the processor.
-  const binding = lending(process.env, { TF_CPP_MIN_LOG_LEVEL: "1" }, () => require(binary));
+  const binding = withDefaults(process.env, { TF_CPP_MIN_LOG_LEVEL: "1" }, () => require(binary));
   require(`${NATIVE_PACKAGE}/dist/register_all_kernels`);
   const { NodeJSKernelBackend } = require(`${NATIVE_PACKAGE}/dist/nodejs_kernel_backend`);
   // The kernels call a function that Node 23 removed.
   const removed = { isNullOrUndefined: (value: unknown): boolean => value === null || value === undefined };
   return {
     instance: new NodeJSKernelBackend(binding, NATIVE_PACKAGE),
-    within: (work) => lending(require("node:util"), removed, work),
+    within: (work) => withDefaults(require("node:util"), removed, work),
   };
 }

@@ -1,7 +1,7 @@
 import { LevenbergMarquardt } from "@deep-euler/lte-trainer/internal";
 import type { Simulator } from "../simulate/simulator.js";
 import { type Candidate, type Estimation, rowCount } from "./estimation.js";
-import { type Coordinates, Objective, type Wanted } from "./objective.js";
+import { type Coordinates, Objective, type ObjectivePoint } from "./objective.js";
 
 /** What all stages of one fit share. */
 export interface Control {
@@ -36,6 +36,9 @@ export interface Descended extends Candidate {
   readonly end: "converged" | "stalled" | "iterations" | "stopped" | "failed";
 }
 
+/** An `offset` for descents that only rank optima or give a start. Going closer changes the loss by less than noise does. */
+export const ROUGH_OFFSET = 0.1;
+
 /** The first damping, as a share of the loss. It keeps the first step within a factor of five. */
 const FIRST_DAMPING = 0.1;
 /** A round of acceleration costs a solve, and a new J only a few solves. */
@@ -51,9 +54,9 @@ const MOST_SLOPES = 10_000_000;
 const ERROR_GROWTH = 30;
 
 /** The loss that the solver's error alone can cause. */
-export function lossFloor({ quantities, weights, tracks }: Estimation, rtol: number): number {
+export function lossFloor({ quantities, weights, experiments }: Estimation, rtol: number): number {
   let sum = 0;
-  for (const { quantity } of tracks) for (const q of quantity) sum += (weights[q] * quantities[q].size) ** 2;
+  for (const { quantity } of experiments) for (const q of quantity) sum += (weights[q] * quantities[q].size) ** 2;
   return sum * (ERROR_GROWTH * rtol) ** 2;
 }
 
@@ -62,7 +65,7 @@ export function unitRise(estimation: Estimation, { loss, point }: Candidate, rto
   return loss / Math.max(1, rowCount(estimation) - point.length) + lossFloor(estimation, rtol);
 }
 
-interface Request extends Wanted {
+interface Request extends ObjectivePoint {
   readonly needs: "residuals" | "slopes";
 }
 

@@ -1,13 +1,13 @@
 import { assess } from "../result/uncertainty.js";
 import type { Descended } from "./descend.js";
 import { type Candidate, type Estimation, lossesAt, ownOffset, ownProblem, predictionsAt } from "./estimation.js";
-import { explore, polish, type Search, settle } from "./search.js";
+import { explore, polish, polishOptima, type Search } from "./search.js";
 import { firstGuess } from "./starts.js";
 import { estimateNoise, weightsFor } from "./weights.js";
 
-/** Another optimum, for all unknowns or for those of one track. */
+/** Another optimum, for all unknowns or for those of one experiment. */
 export interface Rival {
-  readonly track?: number;
+  readonly experiment?: number;
   /** The entries from `offset` on. The others are as at the best optimum. */
   readonly offset: number;
   readonly values: Float64Array;
@@ -29,6 +29,7 @@ export interface EstimatePlan {
   readonly noise: readonly (number | undefined)[];
 }
 
+/** Ends an alternation that does not settle. */
 const MOST_REWEIGHTINGS = 20;
 /** Weights have settled when none changes by more than this share. */
 const WEIGHT_CHANGE = 1e-3;
@@ -54,19 +55,23 @@ async function reweigh(
   return [estimation, best];
 }
 
-/** Searches each track's own unknowns by themselves, since one start seldom suits all. Returns each one's other optima. */
-async function searchEachTrack(estimation: Estimation, point: Float64Array, search: Search): Promise<Float64Array[][]> {
+/** Searches each experiment's own unknowns by themselves, since one start seldom suits all. Returns each one's other optima. */
+async function searchEachExperiment(
+  estimation: Estimation,
+  point: Float64Array,
+  search: Search,
+): Promise<Float64Array[][]> {
   const others: Float64Array[][] = [];
-  for (const track of estimation.tracks.keys()) {
+  for (const experiment of estimation.experiments.keys()) {
     if (search.signal?.aborted) break;
-    const one = ownProblem(estimation, point, track);
-    const current = point.subarray(ownOffset(estimation, track), ownOffset(estimation, track + 1));
+    const one = ownProblem(estimation, point, experiment);
+    const current = point.subarray(ownOffset(estimation, experiment), ownOffset(estimation, experiment + 1));
     const quiet = { ...search, onProgress: undefined };
     const rough = await explore(one, [current.slice()], quiet);
-    const [best, ...rest] = rough.length > 0 ? await settle(one, rough, firstGuess(one), quiet) : [];
+    const [best, ...rest] = rough.length > 0 ? await polishOptima(one, rough, firstGuess(one), quiet) : [];
     if (best) current.set(best.point);
     others.push(rest.map((other) => other.point));
-    search.onProgress?.((track + 1) / estimation.tracks.length);
+    search.onProgress?.((experiment + 1) / estimation.experiments.length);
   }
   return others;
 }
@@ -83,22 +88,22 @@ export async function estimate(first: Estimation, plan: EstimatePlan): Promise<E
   let search = plan.searchAt(first, guess);
   const rough = first.shared.length > 0 || first.own.length === 0 ? await explore(first, [guess], search) : [];
   const start = (rough[0]?.point ?? guess).slice();
-  const ownOptima = first.own.length > 0 ? await searchEachTrack(first, start, search) : [];
+  const ownOptima = first.own.length > 0 ? await searchEachExperiment(first, start, search) : [];
   search = plan.searchAt(first, start);
 
   let optima =
     first.own.length > 0 || rough.length === 0
       ? [await polish(first, start, search)]
-      : await settle(first, rough, guess, search);
+      : await polishOptima(first, rough, guess, search);
   if (optima[0].loss === Infinity) return undefined;
   let estimation = first;
   const others = (first.own.length > 0 || first.quantities.length > 1 ? rough.slice(1) : []).map(({ point }) => point);
   [estimation, optima[0]] =
     first.quantities.length > 1 ? await reweigh(first, optima[0], plan, search) : [first, optima[0]];
   if (others.length > 0) {
-    // These were ranked under other weights, or before the tracks had their own search.
+    // These were ranked under other weights, or before the experiments had their own search.
     const [best] = optima;
-    optima = await settle(estimation, rescore(estimation, [best.point, ...others], search), guess, search);
+    optima = await polishOptima(estimation, rescore(estimation, [best.point, ...others], search), guess, search);
     if (first.quantities.length > 1) [estimation, optima[0]] = await reweigh(estimation, optima[0], plan, search);
   }
 
@@ -114,11 +119,11 @@ export async function estimate(first: Estimation, plan: EstimatePlan): Promise<E
     values: points[k],
     excess,
   }));
-  for (const [track, own] of ownOptima.entries()) {
-    const offset = ownOffset(estimation, track);
-    const current = best.point.subarray(offset, ownOffset(estimation, track + 1));
-    const rises = excesses(ownProblem(estimation, best.point, track), current, own);
-    rivals.push(...rises.map((excess, k) => ({ track, offset, values: own[k], excess })));
+  for (const [experiment, own] of ownOptima.entries()) {
+    const offset = ownOffset(estimation, experiment);
+    const current = best.point.subarray(offset, ownOffset(estimation, experiment + 1));
+    const rises = excesses(ownProblem(estimation, best.point, experiment), current, own);
+    rivals.push(...rises.map((excess, k) => ({ experiment, offset, values: own[k], excess })));
   }
   return { ...best, estimation, search, rivals };
 }

@@ -1,5 +1,5 @@
-import type { Quantity } from "../data/prepare-tracks.js";
-import type { Track } from "../data/track.js";
+import type { Experiment } from "../data/experiment.js";
+import type { Quantity } from "../data/prepare-experiments.js";
 import type { Simulator } from "../simulate/simulator.js";
 
 /** A start value, a parameter or a weight to estimate. */
@@ -18,9 +18,9 @@ export interface Unknown {
   readonly penalty?: number;
 }
 
-/** One least-squares problem. A "point" holds the shared unknowns, and then the own ones of each track in turn. */
+/** One least-squares problem. A "point" holds the shared unknowns, and then the own ones of each experiment in turn. */
 export interface Estimation {
-  readonly tracks: readonly Track[];
+  readonly experiments: readonly Experiment[];
   readonly quantities: readonly Quantity[];
   readonly shared: readonly Unknown[];
   readonly own: readonly Unknown[];
@@ -35,45 +35,45 @@ export interface Candidate {
 }
 
 /** The unknown behind each entry of a point. */
-export function entriesOf({ shared, own, tracks }: Estimation): Unknown[] {
-  return [...shared, ...tracks.flatMap(() => own)];
+export function entriesOf({ shared, own, experiments }: Estimation): Unknown[] {
+  return [...shared, ...experiments.flatMap(() => own)];
 }
 
-export function ownOffset({ shared, own }: Estimation, track: number): number {
-  return shared.length + track * own.length;
+export function ownOffset({ shared, own }: Estimation, experiment: number): number {
+  return shared.length + experiment * own.length;
 }
 
-export function rowCount({ tracks }: Pick<Estimation, "tracks">): number {
-  return tracks.reduce((sum, { t }) => sum + t.length, 0);
+export function rowCount({ experiments }: Pick<Estimation, "experiments">): number {
+  return experiments.reduce((sum, { t }) => sum + t.length, 0);
 }
 
-/** All start values and parameters of one track at a point. */
-export function valuesAt(estimation: Estimation, point: Float64Array, track: number): Float64Array {
-  const values = estimation.tracks[track].known.slice();
-  const offset = ownOffset(estimation, track);
+/** All start values and parameters of one experiment at a point. */
+export function valuesAt(estimation: Estimation, point: Float64Array, experiment: number): Float64Array {
+  const values = estimation.experiments[experiment].known.slice();
+  const offset = ownOffset(estimation, experiment);
   for (const [k, { slot }] of estimation.shared.entries()) values[slot] = point[k];
   for (const [k, { slot }] of estimation.own.entries()) values[slot] = point[offset + k];
   return values;
 }
 
-/** The problem of one track's own unknowns, with the shared ones held where `point` has them. */
-export function ownProblem(estimation: Estimation, point: Float64Array, track: number): Estimation {
-  const one = { ...estimation.tracks[track], known: valuesAt(estimation, point, track) };
-  return { ...estimation, tracks: [one], shared: estimation.own, own: [] };
+/** The problem of one experiment's own unknowns, with the shared ones held where `point` has them. */
+export function ownProblem(estimation: Estimation, point: Float64Array, experiment: number): Estimation {
+  const one = { ...estimation.experiments[experiment], known: valuesAt(estimation, point, experiment) };
+  return { ...estimation, experiments: [one], shared: estimation.own, own: [] };
 }
 
 /** The model less the measurement, on the scale of comparison. */
 export function misfit(
   { quantities }: Pick<Estimation, "quantities">,
-  track: Track,
+  experiment: Experiment,
   row: number,
   predicted: number,
 ): number {
-  const { transform } = quantities[track.quantity[row]];
-  return transform(predicted) - transform(track.measured[row]);
+  const { transform } = quantities[experiment.quantity[row]];
+  return transform(predicted) - transform(experiment.measured[row]);
 }
 
-export function weightOf({ weights }: Estimation, { quantity, mask }: Track, row: number): number {
+export function weightOf({ weights }: Estimation, { quantity, mask }: Experiment, row: number): number {
   return mask?.[row] === 0 ? 0 : weights[quantity[row]];
 }
 
@@ -84,18 +84,20 @@ export function lossesAt(
   points: readonly Float64Array[],
 ): number[] {
   const losses = points.map(() => 0);
-  for (const [index, track] of estimation.tracks.entries()) {
+  for (const [index, experiment] of estimation.experiments.entries()) {
     const cases = points.map((point) => valuesAt(estimation, point, index));
-    for (const [k, predicted] of predict(track, cases).entries()) {
+    for (const [k, predicted] of predict(experiment, cases).entries()) {
       for (let row = 0; row < predicted.length; row++) {
-        losses[k] += (weightOf(estimation, track, row) * misfit(estimation, track, row, predicted[row])) ** 2;
+        losses[k] += (weightOf(estimation, experiment, row) * misfit(estimation, experiment, row, predicted[row])) ** 2;
       }
     }
   }
   return losses.map((loss) => (Number.isNaN(loss) ? Infinity : loss));
 }
 
-/** The model's value for each row of each track. */
+/** The model's value for each row of each experiment. */
 export function predictionsAt(estimation: Estimation, { predict }: Simulator, point: Float64Array): Float64Array[] {
-  return estimation.tracks.map((track, index) => predict(track, [valuesAt(estimation, point, index)])[0]);
+  return estimation.experiments.map(
+    (experiment, index) => predict(experiment, [valuesAt(estimation, point, index)])[0],
+  );
 }

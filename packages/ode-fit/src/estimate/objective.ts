@@ -3,6 +3,9 @@ import type { Simulator } from "../simulate/simulator.js";
 import { BlockNormal } from "./block-normal.js";
 import { type Estimation, entriesOf, misfit, rowCount, type Unknown, valuesAt, weightOf } from "./estimation.js";
 
+/** A value within this share of a bound is at it, since rounding must not leave it just beside. */
+const AT_BOUND = 1e-12;
+
 /** How far a search may move an unbounded value by factors, which keeps it from overflow. */
 const LOG_REACH = Math.log(1e9);
 /** The unit of a value that is near zero stays above this share of its scale. */
@@ -19,7 +22,7 @@ export interface Coordinates {
   readonly held?: readonly number[];
 }
 
-export interface Wanted {
+export interface ObjectivePoint {
   readonly objective: Objective;
   readonly x: Float64Array;
 }
@@ -37,7 +40,7 @@ export class Objective implements LeastSquares {
   private readonly units: Float64Array;
   private readonly lowest: Float64Array;
   private readonly highest: Float64Array;
-  /** The rows of J for each track, as last linearised. */
+  /** The rows of J for each experiment, as last linearised. */
   readonly jacobians: Float64Array[] = [];
   private linearizedAt?: Float64Array;
   private predicted?: { readonly x: Float64Array; readonly residuals: Float64Array };
@@ -51,7 +54,7 @@ export class Objective implements LeastSquares {
     const entries = entriesOf(estimation);
     this.entries = entries;
     this.residualCount = rowCount(estimation);
-    this.normal = new BlockNormal(estimation.shared.length, estimation.own.length, estimation.tracks.length);
+    this.normal = new BlockNormal(estimation.shared.length, estimation.own.length, estimation.experiments.length);
     this.decay = Float64Array.from(entries, ({ penalty }) => penalty ?? pull);
     this.centre = point.map((value, i) => (entries[i].penalty === undefined ? value : entries[i].guess));
     this.units = this.centre.map((value, i) => {
@@ -71,8 +74,7 @@ export class Objective implements LeastSquares {
       const { low, high } = this.entries[i];
       const value =
         this.units[i] > 0 ? this.centre[i] + this.units[i] * coordinate : this.centre[i] * Math.exp(coordinate);
-      // Rounding must not leave a value beside its bound.
-      const bound = [low, high].find((end) => Math.abs(value - end) <= 1e-12 * (this.units[i] || Math.abs(value)));
+      const bound = [low, high].find((end) => Math.abs(value - end) <= AT_BOUND * (this.units[i] || Math.abs(value)));
       return bound ?? Math.min(Math.max(value, low), high);
     });
   }
@@ -83,38 +85,40 @@ export class Objective implements LeastSquares {
   }
 
   /** Finds the residuals of several objectives of one estimation, side by side. Each keeps its own until it is asked. */
-  static predictTogether(wanted: readonly Wanted[]): void {
+  static predictTogether(wanted: readonly ObjectivePoint[]): void {
     const { estimation, simulator, residualCount } = wanted[0].objective;
     const points = wanted.map(({ objective, x }) => objective.pointAt(x));
     const all = wanted.map(() => new Float64Array(residualCount));
     let first = 0;
-    for (const [index, track] of estimation.tracks.entries()) {
+    for (const [index, experiment] of estimation.experiments.entries()) {
       const cases = points.map((point) => valuesAt(estimation, point, index));
-      for (const [k, predicted] of simulator.predict(track, cases).entries()) {
+      for (const [k, predicted] of simulator.predict(experiment, cases).entries()) {
         for (let row = 0; row < predicted.length; row++) {
-          all[k][first + row] = weightOf(estimation, track, row) * misfit(estimation, track, row, predicted[row]);
+          all[k][first + row] =
+            weightOf(estimation, experiment, row) * misfit(estimation, experiment, row, predicted[row]);
         }
       }
-      first += track.t.length;
+      first += experiment.t.length;
     }
     for (const [k, { objective, x }] of wanted.entries()) objective.predicted = { x, residuals: all[k] };
   }
 
   /** The same for J. */
-  static linearizeTogether(wanted: readonly Wanted[]): void {
+  static linearizeTogether(wanted: readonly ObjectivePoint[]): void {
     const { estimation, simulator, normal } = wanted[0].objective;
     const columns = [...estimation.own, ...estimation.shared];
     const points = wanted.map(({ objective, x }) => objective.pointAt(x));
     const rates = wanted.map(({ objective }, k) => objective.ratesAt(points[k]));
-    for (const [index, track] of estimation.tracks.entries()) {
+    for (const [index, experiment] of estimation.experiments.entries()) {
       const cases = points.map((point, k) => ({
         values: valuesAt(estimation, point, index),
         directions: columns.map(({ slot }, column) => ({ slot, size: rates[k][normal.place(index, column)] })),
       }));
-      for (const [k, { predicted, slopes }] of simulator.linearize(track, cases).entries()) {
+      for (const [k, { predicted, slopes }] of simulator.linearize(experiment, cases).entries()) {
         for (let row = 0, at = 0; row < predicted.length; row++) {
           const factor =
-            weightOf(estimation, track, row) * estimation.quantities[track.quantity[row]].slope(predicted[row]);
+            weightOf(estimation, experiment, row) *
+            estimation.quantities[experiment.quantity[row]].slope(predicted[row]);
           for (let column = 0; column < columns.length; column++) slopes[at++] *= factor;
         }
         wanted[k].objective.jacobians[index] = slopes;

@@ -1,10 +1,11 @@
-import { shorten } from "../data/track.js";
+import { shorten } from "../data/experiment.js";
 import {
   type Control,
   type Descended,
   type Descent,
   descend,
   descendAll,
+  ROUGH_OFFSET,
   type Solves,
   type Start,
   unitRise,
@@ -27,7 +28,8 @@ export interface Search extends Control {
 const DRAWN_PER_RESTART = 16;
 /** Scored in one call, which bounds the memory and the wait after Ctrl-C. */
 const SCORED_TOGETHER = 32;
-const EXPLORE: Descent = { byFactors: true, iterations: 40, offset: 0.1, leastGain: 1e-4 };
+/** It only has to reach a basin, so it gives up where progress is slow. */
+const EXPLORE: Descent = { byFactors: true, iterations: 40, offset: ROUGH_OFFSET, leastGain: 1e-4 };
 /** Early rows may leave some unknowns open, and the pull keeps those from wandering before later rows decide. */
 const GROW: Descent = { byFactors: true, iterations: 6, offset: 0.5, leastGain: 0.02, pull: 1e-4 };
 /** The first span holds this many rows for each unknown, and each later one twice as many as the last. */
@@ -48,15 +50,21 @@ const TIED_RISES = 1e-2;
 
 /** Follows the data over a span that doubles, so that an oscillator locks on to the right period before it can slip one. */
 async function growSpans(estimation: Estimation, from: readonly Start[], search: Search): Promise<Start[]> {
-  const { tracks, shared, own } = estimation;
+  const { experiments, shared, own } = estimation;
   const total = rowCount(estimation);
-  const least = Math.ceil(FIRST_ROWS_PER_UNKNOWN * (own.length + shared.length / tracks.length));
-  const longest = tracks.reduce((most, { t }) => Math.max(most, t.length), 0);
+  const least = Math.ceil(FIRST_ROWS_PER_UNKNOWN * (own.length + shared.length / experiments.length));
+  const longest = experiments.reduce((most, { t }) => Math.max(most, t.length), 0);
   let starts = [...from];
   for (let rows = Math.max(least, 2); rows < LAST_SPAN * longest && !search.signal?.aborted; rows *= 2) {
-    const early = tracks.map((track) => shorten(track, rows));
-    const weights = estimation.weights.map((weight) => weight * Math.sqrt(total / rowCount({ tracks: early })));
-    const reached = await descendAll({ ...estimation, tracks: early, weights }, search.rough, starts, GROW, search);
+    const early = experiments.map((experiment) => shorten(experiment, rows));
+    const weights = estimation.weights.map((weight) => weight * Math.sqrt(total / rowCount({ experiments: early })));
+    const reached = await descendAll(
+      { ...estimation, experiments: early, weights },
+      search.rough,
+      starts,
+      GROW,
+      search,
+    );
     starts = reached.map(({ point }) => ({ point }));
   }
   return starts;
@@ -105,6 +113,7 @@ export async function explore(
     const measured = measuredStarts(estimation, search.states);
     const informed = guesses[0].map((value, entry) => measured.get(entry) ?? value);
     const drawn = (await promisingStarts(estimation, measured, search)).map((point) => ({ point }));
+    // Drawn starts alternate between the best and the farthest, so taking them in twos grows half of each kind.
     const isGrown = (_: Start, k: number): boolean => k % 4 >= 2;
     // A value whose sign the guess has wrong gets there only by a descent that does not keep signs.
     starts.push({ point: informed, byFactors: false }, ...drawn.filter((start, k) => !isGrown(start, k)));
@@ -151,7 +160,7 @@ export async function polish(estimation: Estimation, from: Float64Array, search:
 }
 
 /** Polishes the rough optima that may be the best, and returns them with the best first. */
-export async function settle(
+export async function polishOptima(
   estimation: Estimation,
   rough: readonly Candidate[],
   guess: Float64Array,

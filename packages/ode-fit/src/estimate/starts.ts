@@ -10,16 +10,16 @@ export function firstGuess(estimation: Estimation): Float64Array {
 
 /** The entries that are start values of observed states, each with that state's first measurement. */
 export function measuredStarts(estimation: Estimation, states: number): Map<number, number> {
-  const { shared, own, tracks } = estimation;
+  const { shared, own, experiments } = estimation;
   const starts = new Map<number, number>();
-  const look = (unknowns: readonly Unknown[], offset: number, track: number): void => {
+  const look = (unknowns: readonly Unknown[], offset: number, experiment: number): void => {
     for (const [k, { slot, low, high }] of unknowns.entries()) {
-      const row = slot < states ? tracks[track].output.indexOf(slot) : -1;
-      if (row >= 0) starts.set(offset + k, Math.min(Math.max(tracks[track].measured[row], low), high));
+      const row = slot < states ? experiments[experiment].output.indexOf(slot) : -1;
+      if (row >= 0) starts.set(offset + k, Math.min(Math.max(experiments[experiment].measured[row], low), high));
     }
   };
   look(shared, 0, 0);
-  for (const track of tracks.keys()) look(own, ownOffset(estimation, track), track);
+  for (const experiment of experiments.keys()) look(own, ownOffset(estimation, experiment), experiment);
   return starts;
 }
 

@@ -1,7 +1,7 @@
 import { InputError, type Problem, paramValues } from "@deep-euler/ode-core";
 import { locateName, type Range } from "@deep-euler/ode-core/sampling";
-import { type PreparedData, slotOf } from "../data/prepare-tracks.js";
-import { signalledParams } from "../data/track.js";
+import { signalledParams } from "../data/experiment.js";
+import { type PreparedData, slotOf } from "../data/prepare-experiments.js";
 import { limits } from "../limits.js";
 import type { ModelFitOptions, Unknowns } from "../options.js";
 import { rowCount, type Unknown } from "./estimation.js";
@@ -54,8 +54,8 @@ function describe(problem: Problem, word: string, [low, high]: Range, data: Prep
   return { name, slot, guess, low, high, logarithmic, scale: Math.max(Math.abs(guess), seen) || 1 };
 }
 
-function checkSize(shared: readonly Unknown[], own: readonly Unknown[], { tracks }: PreparedData): void {
-  const [width, rows] = [shared.length + own.length, rowCount({ tracks })];
+function checkSize(shared: readonly Unknown[], own: readonly Unknown[], { experiments }: PreparedData): void {
+  const [width, rows] = [shared.length + own.length, rowCount({ experiments })];
   if (width > limits.unknowns) {
     throw new InputError(`There are ${width} unknowns, and the limit is ${limits.unknowns}. Estimate fewer at a time.`);
   }
@@ -64,7 +64,7 @@ function checkSize(shared: readonly Unknown[], own: readonly Unknown[], { tracks
       `${rows} measurements times ${width} unknowns pass the limit of ${limits.jacobianEntries}. Use fewer rows.`,
     );
   }
-  const count = shared.length + own.length * tracks.length;
+  const count = shared.length + own.length * experiments.length;
   if (count > rows) {
     throw new InputError(`${rows} measurements cannot determine ${count} unknowns. Estimate fewer, or measure more.`);
   }
@@ -80,7 +80,7 @@ export function resolveUnknowns(
   const [shared, own] = (["free", "each"] as const).map((option) =>
     boundsByName(option, options[option]).map(([word, range]) => describe(problem, word, range, data, notes)),
   );
-  const signalled = signalledParams(data.tracks).map((param) => problem.states.length + param);
+  const signalled = signalledParams(data.experiments).map((param) => problem.states.length + param);
   const seen = new Set<number>();
   for (const { name, slot } of [...shared, ...own]) {
     if (seen.has(slot)) throw new InputError(`${name} is named twice in \`free\` and \`each\`. Name it once.`);
@@ -92,5 +92,5 @@ export function resolveUnknowns(
     seen.add(slot);
   }
   checkSize(shared, own, data);
-  return data.tracks.length > 1 ? { shared, own, notes } : { shared: [...shared, ...own], own: [], notes };
+  return data.experiments.length > 1 ? { shared, own, notes } : { shared: [...shared, ...own], own: [], notes };
 }

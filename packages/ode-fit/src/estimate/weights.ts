@@ -1,4 +1,4 @@
-import type { Quantity } from "../data/prepare-tracks.js";
+import type { Quantity } from "../data/prepare-experiments.js";
 import { type Estimation, misfit, rowCount } from "./estimation.js";
 
 /** No quantity counts as more exact than this share of its size, so that exact data do not get infinite weight. */
@@ -27,9 +27,9 @@ export function weightLevel(estimation: Estimation): number {
 /** The sum of squared residuals of each quantity, with no weights. */
 export function squaresByQuantity(estimation: Estimation, predictions: readonly Float64Array[]): number[] {
   const squares = estimation.quantities.map(() => 0);
-  for (const [index, track] of estimation.tracks.entries()) {
+  for (const [index, experiment] of estimation.experiments.entries()) {
     for (const [row, value] of predictions[index].entries()) {
-      squares[track.quantity[row]] += misfit(estimation, track, row, value) ** 2;
+      squares[experiment.quantity[row]] += misfit(estimation, experiment, row, value) ** 2;
     }
   }
   return squares;

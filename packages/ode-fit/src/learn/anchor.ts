@@ -1,4 +1,4 @@
-import { descend } from "../estimate/descend.js";
+import { descend, ROUGH_OFFSET } from "../estimate/descend.js";
 import type { Estimate } from "../estimate/estimate.js";
 import { entriesOf } from "../estimate/estimation.js";
 import { distance, firstGuess } from "../estimate/starts.js";
@@ -21,7 +21,7 @@ export async function anchorFor(found: Estimate): Promise<Float64Array> {
   );
   if (!isFar.includes(true)) return point;
   const start = point.map((value, i) => (isFar[i] ? guess[i] : value));
-  const descent = { byFactors: true, pull: PULL * loss, iterations: search.iterations, offset: 0.1 };
+  const descent = { byFactors: true, pull: PULL * loss, iterations: search.iterations, offset: ROUGH_OFFSET };
   const near = await descend(estimation, search.rough, start, descent, search);
   return near.loss <= MOST_LOSS * loss ? near.point : point;
 }

@@ -25,6 +25,7 @@ export interface LearnedTerm {
   evaluate(inputs: Readonly<Record<string, number>>): Record<string, number>;
 }
 
+/** Enough for a smooth curve and a readable scatter in a report. */
 const SECTION_POINTS = 80;
 const MOST_VISITED = 600;
 

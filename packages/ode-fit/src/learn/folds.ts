@@ -1,6 +1,7 @@
-import type { Track } from "../data/track.js";
+import type { Experiment } from "../data/experiment.js";
 import { type Estimation, rowCount } from "../estimate/estimation.js";
 
+/** Odd, so that a vote of the folds has no tie. */
 export const FOLDS = 5;
 /** Each fold holds out this many stretches, so that it tests more than one part of the record. */
 const STRETCHES = 2;
@@ -21,11 +22,11 @@ export interface Fold {
  * from its rows. Trajectories may be held out whole, unless they have unknowns of their own, which need their rows.
  */
 export function splitFold(estimation: Estimation, fold: number, states: number): Fold {
-  const { shared, own, tracks } = estimation;
+  const { shared, own, experiments } = estimation;
   const [stretches, total] = [FOLDS * STRETCHES, rowCount(estimation)];
   const startIsFree = [...shared, ...own].some(({ slot }) => slot < states);
   let before = 0;
-  const heldOut = tracks.map(({ t: { length: rows } }, index) => {
+  const heldOut = experiments.map(({ t: { length: rows } }, index) => {
     const first = before;
     const leading = startIsFree && (index === 0 || own.length > 0) ? LEADING_SHARE * rows : 0;
     const stretchOf = (row: number): number =>
@@ -35,7 +36,7 @@ export function splitFold(estimation: Estimation, fold: number, states: number):
   });
   const masked = (masks: readonly Uint8Array[]): Estimation => ({
     ...estimation,
-    tracks: tracks.map((track, index): Track => ({ ...track, mask: masks[index] })),
+    experiments: experiments.map((experiment, index): Experiment => ({ ...experiment, mask: masks[index] })),
   });
   return {
     seen: masked(heldOut.map((mask) => mask.map((flag) => 1 - flag))),

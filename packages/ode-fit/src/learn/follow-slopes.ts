@@ -1,5 +1,5 @@
 import type { Problem } from "@deep-euler/ode-core";
-import type { Course } from "../data/track.js";
+import type { Protocol } from "../data/experiment.js";
 import type { Direction } from "../simulate/simulator.js";
 import { outputReader } from "../simulate/single-solves.js";
 import { type Coefficients, createSlopeStep } from "./slope-steps.js";
@@ -11,14 +11,14 @@ export const INSET = 1e-7;
 const NUDGE = 1e-7;
 
 /** The states and parameters of one solve, and its term. */
-export interface Run {
+export interface TermSolve {
   readonly y: Float64Array;
   readonly p: Float64Array;
   readonly network: TermNetwork;
 }
 
 /** What follows a solve: each step before `y` takes its end, and each row. */
-export interface Follower {
+export interface StepObserver {
   step(t: number, h: number, next: Float64Array): void;
   row(row: number, value: number): void;
 }
@@ -27,15 +27,15 @@ export interface Follower {
 export function followSlopes(
   problem: Problem,
   sizes: Float64Array,
-  course: Course,
-  { y, p, network }: Run,
+  protocol: Protocol,
+  { y, p, network }: TermSolve,
   directions: readonly Direction[],
   isStiff: boolean,
-): Follower & { readonly slopes: Float64Array } {
+): StepObserver & { readonly slopes: Float64Array } {
   const [size, width, firstWeight] = [y.length, directions.length, y.length + p.length];
   const { inputs, outputs } = network.shape;
   const vector = (length: number): Float64Array => new Float64Array(length);
-  const [s, slopes] = [vector(size * width), vector(course.t.length * width)];
+  const [s, slopes] = [vector(size * width), vector(protocol.t.length * width)];
   const [start, middle, end] = [0, 1, 2].map((): Coefficients => ({ a: vector(size * size), b: vector(size * width) }));
   const [startRate, endRate, rate, nudged, halfway] = [0, 1, 2, 3, 4].map(() => vector(size));
   const byInput = vector(inputs.length);
@@ -87,7 +87,7 @@ export function followSlopes(
       move(s, h, start, middle, end);
     },
     row(row, value) {
-      const [t, output] = [course.t[row], course.output[row]];
+      const [t, output] = [protocol.t[row], protocol.output[row]];
       for (let j = 0; j < size; j++) {
         let slope = Number(output === j);
         if (output >= size) {

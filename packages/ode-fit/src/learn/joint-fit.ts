@@ -1,15 +1,15 @@
-import { type Control, type Descent, descend, type Solves } from "../estimate/descend.js";
+import { type Control, type Descent, descend, ROUGH_OFFSET, type Solves } from "../estimate/descend.js";
 import { type Estimation, lossesAt, type Unknown } from "../estimate/estimation.js";
 import { assess, type Spread } from "../result/uncertainty.js";
 
 /** The model's unknowns, as a point of the plain fit, and the weights of a term. */
-export interface Member {
+export interface JointPoint {
   readonly point: Float64Array;
   readonly weights: Float64Array;
 }
 
 /** What a joint fit is drawn towards, and how strongly. */
-export interface Prior extends Member {
+export interface Prior extends JointPoint {
   /** On the squared distance of each weight, and of each shared unknown as a share of its value. */
   readonly weightPenalty: number;
   readonly unknownPenalty: number;
@@ -18,28 +18,28 @@ export interface Prior extends Member {
 }
 
 /** More steps gain little, since each penalty starts from the optimum of the last. */
-const DESCENT: Descent = { byFactors: true, iterations: 20, offset: 0.1, leastGain: 1e-3 };
+const DESCENT: Descent = { byFactors: true, iterations: 20, offset: ROUGH_OFFSET, leastGain: 1e-3 };
 
 function withWeights(estimation: Estimation, weights: Float64Array): Estimation {
-  const tracks = estimation.tracks.map((track) => ({
-    ...track,
-    known: Float64Array.from([...track.known, ...weights]),
+  const experiments = estimation.experiments.map((experiment) => ({
+    ...experiment,
+    known: Float64Array.from([...experiment.known, ...weights]),
   }));
-  return { ...estimation, tracks };
+  return { ...estimation, experiments };
 }
 
-export function lossOf(estimation: Estimation, solves: Solves, { point, weights }: Member): number {
+export function lossOf(estimation: Estimation, solves: Solves, { point, weights }: JointPoint): number {
   return lossesAt(withWeights(estimation, weights), solves, [point])[0];
 }
 
 /** The problem of the model's unknowns and the free weights, and a member as a point of it. */
 function join(
   estimation: Estimation,
-  { point, weights }: Member,
+  { point, weights }: JointPoint,
   prior: Prior,
 ): { joint: Estimation; start: Float64Array } {
   const { firstFree } = prior;
-  const [count, firstSlot] = [estimation.shared.length, estimation.tracks[0].known.length + firstFree];
+  const [count, firstSlot] = [estimation.shared.length, estimation.experiments[0].known.length + firstFree];
   const model = estimation.shared.map((unknown, k) => ({
     ...unknown,
     guess: prior.point[k],
@@ -67,10 +67,10 @@ function modelPart({ shared }: Estimation, joint: Estimation, values: Float64Arr
 export async function fitJointly(
   estimation: Estimation,
   solves: Solves,
-  from: Member,
+  from: JointPoint,
   prior: Prior,
   control: Control,
-): Promise<Member> {
+): Promise<JointPoint> {
   const { joint, start } = join(estimation, from, prior);
   const { point } = await descend(joint, solves, start, DESCENT, control);
   const free = point.subarray(estimation.shared.length, joint.shared.length);
@@ -81,7 +81,12 @@ export async function fitJointly(
 }
 
 /** The errors of the model's unknowns where the term may change with them, as far as the penalty on its weights allows. */
-export function jointSpread(estimation: Estimation, solves: Solves, member: Member, prior: Prior): Spread | undefined {
+export function jointSpread(
+  estimation: Estimation,
+  solves: Solves,
+  member: JointPoint,
+  prior: Prior,
+): Spread | undefined {
   const { joint, start } = join(estimation, member, { ...prior, point: member.point, unknownPenalty: 0 });
   const found = assess(joint, solves, { point: start, loss: lossOf(estimation, solves, member) });
   const count = estimation.shared.length;

@@ -1,5 +1,5 @@
 import type { Problem } from "@deep-euler/ode-core";
-import { applyEntry, evenTimes, resample } from "../data/track.js";
+import { applyEntry, evenTimes, resample } from "../data/experiment.js";
 import { type Estimation, valuesAt } from "../estimate/estimation.js";
 import type { Simulator } from "../simulate/simulator.js";
 
@@ -21,14 +21,14 @@ export function fittedPaths(
   point: Float64Array,
 ): Path[] {
   const states = [...problem.states.keys()];
-  const rows = Math.max(LEAST_ROWS, Math.ceil(PATH_ROWS / estimation.tracks.length));
-  return estimation.tracks.map((track, index) => {
-    const [values, t] = [valuesAt(estimation, point, index), evenTimes(track, rows)];
-    const [y] = predict(resample(track, t, states), [values]);
+  const rows = Math.max(LEAST_ROWS, Math.ceil(PATH_ROWS / estimation.experiments.length));
+  return estimation.experiments.map((experiment, index) => {
+    const [values, t] = [valuesAt(estimation, point, index), evenTimes(experiment, rows)];
+    const [y] = predict(resample(experiment, t, states), [values]);
     const [ignored, held] = [values.slice(0, states.length), values.slice(states.length)];
     const p = new Float64Array(rows * held.length);
     for (let [row, k] = [0, 0]; row < rows; row++) {
-      for (; track.schedule[k]?.t <= t[row]; k++) applyEntry(track.schedule[k], ignored, held);
+      for (; experiment.schedule[k]?.t <= t[row]; k++) applyEntry(experiment.schedule[k], ignored, held);
       p.set(held, row * held.length);
     }
     return { t, y, p };

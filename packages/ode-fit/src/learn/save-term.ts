@@ -1,7 +1,7 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
 import { correctorFromTerm, type TermOptions } from "@deep-euler/lte-trainer/internal";
 import type { Problem } from "@deep-euler/ode-core";
-import type { Course } from "../data/track.js";
+import type { Protocol } from "../data/experiment.js";
 import { type Candidate, type Estimation, lossesAt } from "../estimate/estimation.js";
 import { rounded } from "../result/wording.js";
 import { correctedSteps } from "../simulate/choose-engine.js";
@@ -25,8 +25,8 @@ const TOLERATED_LOSS = 1.25;
 const ROUNDING = 1e-6;
 
 /** The spacing of the doses and signals, if all of them lie on one grid. */
-function scheduleInterval(courses: readonly Course[]): number | undefined {
-  const gaps = courses.flatMap(({ t0, schedule }) =>
+function scheduleInterval(protocols: readonly Protocol[]): number | undefined {
+  const gaps = protocols.flatMap(({ t0, schedule }) =>
     schedule.map(({ t }, k) => t - Math.max(t0, schedule[k - 1]?.t ?? t0)).filter((gap) => gap > 0),
   );
   const least = gaps.reduce((a, b) => Math.min(a, b), Infinity);
@@ -45,7 +45,7 @@ export async function saveTerm(
   const { corrector, notes, warnings } = await correctorFromTerm(problem, {
     ...options,
     accuracy,
-    interval: scheduleInterval(estimation.tracks),
+    interval: scheduleInterval(estimation.experiments),
   });
   const predict = predictBySolves(problem, correctedSteps(corrector, "off"));
   const [own] = lossesAt(estimation, { predict }, [point]);

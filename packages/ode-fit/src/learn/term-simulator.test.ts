@@ -2,7 +2,7 @@ import { paramValues, rosenbrock, tsit5 } from "@deep-euler/ode-core";
 import { createRandom } from "@deep-euler/ode-core/sampling";
 import { parseModel } from "@deep-euler/ode-lang";
 import { expect, test } from "vitest";
-import { resample } from "../data/track.js";
+import { resample } from "../data/experiment.js";
 import { byDifferences } from "../simulate/differences.js";
 import { predictBySolves } from "../simulate/single-solves.js";
 import { averageNetworks, TermNetwork, weightCount } from "./term-network.js";
@@ -26,7 +26,7 @@ test.each([tsit5, rosenbrock])("values and slopes agree with the library's solve
     { t: 1, signals: [{ param: 1, value: 2 }] },
     { t: 1.7, doses: [{ state: 0, amount: 1 }] },
   ];
-  const course = resample({ t0: 0, schedule } as never, [0.5, 1, 2, 3], [1, 2]);
+  const protocol = resample({ t0: 0, schedule } as never, [0.5, 1, 2, 3], [1, 2]);
   const values = of(...model.y0, ...paramValues(model), ...draw());
   const cases = [
     { values, directions: [...values.keys()].filter((slot) => slot !== 3).map((slot) => ({ slot, size: 0.5 })) },
@@ -42,8 +42,8 @@ test.each([tsit5, rosenbrock])("values and slopes agree with the library's solve
         return predictBySolves({ ...model, f }, { rtol: 1e-10 })(one, [own.slice(0, 4)]);
       }),
     1e-10,
-  )(course, cases);
-  const [found] = termSolves(model, shape, { method, sizes: of(0.1, 0.1), attempts: 1000 }).linearize(course, cases);
+  )(protocol, cases);
+  const [found] = termSolves(model, shape, { method, sizes: of(0.1, 0.1), attempts: 1000 }).linearize(protocol, cases);
   for (const [k, value] of wanted.predicted.entries()) expect(found.predicted[k]).toBeCloseTo(value, 3);
   for (const [k, slope] of wanted.slopes.entries()) expect(found.slopes[k]).toBeCloseTo(slope, 2);
 });

@@ -1,9 +1,9 @@
 import { ComputationError, defineProblem, type Problem, rosenbrock, type Stepper, tsit5 } from "@deep-euler/ode-core";
-import { applyEntry, type Course, endOf, legsOf } from "../data/track.js";
+import { applyEntry, endOf, legsOf, type Protocol } from "../data/experiment.js";
 import type { Solves } from "../estimate/descend.js";
 import { type Linearized, MOST_STEPS } from "../simulate/simulator.js";
 import { outputReader } from "../simulate/single-solves.js";
-import { type Follower, followSlopes, INSET, type Run } from "./follow-slopes.js";
+import { followSlopes, INSET, type StepObserver, type TermSolve } from "./follow-slopes.js";
 import { TermNetwork, type TermShape, weightCount } from "./term-network.js";
 
 /** How the model with a term is stepped. */
@@ -17,6 +17,7 @@ export interface Stepping {
 
 /** Far below the noise of measurements, and below the gains for which a fit goes on. */
 export const TRAINING_RTOL = 1e-5;
+/** The usual step control: aim a little short, and bound the factor from one step to the next. */
 const SAFETY = 0.85;
 const MOST_CHANGE = 5;
 /** Weights that make a solve this many times as costly as the model's own are rejected. */
@@ -26,23 +27,23 @@ const LEAST_ATTEMPTS = 200;
 const STIFF_STEP_COST = 3;
 
 /**
- * Steps to each row and each entry of the schedule. It keeps its step size past them and shows every step to a follower,
+ * Steps to each row and each entry of the schedule. It keeps its step size past them and shows every step to an observer,
  * which `solve` does not, and a signal that changes at each row would otherwise cost several times as much.
  */
 function walk(
   problem: Problem,
   { method, sizes, attempts: most }: Stepping,
-  course: Course,
-  { y, p, network }: Run,
-  follower?: Follower,
+  protocol: Protocol,
+  { y, p, network }: TermSolve,
+  observer?: StepObserver,
 ): { predicted: Float64Array; attempts: number } {
-  const predicted = new Float64Array(course.t.length).fill(Number.NaN);
+  const predicted = new Float64Array(protocol.t.length).fill(Number.NaN);
   const [next, scale, read] = [y.slice(), y.slice(), outputReader(problem)];
   const { dtMax = Infinity, discontinuities = [], discontinuitiesFor, autonomous } = problem;
-  const jumps = [...discontinuities, ...(discontinuitiesFor?.(p, course.t0, endOf(course)) ?? [])].sort(
+  const jumps = [...discontinuities, ...(discontinuitiesFor?.(p, protocol.t0, endOf(protocol)) ?? [])].sort(
     (a, b) => a - b,
   );
-  let [now, h, wanted, attempts, jump, isFresh] = [course.t0, 0, dtMax, 0, 0, true];
+  let [now, h, wanted, attempts, jump, isFresh] = [protocol.t0, 0, dtMax, 0, 0, true];
   const f = (t: number, state: Float64Array, out: Float64Array): void => {
     problem.f(Math.min(Math.max(t, now + INSET * h), now + (1 - INSET) * h), state, out, p);
     network.add(state, p, out);
@@ -68,17 +69,17 @@ function walk(
         change > 1 && parts === 1 ? Math.max(wanted < Infinity ? wanted : 0, h * change) : h * change,
       );
       if (!(error <= 1)) continue;
-      follower?.step(now, h, next);
+      observer?.step(now, h, next);
       y.set(next);
       now = parts === 1 ? stop : now + h;
       isFresh = false;
     }
     return true;
   };
-  for (const { to, first, end, entry } of legsOf(course)) {
-    for (let row = first; row < end && reach(course.t[row]); row++) {
-      predicted[row] = read(course.output[row], now, y, p);
-      follower?.row(row, predicted[row]);
+  for (const { to, first, end, entry } of legsOf(protocol)) {
+    for (let row = first; row < end && reach(protocol.t[row]); row++) {
+      predicted[row] = read(protocol.output[row], now, y, p);
+      observer?.row(row, predicted[row]);
     }
     if (!reach(to)) return { predicted, attempts: Infinity };
     applyEntry(entry, y, p);
@@ -87,7 +88,7 @@ function walk(
   return { predicted, attempts };
 }
 
-function begin(problem: Problem, shape: TermShape, values: Float64Array): Run {
+function startSolve(problem: Problem, shape: TermShape, values: Float64Array): TermSolve {
   const size = problem.states.length;
   const firstWeight = size + Object.keys(problem.params).length;
   const weights = new Float64Array(weightCount(shape));
@@ -95,18 +96,18 @@ function begin(problem: Problem, shape: TermShape, values: Float64Array): Run {
   return { y: values.slice(0, size), p: values.slice(size, firstWeight), network: new TermNetwork(shape, weights) };
 }
 
-/** Tries an explicit and a stiff method on the fitted model, whose `values` for each course hold no weights. */
+/** Tries an explicit and a stiff method on the fitted model, whose `values` for each protocol hold no weights. */
 export function chooseStepping(
   problem: Problem,
   shape: TermShape,
   sizes: Float64Array,
-  courses: readonly Course[],
+  protocols: readonly Protocol[],
   values: readonly Float64Array[],
 ): Stepping {
   const [explicit, stiff] = [tsit5, rosenbrock].map((method) =>
-    courses.reduce((most, course, k) => {
-      const stepping = { method, sizes, attempts: MOST_STEPS + 2 * (course.t.length + course.schedule.length) };
-      return Math.max(most, walk(problem, stepping, course, begin(problem, shape, values[k])).attempts);
+    protocols.reduce((most, protocol, k) => {
+      const stepping = { method, sizes, attempts: MOST_STEPS + 2 * (protocol.t.length + protocol.schedule.length) };
+      return Math.max(most, walk(problem, stepping, protocol, startSolve(problem, shape, values[k])).attempts);
     }, 0),
   );
   const [method, attempts] = explicit <= STIFF_STEP_COST * stiff ? [tsit5, explicit] : [rosenbrock, stiff];
@@ -118,13 +119,20 @@ export function chooseStepping(
 export function termSolves(problem: Problem, shape: TermShape, stepping: Stepping): Solves {
   return {
     rtol: TRAINING_RTOL,
-    predict: (course, cases) =>
-      cases.map((values) => walk(problem, stepping, course, begin(problem, shape, values)).predicted),
-    linearize: (course, cases) =>
+    predict: (protocol, cases) =>
+      cases.map((values) => walk(problem, stepping, protocol, startSolve(problem, shape, values)).predicted),
+    linearize: (protocol, cases) =>
       cases.map(({ values, directions }): Linearized => {
-        const run = begin(problem, shape, values);
-        const follower = followSlopes(problem, stepping.sizes, course, run, directions, stepping.method === rosenbrock);
-        return { predicted: walk(problem, stepping, course, run, follower).predicted, slopes: follower.slopes };
+        const run = startSolve(problem, shape, values);
+        const observer = followSlopes(
+          problem,
+          stepping.sizes,
+          protocol,
+          run,
+          directions,
+          stepping.method === rosenbrock,
+        );
+        return { predicted: walk(problem, stepping, protocol, run, observer).predicted, slopes: observer.slopes };
       }),
   };
 }

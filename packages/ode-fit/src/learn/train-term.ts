@@ -3,7 +3,7 @@ import type { Control, Solves } from "../estimate/descend.js";
 import type { Candidate, Estimation } from "../estimate/estimation.js";
 import type { Spread } from "../result/uncertainty.js";
 import { FOLDS, splitFold } from "./folds.js";
-import { fitJointly, jointSpread, lossOf, type Member, type Prior } from "./joint-fit.js";
+import { fitJointly, type JointPoint, jointSpread, lossOf, type Prior } from "./joint-fit.js";
 import { averageNetworks, hiddenWeightCount, initialWeights, type TermShape } from "./term-network.js";
 
 /** The plain fit, and the shape of each network. */
@@ -15,7 +15,7 @@ export interface TermTraining extends Control, Candidate {
   onProgress(fraction: number): void;
 }
 
-export interface TrainedTerm extends Member {
+export interface TrainedTerm extends JointPoint {
   readonly shape: TermShape;
   readonly spread?: Spread;
   /** The loss on the held-out rows of each fold. */
@@ -65,12 +65,12 @@ export async function trainTerm(training: TermTraining): Promise<TrainedTerm | u
     ...folds[k % FOLDS],
     start: { point, weights: initialWeights(shape, random) },
   }));
-  const priorAt = (centre: Member, share: number, firstFree = 0): Prior => {
+  const priorAt = (centre: JointPoint, share: number, firstFree = 0): Prior => {
     const weightPenalty = share * training.loss;
     return { ...centre, weightPenalty, unknownPenalty: TIE * weightPenalty, firstFree };
   };
   let done = 0;
-  const fit = async (rows: Estimation, from: Member, prior: Prior): Promise<Member> => {
+  const fit = async (rows: Estimation, from: JointPoint, prior: Prior): Promise<JointPoint> => {
     training.onProgress(done++ / (FOLDS + runs.length * (PENALTIES.length + 1)));
     return fitJointly(rows, solves, from, prior, training);
   };
@@ -81,8 +81,8 @@ export async function trainTerm(training: TermTraining): Promise<TrainedTerm | u
       lossOf(unseen, solves, await fit(seen, start, priorAt(start, PLAIN_PENALTY, start.weights.length))),
     );
   }
-  let members: Member[] = runs.map(({ start }) => start);
-  let best: { share: number; score: number; members: Member[]; losses: number[] } | undefined;
+  let members: JointPoint[] = runs.map(({ start }) => start);
+  let best: { share: number; score: number; members: JointPoint[]; losses: number[] } | undefined;
   for (const [level, share] of PENALTIES.entries()) {
     members = members.slice();
     for (const [k, { seen, start }] of runs.entries()) members[k] = await fit(seen, members[k], priorAt(start, share));

@@ -12,12 +12,12 @@ const ROUNDING = 1e-5;
 
 /** What the residuals say against the model, and against the standard errors. */
 export function residualStatements({ estimation }: Estimate, predictions: readonly Float64Array[]): string[] {
-  const { tracks, quantities } = estimation;
+  const { experiments, quantities } = estimation;
   const sums = quantities.map(() => ({ squares: 0, products: 0, pairs: 0, vanishing: 0 }));
-  for (const [index, track] of tracks.entries()) {
+  for (const [index, experiment] of experiments.entries()) {
     const last = new Map<number, number>();
     for (const [row, value] of predictions[index].entries()) {
-      const [q, residual] = [track.quantity[row], misfit(estimation, track, row, value)];
+      const [q, residual] = [experiment.quantity[row], misfit(estimation, experiment, row, value)];
       sums[q].squares += residual ** 2;
       sums[q].products += residual * (last.get(q) ?? 0);
       sums[q].pairs += Number(last.has(q));

@@ -1,6 +1,6 @@
 import { InputError, type Problem } from "@deep-euler/ode-core";
-import { outputNames } from "../data/prepare-tracks.js";
-import { evenTimes, resample } from "../data/track.js";
+import { evenTimes, resample } from "../data/experiment.js";
+import { outputNames } from "../data/prepare-experiments.js";
 import { type Estimation, misfit, valuesAt } from "../estimate/estimation.js";
 import type { Simulator } from "../simulate/simulator.js";
 import type { Comparison, Curves, ModelFit } from "./model-fit.js";
@@ -14,31 +14,31 @@ export function solutionViews(
   simulator: Simulator,
   point: Float64Array,
 ): Pick<ModelFit, "compare" | "curves"> {
-  const { tracks, quantities } = estimation;
+  const { experiments, quantities } = estimation;
   const valuesOf = (group: number): Float64Array[] => {
-    if (tracks[group]) return [valuesAt(estimation, point, group)];
-    throw new InputError(`There is no group ${group}. Give a position from 0 to ${tracks.length - 1}.`);
+    if (experiments[group]) return [valuesAt(estimation, point, group)];
+    throw new InputError(`There is no group ${group}. Give a position from 0 to ${experiments.length - 1}.`);
   };
   return {
     compare(group): Comparison[] {
-      const [cases, track] = [valuesOf(group), tracks[group]];
-      const [predicted] = simulator.predict(track, cases);
+      const [cases, experiment] = [valuesOf(group), experiments[group]];
+      const [predicted] = simulator.predict(experiment, cases);
       return quantities.flatMap(({ name }, q) => {
-        const rows = [...track.quantity.keys()].filter((row) => track.quantity[row] === q);
-        const [t, measured, fitted] = [track.t, track.measured, predicted].map((column) =>
+        const rows = [...experiment.quantity.keys()].filter((row) => experiment.quantity[row] === q);
+        const [t, measured, fitted] = [experiment.t, experiment.measured, predicted].map((column) =>
           Float64Array.from(rows, (row) => column[row]),
         );
-        const residuals = Float64Array.from(rows, (row) => -misfit(estimation, track, row, predicted[row]));
+        const residuals = Float64Array.from(rows, (row) => -misfit(estimation, experiment, row, predicted[row]));
         return rows.length > 0 ? [{ name, t, measured, fitted, residuals }] : [];
       });
     },
     curves(group, times): Curves {
       const [cases, names] = [valuesOf(group), outputNames(problem)];
-      const t = Float64Array.from(times ?? evenTimes(tracks[group], CURVE_POINTS));
+      const t = Float64Array.from(times ?? evenTimes(experiments[group], CURVE_POINTS));
       if (!t.every((time, k) => time >= (k > 0 ? t[k - 1] : problem.t0) && time < Infinity)) {
         throw new InputError(`The times of the curves must rise from ${problem.t0}.`);
       }
-      const [all] = simulator.predict(resample(tracks[group], t, [...names.keys()]), cases);
+      const [all] = simulator.predict(resample(experiments[group], t, [...names.keys()]), cases);
       return {
         t,
         values: Object.fromEntries(names.map((name, i) => [name, t.map((_, k) => all[k * names.length + i])])),

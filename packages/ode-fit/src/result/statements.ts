@@ -2,13 +2,14 @@ import { lossFloor } from "../estimate/descend.js";
 import type { Estimate, Rival } from "../estimate/estimate.js";
 import { type Estimation, entriesOf } from "../estimate/estimation.js";
 import { student975 } from "./student.js";
-import type { Standing, Uncertainty } from "./uncertainty.js";
+import type { Identifiability, Uncertainty } from "./uncertainty.js";
 import { listed, rounded } from "./wording.js";
 
 /** A rival is another optimum, and no part of the same valley, if an estimate differs by this many standard errors. */
 const APART = 3;
 /** And by this share of its value, since exact data have standard errors of almost nothing. */
 const APART_SHARE = 0.01;
+/** Knowing one of two such estimates would make the other ten times as exact. */
 const STRONG_CORRELATION = 0.995;
 /** A strong correlation does no harm while the standard errors stay below this share of the estimates. */
 const HARMLESS_ERROR = 0.1;
@@ -19,22 +20,22 @@ interface Finding {
   readonly sentence: (place: string) => string;
 }
 
-function inTracks({ tracks }: Estimation, indices: readonly number[]): string {
-  const names = [...new Set(indices)].map((index) => tracks[index].name);
+function inExperiments({ experiments }: Estimation, indices: readonly number[]): string {
+  const names = [...new Set(indices)].map((index) => experiments[index].name);
   return names.length > 0 ? ` in ${names.length > 1 ? "trajectories" : "trajectory"} ${listed(names)}` : "";
 }
 
 /** Says each thing once, with the trajectories of which it holds. */
 function collect(estimation: Estimation, findings: readonly Finding[]): string[] {
   const { shared, own } = estimation;
-  const kinds = new Map<string, { sentence: Finding["sentence"]; tracks: number[] }>();
+  const kinds = new Map<string, { sentence: Finding["sentence"]; experiments: number[] }>();
   for (const { entries, sentence } of findings) {
-    const kind = kinds.get(sentence("")) ?? { sentence, tracks: [] };
+    const kind = kinds.get(sentence("")) ?? { sentence, experiments: [] };
     for (const entry of entries)
-      if (entry >= shared.length) kind.tracks.push(Math.floor((entry - shared.length) / own.length));
+      if (entry >= shared.length) kind.experiments.push(Math.floor((entry - shared.length) / own.length));
     kinds.set(sentence(""), kind);
   }
-  return [...kinds.values()].map(({ sentence, tracks }) => sentence(inTracks(estimation, tracks)));
+  return [...kinds.values()].map(({ sentence, experiments }) => sentence(inExperiments(estimation, experiments)));
 }
 
 export function convergenceStatement({ end, search }: Estimate): string[] {
@@ -49,16 +50,16 @@ export function convergenceStatement({ end, search }: Estimate): string[] {
   return [`The fit did not converge. ${causes[end]}`];
 }
 
-export function standingStatements({ estimation, point }: Estimate, uncertainty: Uncertainty): string[] {
-  const { standings, errors, confounded, correlations, freedom } = uncertainty;
+export function identifiabilityStatements({ estimation, point }: Estimate, uncertainty: Uncertainty): string[] {
+  const { statuses, errors, confounded, correlations, freedom } = uncertainty;
   const entries = entriesOf(estimation);
   const where = (
-    standing: Standing,
+    identifiability: Identifiability,
     sentence: (name: string, place: string, entry: number) => string,
     holds = (_: number): boolean => true,
   ): Finding[] =>
     entries.flatMap(({ name }, i) =>
-      standings[i] === standing && holds(i)
+      statuses[i] === identifiability && holds(i)
         ? [{ entries: [i], sentence: (place: string): string => sentence(name, place, i) }]
         : [],
     );
@@ -89,7 +90,7 @@ export function standingStatements({ estimation, point }: Estimate, uncertainty:
     ),
   ]);
   const isLoose = (i: number): boolean =>
-    standings[i] === "determined" && errors[i] > HARMLESS_ERROR * Math.abs(point[i]);
+    statuses[i] === "determined" && errors[i] > HARMLESS_ERROR * Math.abs(point[i]);
   const pairs = correlations.flatMap((row, i) =>
     [...row.subarray(0, i).entries()]
       .filter(([j, r]) => Math.abs(r) > STRONG_CORRELATION && isLoose(i) && isLoose(j))
@@ -105,41 +106,41 @@ export function standingStatements({ estimation, point }: Estimate, uncertainty:
 /** The other optima that the data cannot reject at the 5% level. */
 export function closeRivals(
   { rivals, point, estimation, search }: Estimate,
-  { errors, standings, variance, freedom }: Uncertainty,
+  { errors, statuses, variance, freedom }: Uncertainty,
 ): Rival[] {
   const allowed = student975(Math.max(1, freedom)) ** 2 * (variance || 0) + lossFloor(estimation, search.fine.rtol);
   const differ = (a: number, b: number, entry: number): boolean =>
-    (standings[entry] === "determined" || standings[entry] === "bound") &&
+    (statuses[entry] === "determined" || statuses[entry] === "bound") &&
     Math.abs(a - b) > Math.max(APART * (errors[entry] || 0), APART_SHARE * Math.abs(b));
   const kept: Rival[] = [];
   for (const rival of rivals) {
     const { offset, values, excess } = rival;
     const differsFrom = (other: ArrayLike<number>): boolean =>
       values.some((value, k) => differ(value, other[k], offset + k));
-    // The rivals of one track come together, so only the last that was kept can be the same again.
+    // The rivals of one experiment come together, so only the last that was kept can be the same again.
     const last = kept.at(-1);
-    const isNew = !last || last.track !== rival.track || differsFrom(last.values);
+    const isNew = !last || last.experiment !== rival.experiment || differsFrom(last.values);
     if (excess <= allowed && differsFrom(point.subarray(offset)) && isNew) kept.push(rival);
   }
   return kept;
 }
 
 export function rivalStatements({ estimation }: Estimate, rivals: readonly Rival[]): string[] {
-  const spell = ({ track, values }: Rival): string =>
+  const spell = ({ experiment, values }: Rival): string =>
     listed(
-      (track === undefined ? estimation.shared : estimation.own).map(
+      (experiment === undefined ? estimation.shared : estimation.own).map(
         ({ name }, k) => `${name} = ${rounded(values[k])}`,
       ),
     );
   const remedy = "The data cannot choose. Give ranges that rule one out.";
   const statements = rivals
-    .filter(({ track }) => track === undefined)
+    .filter(({ experiment }) => experiment === undefined)
     .map((rival) => `A second optimum fits as well: ${spell(rival)}. ${remedy}`);
-  const own = rivals.filter(({ track }) => track !== undefined);
+  const own = rivals.filter(({ experiment }) => experiment !== undefined);
   if (own.length === 0) return statements;
-  const tracks = own.map(({ track = 0 }) => track);
+  const experiments = own.map(({ experiment = 0 }) => experiment);
   return [
     ...statements,
-    `A second optimum fits as well${inTracks(estimation, tracks)}. The first has ${spell(own[0])}. ${remedy}`,
+    `A second optimum fits as well${inExperiments(estimation, experiments)}. The first has ${spell(own[0])}. ${remedy}`,
   ];
 }

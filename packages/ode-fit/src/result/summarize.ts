@@ -7,7 +7,7 @@ import type { PreparedFit } from "../prepare-fit.js";
 import type { Estimates, Misfit, ModelFit } from "./model-fit.js";
 import { residualStatements } from "./residual-checks.js";
 import { solutionViews } from "./solution-views.js";
-import { closeRivals, convergenceStatement, rivalStatements, standingStatements } from "./statements.js";
+import { closeRivals, convergenceStatement, identifiabilityStatements, rivalStatements } from "./statements.js";
 import { student975 } from "./student.js";
 import { assess, type Spread, widen } from "./uncertainty.js";
 
@@ -21,10 +21,10 @@ function misfitOf(rss: number, count: number): Misfit {
 
 /** The model with a point's estimates in place. */
 function fittedProblem(original: Problem, estimation: Estimation, point: Float64Array): Problem {
-  const { shared, own, tracks } = estimation;
+  const { shared, own, experiments } = estimation;
   const median = (k: number): number =>
     quantile(
-      tracks.map((_, track) => point[ownOffset(estimation, track) + k]),
+      experiments.map((_, experiment) => point[ownOffset(estimation, experiment) + k]),
       0.5,
     );
   return configure(original, { set: { ...byName(shared, (k) => point[k]), ...byName(own, median) } });
@@ -33,7 +33,7 @@ function fittedProblem(original: Problem, estimation: Estimation, point: Float64
 /** The result of a fit, with all that must be said about it. */
 export function summarize(prepared: PreparedFit, estimate: Estimate, withTerm?: Spread): ModelFit {
   const { estimation, point, search, loss } = estimate;
-  const { tracks, quantities, shared, own, weights } = estimation;
+  const { experiments, quantities, shared, own, weights } = estimation;
   const isNoiseKnown = !prepared.noise.includes(undefined);
   const knownVariance = isNoiseKnown ? (weights[0] * (prepared.noise[0] ?? 0)) ** 2 : undefined;
   const alone = assess(estimation, search.fine, estimate, knownVariance);
@@ -58,20 +58,20 @@ export function summarize(prepared: PreparedFit, estimate: Estimate, withTerm?: 
       intervals: byName(unknowns, interval),
     };
   };
-  const groups = tracks.map((track, index) => {
+  const groups = experiments.map((experiment, index) => {
     const squares = predictions[index].reduce(
       (sum, value, row) =>
-        sum + ((weightOf(estimation, track, row) / level) * misfit(estimation, track, row, value)) ** 2,
+        sum + ((weightOf(estimation, experiment, row) / level) * misfit(estimation, experiment, row, value)) ** 2,
       0,
     );
-    const each = tracks.length > 1 ? estimatesOf(own, ownOffset(estimation, index)) : estimatesOf(shared, 0);
-    return { name: track.name, ...each, ...misfitOf(squares, track.t.length) };
+    const each = experiments.length > 1 ? estimatesOf(own, ownOffset(estimation, index)) : estimatesOf(shared, 0);
+    return { name: experiment.name, ...each, ...misfitOf(squares, experiment.t.length) };
   });
   const squares = squaresByQuantity(estimation, predictions);
   const sigmas = estimateNoise(estimation, predictions, uncertainty?.usedRows);
   const rivals = uncertainty ? closeRivals(estimate, uncertainty) : [];
   const findings = [
-    ...(uncertainty ? standingStatements(estimate, uncertainty) : []),
+    ...(uncertainty ? identifiabilityStatements(estimate, uncertainty) : []),
     ...rivalStatements(estimate, rivals),
     ...residualStatements(estimate, predictions),
   ];
@@ -92,9 +92,9 @@ export function summarize(prepared: PreparedFit, estimate: Estimate, withTerm?: 
       ...misfitOf(squares[q], quantities[q].count),
       sigma: prepared.noise[q] ?? sigmas[q],
     })),
-    alternatives: rivals.map(({ track, values, excess }) => ({
-      ...(track !== undefined && { group: tracks[track].name }),
-      estimates: byName(track === undefined ? shared : own, (k) => values[k]),
+    alternatives: rivals.map(({ experiment, values, excess }) => ({
+      ...(experiment !== undefined && { group: experiments[experiment].name }),
+      estimates: byName(experiment === undefined ? shared : own, (k) => values[k]),
       rss: (loss + excess) / level ** 2,
     })),
     backend: prepared.engine.backend,

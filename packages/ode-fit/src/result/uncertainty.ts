@@ -3,10 +3,10 @@ import { type Candidate, type Estimation, entriesOf, rowCount } from "../estimat
 import { Objective } from "../estimate/objective.js";
 
 /** What the data say of one entry of a point. */
-export type Standing = "determined" | "bound" | "no effect" | "confounded";
+export type Identifiability = "determined" | "bound" | "no effect" | "confounded";
 
 export interface Uncertainty {
-  readonly standings: readonly Standing[];
+  readonly statuses: readonly Identifiability[];
   /** Infinite for an entry that the data leave open, and NaN for one at a bound or where no rows are to spare. */
   readonly errors: Float64Array;
   /** Sets of entries that can change together and leave the fit as it is. */
@@ -53,7 +53,7 @@ function components(pairs: readonly (readonly [number, number])[]): number[][] {
 }
 
 function leverageSums(
-  { tracks, quantities, own }: Estimation,
+  { experiments, quantities, own }: Estimation,
   jacobians: readonly Float64Array[],
   inverses: readonly Float64Array[][],
 ): number[] {
@@ -61,7 +61,7 @@ function leverageSums(
   for (const [index, slopes] of jacobians.entries()) {
     const inverse = inverses[own.length > 0 ? index : 0];
     const width = inverse.length;
-    for (const [row, q] of tracks[index].quantity.entries()) {
+    for (const [row, q] of experiments[index].quantity.entries()) {
       for (let i = 0; i < width; i++) {
         for (let j = 0; j < width; j++) sums[q] += slopes[row * width + i] * inverse[i][j] * slopes[row * width + j];
       }
@@ -89,12 +89,12 @@ export function assess(
   if (point.length > 0) objective.linearize(objective.start);
   const { normal } = objective;
   const { diagonal, own, shared, width } = normal;
-  const standings = entries.map(({ low, high }, i): Standing => {
+  const statuses = entries.map(({ low, high }, i): Identifiability => {
     if (diagonal[i] <= NO_EFFECT ** 2) return "no effect";
     return point[i] === low || point[i] === high ? "bound" : "determined";
   });
-  const frozen = standings.map((standing) => Number(standing !== "determined"));
-  const blocks = own > 0 ? estimation.tracks.length : 1;
+  const frozen = statuses.map((identifiability) => Number(identifiability !== "determined"));
+  const blocks = own > 0 ? estimation.experiments.length : 1;
   const [tight, loose] = RIDGES.map((ridge) =>
     normal.factorize((i) => ridge * diagonal[i] + objective.decay[i], frozen)
       ? Array.from({ length: blocks }, (_, block) => normal.inverse(block))
@@ -108,7 +108,7 @@ export function assess(
     const open = [...Array(width).keys()].filter((i) => inverse[i][i] > RIDGE_SENSITIVITY * loose[block][i][i]);
     for (let i = 0; i < width; i++) unitErrors[normal.place(block, i)] = Math.sqrt(inverse[i][i]);
     for (const i of open) {
-      standings[normal.place(block, i)] = "confounded";
+      statuses[normal.place(block, i)] = "confounded";
       for (const j of open) {
         if (j <= i && Math.abs(correlation(inverse, i, j)) > LINKED)
           pairs.push([normal.place(block, i), normal.place(block, j)]);
@@ -116,15 +116,17 @@ export function assess(
     }
   }
   const confounded = components(pairs);
-  const used = standings.filter((standing) => standing === "determined" || standing === "confounded").length;
+  const used = statuses.filter(
+    (identifiability) => identifiability === "determined" || identifiability === "confounded",
+  ).length;
   // A penalised entry uses up only the share of a row that the data, and not the penalty, decide.
   const penalised = unitErrors.reduce((sum, error, i) => sum + objective.decay[i] * error ** 2, 0);
   const freedom = rowCount(estimation) - used + confounded.length + Math.round(penalised);
   const variance = knownVariance ?? (freedom > 0 ? loss / freedom : Number.NaN);
   const rates = objective.ratesAt(point);
   const errors = unitErrors.map((error, i) => {
-    if (standings[i] === "determined") return error * Math.abs(rates[i]) * Math.sqrt(variance);
-    return standings[i] === "bound" ? Number.NaN : Infinity;
+    if (statuses[i] === "determined") return error * Math.abs(rates[i]) * Math.sqrt(variance);
+    return statuses[i] === "bound" ? Number.NaN : Infinity;
   });
   const correlations = Array.from({ length: shared }, (_, i) =>
     Float64Array.from(
@@ -136,5 +138,5 @@ export function assess(
     estimation.quantities.length > 1
       ? leverageSums(estimation, objective.jacobians, loose)
       : [rowCount(estimation) - freedom];
-  return { standings, usedRows, errors, confounded, correlations, freedom, variance };
+  return { statuses, usedRows, errors, confounded, correlations, freedom, variance };
 }

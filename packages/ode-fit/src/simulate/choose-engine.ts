@@ -2,22 +2,22 @@ import { type Corrector, CorrectorError, deepStepper, type GuardMode } from "@de
 import { checkCorrector, freeParams } from "@deep-euler/deep-stepper/internal";
 import { getMethod, InputError, type Problem, type SolveOptions } from "@deep-euler/ode-core";
 import { isModel } from "@deep-euler/ode-lang";
-import { endOf, signalledParams } from "../data/track.js";
+import { endOf, signalledParams } from "../data/experiment.js";
 import type { Estimation } from "../estimate/estimation.js";
 import type { ModelFitOptions } from "../options.js";
 import { kernelEngine } from "./kernel-engine.js";
-import { type Engine, MOST_STEPS } from "./simulator.js";
+import { type Engine, MOST_SOLVE_STEPS, MOST_STEPS } from "./simulator.js";
 import { singleSolveEngine, solveLeg } from "./single-solves.js";
 
 /** A model is stiff if `auto` takes this share of its steps, and of the stops that the rows force, by the stiff method. */
 const STIFF_SHARE = 0.25;
 
 /** The parameters that the data set: signals, and those with a column. */
-export function drivenParams(problem: Problem, { tracks }: Pick<Estimation, "tracks">): number[] {
-  const signalled = signalledParams(tracks);
+export function drivenParams(problem: Problem, { experiments }: Pick<Estimation, "experiments">): number[] {
+  const signalled = signalledParams(experiments);
   const size = problem.states.length;
   return Object.values(problem.params).flatMap((value, param) =>
-    signalled.includes(param) || tracks.some(({ known }) => known[size + param] !== value) ? [param] : [],
+    signalled.includes(param) || experiments.some(({ known }) => known[size + param] !== value) ? [param] : [],
   );
 }
 
@@ -46,13 +46,15 @@ function checkCorrectorFits(problem: Problem, corrector: Corrector, varied: read
  * A kernel starts anew at each row, and `auto` would each time have to find out again that the model is stiff. Knowing it
  * beforehand saves a third of a stiff fit, and half of its compiling.
  */
-function isStiff(problem: Problem, { tracks: [track] }: Estimation): boolean {
+function isStiff(problem: Problem, { experiments: [experiment] }: Estimation): boolean {
   const size = problem.states.length;
-  const whole = { from: track.t0, to: endOf(track), first: 0, end: 0 };
+  const whole = { from: experiment.t0, to: endOf(experiment), first: 0, end: 0 };
   const options = { method: "auto", maxSteps: MOST_STEPS, save: "end" } as const;
-  const [y, p] = [track.known.slice(0, size), track.known.slice(size)];
-  const stats = solveLeg({ ...problem, schedule: track.schedule }, whole, y, p, options)?.stats;
-  return stats !== undefined && (stats.stiffSteps ?? 0) > STIFF_SHARE * Math.max(stats.steps, new Set(track.t).size);
+  const [y, p] = [experiment.known.slice(0, size), experiment.known.slice(size)];
+  const stats = solveLeg({ ...problem, schedule: experiment.schedule }, whole, y, p, options)?.stats;
+  return (
+    stats !== undefined && (stats.stiffSteps ?? 0) > STIFF_SHARE * Math.max(stats.steps, new Set(experiment.t).size)
+  );
 }
 
 /** A kernel with exact slopes wherever one can follow the model, and otherwise single solves with differences. */
@@ -74,7 +76,7 @@ export async function chooseEngine(
   if (getMethod(method).errorOrder === undefined) {
     throw new InputError(`A fit needs a \`method\` that chooses its own steps, such as auto, tsit5 or rosenbrock.`);
   }
-  const scheduled = estimation.tracks.some(({ schedule }) => schedule.length > 0);
+  const scheduled = estimation.experiments.some(({ schedule }) => schedule.length > 0);
   // Only a whole solve knows that it has ended, or that a dose has set off an event.
   const needsWholeSolves = problem.events?.some(({ terminal }) => terminal || scheduled);
   if (isModel(problem) && !needsWholeSolves) {
@@ -92,5 +94,5 @@ export async function chooseEngine(
       : "it is a JavaScript function";
     throw new InputError(`This model is fitted in JavaScript, because ${cause}. Leave out \`backend\`.`);
   }
-  return singleSolveEngine(problem, (accuracy) => ({ ...accuracy, method, maxSteps: 10 * MOST_STEPS }));
+  return singleSolveEngine(problem, (accuracy) => ({ ...accuracy, method, maxSteps: MOST_SOLVE_STEPS }));
 }

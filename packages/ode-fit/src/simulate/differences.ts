@@ -1,4 +1,4 @@
-import type { Course } from "../data/track.js";
+import type { Protocol } from "../data/experiment.js";
 import type { Direction, Linearize, Linearized, Predict, SlopeCase } from "./simulator.js";
 
 /** An exact slope and a difference agree if they are this close, as a share of the slopes' root mean square. */
@@ -7,10 +7,14 @@ const AGREEMENT = 0.02;
 const STRAY_SHARE = 0.03;
 /** The error of a solve, in units of `rtol`. */
 const SOLVE_ERROR = 10;
+/** As a share of a direction. A central difference is then right to about 1e-6. */
+const LONGEST_STEP = 1e-3;
+/** Its multiples stay as far apart, modulo 1, as any do. */
+const GOLDEN_SHARE = 0.618;
 
 /** Neighbouring solves take almost the same steps, so their difference is far more accurate than `rtol` alone implies. */
 function stepFor(rtol: number): number {
-  return Math.min(1e-3, Math.sqrt(rtol));
+  return Math.min(LONGEST_STEP, Math.sqrt(rtol));
 }
 
 function shifted(values: Float64Array, directions: readonly Direction[], share: (d: number) => number): Float64Array {
@@ -26,8 +30,8 @@ export function byDifferences(predict: Predict, rtol: number): Linearize {
     values,
     ...directions.flatMap((direction) => [step, -step].map((by) => shifted(values, [direction], () => by))),
   ];
-  return (course, cases) => {
-    const all = predict(course, cases.flatMap(around));
+  return (protocol, cases) => {
+    const all = predict(protocol, cases.flatMap(around));
     return cases.map(({ directions: { length: width } }, k) => {
       const [predicted, ...moved] = all.slice(k * (2 * width + 1), (k + 1) * (2 * width + 1));
       const slopes = new Float64Array(predicted.length * width);
@@ -45,12 +49,12 @@ export function byDifferences(predict: Predict, rtol: number): Linearize {
 
 /** Unequal shares, so that two directions with opposite effects do not cancel in the check. */
 function mixedShare(direction: number): number {
-  return 0.5 + ((0.618 * (direction + 1)) % 1);
+  return 0.5 + ((GOLDEN_SHARE * (direction + 1)) % 1);
 }
 
 /** Whether slopes predict the solves that lie one step above and below along the mixed direction. */
 function agrees(
-  { output }: Course,
+  { output }: Protocol,
   { predicted, slopes }: Linearized,
   above: Float64Array,
   below: Float64Array,
@@ -82,16 +86,16 @@ export function backedByDifferences(exact: Linearize, predict: Predict, rtol: nu
   const [step, fallback] = [stepFor(rtol), byDifferences(predict, rtol)];
   const beside = ({ values, directions }: SlopeCase): Float64Array[] =>
     [step, -step].map((by) => shifted(values, directions, (d) => by * mixedShare(d)));
-  return (course, cases) => {
-    const results = exact(course, cases);
-    const checks = hasJumps ? predict(course, cases.flatMap(beside)) : undefined;
+  return (protocol, cases) => {
+    const results = exact(protocol, cases);
+    const checks = hasJumps ? predict(protocol, cases.flatMap(beside)) : undefined;
     const isSound = (k: number): boolean =>
       results[k].slopes.every(Number.isFinite) &&
-      (!checks || agrees(course, results[k], checks[2 * k], checks[2 * k + 1], rtol));
+      (!checks || agrees(protocol, results[k], checks[2 * k], checks[2 * k + 1], rtol));
     const unsound = [...cases.keys()].filter((k) => !isSound(k));
     if (unsound.length === 0) return results;
     for (const [position, result] of fallback(
-      course,
+      protocol,
       unsound.map((k) => cases[k]),
     ).entries())
       results[unsound[position]] = result;

@@ -2,7 +2,7 @@ import { type Problem, paramValues } from "@deep-euler/ode-core";
 import { type CompiledEnsemble, compileEnsemble, type SolverOptions } from "@deep-euler/ode-ensemble";
 import type { Graph, Model } from "@deep-euler/ode-lang";
 import { modelFromGraph } from "@deep-euler/ode-lang/internal";
-import { type Course, legsOf } from "../data/track.js";
+import { legsOf, type Protocol } from "../data/experiment.js";
 import { backedByDifferences, byDifferences } from "./differences.js";
 import { type Engine, type Linearize, MOST_STEPS, type Predict } from "./simulator.js";
 import { tangentGraph } from "./tangent-graph.js";
@@ -16,7 +16,7 @@ export interface KernelPlan extends Pick<SolverOptions, "method" | "backend"> {
   readonly sloped: boolean;
 }
 
-/** Members on their way along a course. */
+/** Members on their way along a protocol. */
 interface Members {
   readonly count: number;
   readonly states: Float64Array;
@@ -26,22 +26,22 @@ interface Members {
 /** Slopes may be this much less accurate than values. Their error shifts an optimum only by that share of a standard error. */
 const SLOPE_SLACK = 10;
 
-/** Moves members along a course, and calls `visit` at each row with a function that reads any output of any member. */
+/** Moves members along a protocol, and calls `visit` at each row with a function that reads any output of any member. */
 function createWalker(
   problem: Problem,
   varied: readonly number[],
   kernel: CompiledEnsemble,
 ): (
-  course: Course,
+  protocol: Protocol,
   members: Members,
   visit: (row: number, read: (member: number, output: number) => number) => void,
 ) => void {
   const [size, width, auxCount] = [problem.states.length, varied.length, problem.aux?.names.length ?? 0];
   const columns = new Map(varied.map((param, column) => [param, column]));
   const [y, p, aux] = [new Float64Array(size), paramValues(problem), new Float64Array(auxCount)];
-  return (course, { count, states, inputs }, visit) => {
+  return (protocol, { count, states, inputs }, visit) => {
     const statuses = new Uint8Array(count);
-    let now = course.t0;
+    let now = protocol.t0;
     let evaluated = -1;
     const moveTo = (time: number): void => {
       if (time <= now) return;
@@ -58,9 +58,9 @@ function createWalker(
       }
       return aux[output - size];
     };
-    for (const { to, first, end, entry } of legsOf(course)) {
+    for (const { to, first, end, entry } of legsOf(protocol)) {
       for (let row = first; row < end; row++) {
-        moveTo(course.t[row]);
+        moveTo(protocol.t[row]);
         evaluated = -1;
         visit(row, read);
       }
@@ -79,16 +79,16 @@ function createWalker(
 function predictor(model: Model, varied: readonly number[], kernel: CompiledEnsemble): Predict {
   const size = model.states.length;
   const walk = createWalker(model, varied, kernel);
-  return (course, cases) => {
+  return (protocol, cases) => {
     const count = cases.length;
     const [states, inputs] = [new Float64Array(count * size), new Float64Array(count * varied.length)];
     for (const [member, values] of cases.entries()) {
       states.set(values.subarray(0, size), member * size);
       for (const [k, param] of varied.entries()) inputs[member * varied.length + k] = values[size + param];
     }
-    const predicted = cases.map(() => new Float64Array(course.t.length));
-    walk(course, { count, states, inputs }, (row, read) => {
-      for (let member = 0; member < count; member++) predicted[member][row] = read(member, course.output[row]);
+    const predicted = cases.map(() => new Float64Array(protocol.t.length));
+    walk(protocol, { count, states, inputs }, (row, read) => {
+      for (let member = 0; member < count; member++) predicted[member][row] = read(member, protocol.output[row]);
     });
     return predicted;
   };
@@ -104,7 +104,7 @@ function linearizer(
   const [size, auxCount, width] = [tangent.states.length / 2, tangent.graph.aux.length / 2, varied.length];
   const plainWidth = width - free.length;
   const walk = createWalker(tangent, varied, kernel);
-  return (course, cases) => {
+  return (protocol, cases) => {
     const each = cases[0].directions.length;
     const count = cases.length * each;
     const [states, inputs] = [new Float64Array(count * 2 * size), new Float64Array(count * width)];
@@ -117,11 +117,11 @@ function linearizer(
       else inputs[member * width + plainWidth + free.indexOf(slot - size)] = length;
     }
     const results = cases.map(() => ({
-      predicted: new Float64Array(course.t.length),
-      slopes: new Float64Array(course.t.length * each),
+      predicted: new Float64Array(protocol.t.length),
+      slopes: new Float64Array(protocol.t.length * each),
     }));
-    walk(course, { count, states, inputs }, (row, read) => {
-      const output = course.output[row];
+    walk(protocol, { count, states, inputs }, (row, read) => {
+      const output = protocol.output[row];
       const [value, slope] = output < size ? [output, size + output] : [size + output, size + auxCount + output];
       for (let k = 0; k < results.length; k++) {
         results[k].predicted[row] = read(k * each, value);

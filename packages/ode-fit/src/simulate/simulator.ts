@@ -1,4 +1,4 @@
-import type { Course } from "../data/track.js";
+import type { Protocol } from "../data/experiment.js";
 
 /** A change of one start value or parameter, of a size that is typical of it. */
 export interface Direction {
@@ -12,8 +12,8 @@ export interface Accuracy {
   readonly atol: Float64Array;
 }
 
-/** The value of each row of a course, for each of several sets of start values and parameters. NaN where a solve failed. */
-export type Predict = (course: Course, cases: readonly Float64Array[]) => Float64Array[];
+/** The value of each row of a protocol, for each of several sets of start values and parameters. NaN where a solve failed. */
+export type Predict = (protocol: Protocol, cases: readonly Float64Array[]) => Float64Array[];
 
 export interface Linearized {
   readonly predicted: Float64Array;
@@ -28,7 +28,7 @@ export interface SlopeCase {
 }
 
 /** All cases have the same number of directions. */
-export type Linearize = (course: Course, cases: readonly SlopeCase[]) => Linearized[];
+export type Linearize = (protocol: Protocol, cases: readonly SlopeCase[]) => Linearized[];
 
 export interface Simulator {
   readonly predict: Predict;
@@ -45,3 +45,5 @@ export interface Engine {
 
 /** Attempts at a step between two rows. Wild trial parameters must fail in good time. */
 export const MOST_STEPS = 100_000;
+/** The same for a single solve, which runs over many rows. */
+export const MOST_SOLVE_STEPS = 10 * MOST_STEPS;

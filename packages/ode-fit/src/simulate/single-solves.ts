@@ -6,7 +6,7 @@ import {
   type SolveOptions,
   solve,
 } from "@deep-euler/ode-core";
-import { applyEntry, type Course, type Leg, legsOf } from "../data/track.js";
+import { applyEntry, type Leg, legsOf, type Protocol } from "../data/experiment.js";
 import { byDifferences } from "./differences.js";
 import type { Accuracy, Engine, Predict } from "./simulator.js";
 
@@ -50,14 +50,14 @@ export function outputReader(
 export function predictBySolves(problem: Problem, options: SolveOptions): Predict {
   const size = problem.states.length;
   const read = outputReader(problem);
-  const predictOne = (course: Course, values: Float64Array): Float64Array => {
-    const { t, output } = course;
+  const predictOne = (protocol: Protocol, values: Float64Array): Float64Array => {
+    const { t, output } = protocol;
     const predicted = new Float64Array(t.length).fill(Number.NaN);
     const [y, p] = [values.slice(0, size), values.slice(size)];
     let ended = false;
     // A dose may set off an event, so the solve of the next leg is the one to give it.
     let due: ScheduleEntry[] = [];
-    for (const leg of legsOf(course)) {
+    for (const leg of legsOf(protocol)) {
       const tEval = [...new Set(t.subarray(leg.first, leg.end))];
       const solved = leg.to > leg.from && !ended;
       let rows: readonly Float64Array[] = [];
@@ -86,7 +86,7 @@ export function predictBySolves(problem: Problem, options: SolveOptions): Predic
     }
     return predicted;
   };
-  return (course, cases) => cases.map((values) => predictOne(course, values));
+  return (protocol, cases) => cases.map((values) => predictOne(protocol, values));
 }
 
 /** One solve at a time in JavaScript, with slopes by differences. It runs any problem and any stepper. */

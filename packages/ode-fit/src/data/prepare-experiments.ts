@@ -1,7 +1,7 @@
 import { InputError, type Problem, paramValues, type ScheduleEntry } from "@deep-euler/ode-core";
 import { suggestName } from "@deep-euler/ode-core/internal";
 import { locateName } from "@deep-euler/ode-core/sampling";
-import { courseOf, type Reading, type Track } from "./track.js";
+import { type Experiment, protocolOf, type Reading } from "./experiment.js";
 
 /** Measurements of one state or `aux` quantity. */
 export interface MeasuredQuantity {
@@ -40,7 +40,7 @@ export interface Quantity {
 }
 
 export interface PreparedData {
-  readonly tracks: Track[];
+  readonly experiments: Experiment[];
   readonly quantities: Quantity[];
   /** The slots that some trajectory gives a value of its own. */
   readonly given: ReadonlySet<number>;
@@ -154,7 +154,7 @@ function describeQuantity(name: string, output: number, values: readonly number[
 }
 
 /** Checks the measurements, and lays out each trajectory's in the order in which a solve meets them. */
-export function prepareTracks(
+export function prepareExperiments(
   problem: Problem,
   trajectories: readonly MeasuredTrajectory[],
   log: boolean,
@@ -205,14 +205,14 @@ export function prepareTracks(
     describeQuantity(names[output], output, valuesByOutput.get(output) ?? [], log),
   );
   const positions = new Map(outputs.map((output, position) => [output, position]));
-  const tracks = read.map(
-    ({ name, schedule, rows, known }): Track => ({
-      ...courseOf(problem.t0, schedule, rows),
+  const experiments = read.map(
+    ({ name, schedule, rows, known }): Experiment => ({
+      ...protocolOf(problem.t0, schedule, rows),
       name,
       known,
       quantity: Int32Array.from(rows, ({ output }) => positions.get(output) ?? 0),
       measured: Float64Array.from(rows, ({ value }) => value),
     }),
   );
-  return { tracks, quantities, given, warnings };
+  return { experiments, quantities, given, warnings };
 }

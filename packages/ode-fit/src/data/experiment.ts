@@ -10,7 +10,7 @@ export interface Reading {
 }
 
 /** A trajectory's inputs, and the values to read from it in the order of time. */
-export interface Course {
+export interface Protocol {
   readonly t0: number;
   readonly schedule: readonly ScheduleEntry[];
   readonly t: Float64Array;
@@ -18,8 +18,8 @@ export interface Course {
   readonly output: Int32Array;
 }
 
-/** A course with its measurements. */
-export interface Track extends Course {
+/** One trajectory of the data: a protocol with its measurements. */
+export interface Experiment extends Protocol {
   readonly name: string;
   /** The start values and then the parameters, before any estimate takes its place. Positions here are "slots". */
   readonly known: Float64Array;
@@ -40,7 +40,7 @@ export interface Leg {
   readonly entry?: ScheduleEntry;
 }
 
-export function courseOf(t0: number, schedule: readonly ScheduleEntry[], readings: readonly Reading[]): Course {
+export function protocolOf(t0: number, schedule: readonly ScheduleEntry[], readings: readonly Reading[]): Protocol {
   return {
     t0,
     schedule,
@@ -51,29 +51,29 @@ export function courseOf(t0: number, schedule: readonly ScheduleEntry[], reading
 }
 
 /** The same inputs, with each of `outputs` read at each time, after whatever happens then. */
-export function resample({ t0, schedule }: Course, times: ArrayLike<number>, outputs: readonly number[]): Course {
+export function resample({ t0, schedule }: Protocol, times: ArrayLike<number>, outputs: readonly number[]): Protocol {
   let applied = 0;
   const readings = Array.from(times).flatMap((t) => {
     while (applied < schedule.length && schedule[applied].t <= t) applied++;
     return outputs.map((output) => ({ t, applied, output }));
   });
-  return courseOf(t0, schedule, readings);
+  return protocolOf(t0, schedule, readings);
 }
 
-export function endOf({ t0, t }: Course): number {
+export function endOf({ t0, t }: Protocol): number {
   return t.length > 0 ? t[t.length - 1] : t0;
 }
 
-export function evenTimes(course: Course, count: number): Float64Array {
-  const [from, to] = [course.t0, endOf(course)];
+export function evenTimes(protocol: Protocol, count: number): Float64Array {
+  const [from, to] = [protocol.t0, endOf(protocol)];
   return Float64Array.from({ length: count }, (_, k) => Math.min(to, from + ((to - from) * k) / (count - 1)));
 }
 
 /** Only the first rows. */
-export function shorten(track: Track, rows: number): Track {
-  const { t, applied, output, quantity, measured, mask } = track;
+export function shorten(experiment: Experiment, rows: number): Experiment {
+  const { t, applied, output, quantity, measured, mask } = experiment;
   return {
-    ...track,
+    ...experiment,
     t: t.subarray(0, rows),
     applied: applied.subarray(0, rows),
     output: output.subarray(0, rows),
@@ -86,10 +86,10 @@ export function shorten(track: Track, rows: number): Track {
 const knownLegs = new WeakMap<Float64Array, readonly Leg[]>();
 
 /** The legs up to the last row. Doses from before the start do not count, as in a solve. */
-export function legsOf(course: Course): readonly Leg[] {
-  const known = knownLegs.get(course.t);
+export function legsOf(protocol: Protocol): readonly Leg[] {
+  const known = knownLegs.get(protocol.t);
   if (known) return known;
-  const { t0, t, applied, schedule } = course;
+  const { t0, t, applied, schedule } = protocol;
   const legs: Leg[] = [];
   for (let [index, first, from] = [0, 0, t0]; first < t.length; index++) {
     let end = first;
@@ -109,9 +109,9 @@ export function applyEntry(entry: ScheduleEntry | undefined, y: Float64Array, p:
 }
 
 /** The parameters that some signal drives. */
-export function signalledParams(courses: readonly Course[]): number[] {
+export function signalledParams(protocols: readonly Protocol[]): number[] {
   const params = new Set<number>();
-  for (const { schedule } of courses) {
+  for (const { schedule } of protocols) {
     for (const { signals = [] } of schedule) for (const { param } of signals) params.add(param);
   }
   return [...params].sort((a, b) => a - b);
