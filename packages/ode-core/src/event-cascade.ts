@@ -1,7 +1,6 @@
-import type { Problem } from "./problem.js";
+import type { EventSpec, Problem } from "./problem.js";
 import { applyDoses, applySignals, firstEntryFrom } from "./schedule.js";
 import { sameInstant } from "./segments.js";
-import type { EventSpec } from "./solve-options.js";
 
 /** Whether a change from one value of its function to another is a crossing that the event counts. */
 export function isCrossing({ direction = "both" }: EventSpec, before: number, after: number): boolean {

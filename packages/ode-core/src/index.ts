@@ -20,6 +20,7 @@ export { rosenbrock } from "./methods/rosenbrock.js";
 export { tsit5 } from "./methods/tsit5.js";
 export type {
   AuxQuantities,
+  EventSpec,
   Measure,
   MeasureKind,
   Problem,
@@ -31,6 +32,6 @@ export type {
 export { type ReferenceOptions, referenceSolve } from "./reference-solve.js";
 export type { EventRecord, Outcome, Point, Solution, SolveStats } from "./solution.js";
 export { solve, solveAsync } from "./solve.js";
-export type { EventSpec, SolveOptions } from "./solve-options.js";
+export type { SolveOptions } from "./solve-options.js";
 export type { BoundStepper, Status, StepFailure, Stepper, StepperReport } from "./stepper.js";
 export type { DenseTableau, RosenbrockTableau, Tableau } from "./tableau.js";

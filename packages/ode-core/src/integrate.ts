@@ -26,8 +26,8 @@ export function integrate(spec: ProblemSpec, options: IntegrateOptions = {}): In
   const run = new Run("integrate", spec, options, { keepsRows: false, adaptiveSteps: limits.steps });
   if ((options as SolveOptions).dense)
     throw new InputError("integrate keeps no history, so `dense` has no effect. Use advanceTo, or solve.");
-  const { march, times, rows } = run;
-  const { direction } = march.span;
+  const { loop, times, rows } = run;
+  const { direction } = loop.span;
   let taken = 0;
 
   const discardRows = (): void => {
@@ -55,18 +55,18 @@ export function integrate(spec: ProblemSpec, options: IntegrateOptions = {}): In
     advanceTo(t) {
       run.requireSynchronous();
       // After a failure the stepper holds the step that failed, so only the last good state is known.
-      const earliest = march.steps === 0 ? march.t : march.tBefore;
+      const earliest = loop.steps === 0 ? loop.t : loop.tBefore;
       if (!((t - earliest) * direction >= 0)) {
         throw new InputError(`advanceTo(${t}): the integrator has passed t = ${earliest} and cannot go back.`);
       }
-      while ((t - march.t) * direction > 0 && run.propose()) {
+      while ((t - loop.t) * direction > 0 && run.propose()) {
         discardRows();
         run.attempt();
       }
       while (taken < rows.length && (t - times[taken]) * direction >= 0) taken++;
-      const y = copyOf(march.y);
-      if (march.failure || (t - march.t) * direction >= 0) return { t: march.t, y };
-      march.interpolate(t, y);
+      const y = copyOf(loop.y);
+      if (loop.failure || (t - loop.t) * direction >= 0) return { t: loop.t, y };
+      loop.interpolate(t, y);
       return { t, y };
     },
     get outcome() {

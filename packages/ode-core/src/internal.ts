@@ -5,7 +5,6 @@ export { NEAR_BOUNDARY } from "./driver/method-choice.js";
 export { outputTimes } from "./driver/output-times.js";
 export { applySchedule } from "./event-cascade.js";
 export { stabilityBoundary } from "./explicit/stiffness.js";
-export { factorise, solveFactorised } from "./implicit/lu.js";
 export { observeTally, startTally, tallyResult } from "./measures/tally.js";
 export { isBuiltInMethod } from "./methods/catalog.js";
 export { checkOptions, suggestName } from "./names.js";

@@ -21,7 +21,10 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
   return typeof value === "object" && value !== null && Number.isInteger((value as ArrayLike<unknown>).length);
 }
 
+/** Stands in for 0 where that would be divided by. It is far enough above underflow to be scaled down further. */
+export const TINY = 1e-300;
+
 /** One to two units in the last place of t: the shortest step that moves it. */
 export function resolution(t: number): number {
-  return Number.EPSILON * Math.abs(t) + 1e-300;
+  return Number.EPSILON * Math.abs(t) + TINY;
 }

@@ -1,5 +1,3 @@
-import type { EventSpec } from "./solve-options.js";
-
 /** Writes y' into `dydt`. It must not keep or change `y` and `p`. */
 export type Rhs = (t: number, y: Float64Array, dydt: Float64Array, p: Float64Array) => void;
 
@@ -7,6 +5,19 @@ export type Rhs = (t: number, y: Float64Array, dydt: Float64Array, p: Float64Arr
 export interface AuxQuantities {
   readonly names: readonly string[];
   readonly evaluate: (t: number, y: Float64Array, out: Float64Array, p: Float64Array) => void;
+}
+
+/** Something that happens when a function of the state crosses zero. */
+export interface EventSpec {
+  /** Continuous in t and y. A zero at the start of the solve is no event. */
+  readonly when: (t: number, y: Float64Array, p: Float64Array) => number;
+  readonly name?: string;
+  /** Which crossings count, as the solve proceeds. Default "both". */
+  readonly direction?: "rising" | "falling" | "both";
+  /** Ends the solve at the first crossing, or at this many. */
+  readonly terminal?: boolean | number;
+  /** Changes `y` in place. The solve restarts from the new state. */
+  readonly apply?: (t: number, y: Float64Array, p: Float64Array) => void;
 }
 
 /** Functions at whose zeros `f` jumps or bends. The solver finds those times, and ends a step on each. */

@@ -39,7 +39,7 @@ function referenceSetup(spec: ProblemSpec, rtol: number, signal?: AbortSignal): 
     const rough = new Passes("solve", { ...spec, measures: undefined }, options, USUAL_SETUP);
     const peaks = rough.finishWithPeaks();
     // The peaks of a blow-up say nothing of the states' sizes before it.
-    return rough.run.march.failure ? peaks.fill(0) : peaks;
+    return rough.run.loop.failure ? peaks.fill(0) : peaks;
   };
   return { keepsRows: true, adaptiveSteps: REFERENCE_STEPS, atolRule: referenceRule(rtol), roughPeaks };
 }
@@ -86,7 +86,7 @@ export function surveyProblem(problem: Problem, rtol = 1e-8): Survey {
     refit?.seeds.has(i) ? refit.atol[i] / (rtol * REFERENCE_SHARE) : Math.abs(problem.y0[i]) || peak || unknown,
   );
   const { success, stats } = passes.solution();
-  return { success, sizes, peaks, stiff: passes.run.march.favoursStiff, evaluations: stats.evaluations };
+  return { success, sizes, peaks, stiff: passes.run.loop.favoursStiff, evaluations: stats.evaluations };
 }
 
 /** The default `atol` as a solve of this problem fits it, for solves of others like it that cannot watch their states. */

@@ -1,17 +1,5 @@
+import type { EventSpec } from "./problem.js";
 import type { Stepper } from "./stepper.js";
-
-/** Something that happens when a function of the state crosses zero. */
-export interface EventSpec {
-  /** Continuous in t and y. A zero at the start of the solve is no event. */
-  readonly when: (t: number, y: Float64Array, p: Float64Array) => number;
-  readonly name?: string;
-  /** Which crossings count, as the solve proceeds. Default "both". */
-  readonly direction?: "rising" | "falling" | "both";
-  /** Ends the solve at the first crossing, or at this many. */
-  readonly terminal?: boolean | number;
-  /** Changes `y` in place. The solve restarts from the new state. */
-  readonly apply?: (t: number, y: Float64Array, p: Float64Array) => void;
-}
 
 export interface SolveOptions {
   /** Default "tsit5". "auto" is tsit5, and rosenbrock wherever that costs less. */

@@ -20,8 +20,8 @@ export function solveTallied(
   setup: RunSetup = USUAL_SETUP,
 ): Solution {
   const passes = new Passes("solve", spec, options, { ...setup, tallies }).finish();
-  const { tracker, march } = passes.run;
-  if (tracker && !march.failure) tallies?.set(tracker.tallies);
+  const { tracker, loop } = passes.run;
+  if (tracker && !loop.failure) tallies?.set(tracker.tallies);
   return passes.solution();
 }
 

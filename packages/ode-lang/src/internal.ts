@@ -1,9 +1,9 @@
 // For the other @deep-euler packages only. Anything here may change in any release.
 
 export { compileGraph } from "./compile-graph.js";
-export { differentiate, jacobianGraph, partials, type Tangent } from "./differentiate.js";
+export { differentiate, jacobianGraph, partials } from "./differentiate.js";
 export { GraphBuilder, needs } from "./graph-builder.js";
 export { lookUp, moveResults, operandsOf, prune, reachable, withOperands } from "./graph-walk.js";
-export { factsOf, type ModelFacts, modelFromGraph } from "./model-from-graph.js";
+export { modelFromGraph } from "./model-from-graph.js";
 export { type PackedModel, packModel, unpackModel } from "./pack-model.js";
 export { scalarOps } from "./scalar-ops.js";

@@ -1,5 +1,6 @@
 import { suggestName } from "@deep-euler/ode-core/internal";
 import { compileValue } from "./compile-graph.js";
+import type { Definition } from "./definition.js";
 import { zigzag } from "./edges.js";
 import type { EventSyntax } from "./event-syntax.js";
 import type { GraphEvent } from "./graph.js";
@@ -8,7 +9,6 @@ import { operandsOf } from "./graph-walk.js";
 import type { Lowering } from "./lowering.js";
 import type { Start } from "./smooth-windows.js";
 import { quote, type Source } from "./source.js";
-import type { Definition } from "./statements.js";
 import type { Symbols } from "./symbols.js";
 import type { Token } from "./tokens.js";
 

@@ -1,18 +1,22 @@
 import { expandArrays } from "./arrays.js";
+import type { Definition } from "./definition.js";
 import type { Graph } from "./graph.js";
 import { readLines } from "./lines.js";
 import { findAssigned, lowerEvents, type NamedEvent } from "./lower-events.js";
 import { Lowering } from "./lowering.js";
 import type { Model } from "./model.js";
 import type { Settings } from "./options.js";
-import { warnOfSlips } from "./slips.js";
 import type { Start } from "./smooth-windows.js";
 import { quote, Source } from "./source.js";
-import { type Definition, readStatements } from "./statements.js";
+import { readStatements } from "./statements.js";
 import { zeroSwitchedOffTerms } from "./switched-off.js";
 import { nameColumns, resolveSymbols } from "./symbols.js";
 import { TableFiles } from "./table-files.js";
+import { warnOfUnusedNames } from "./unused-names.js";
 import { readValues } from "./values.js";
+
+/** Freezing a parameter can reveal another in a sum or a shift. Each pass lowers the whole model, so they are few. */
+const lastPass = 3;
 
 /** A model's text as nodes of `lowering.graph`, to which more formulas can be added. */
 export interface LoweredModel {
@@ -39,7 +43,7 @@ export function lowerModel(source: Source, files: TableFiles): LoweredModel {
   if (!definitions.some(({ kind }) => kind === "state")) {
     source.fail(0, "The model has no differential equation. Write one as x'=-x or dx/dt=-x.");
   }
-  warnOfSlips(definitions, eventFormulas, source);
+  warnOfUnusedNames(definitions, eventFormulas, source);
   const assigned = findAssigned(statements.events, symbols, source);
   const frozen = new Set<Definition>();
   // The second pass enters the terms of those sums, where shifts may name more parameters.
@@ -67,7 +71,7 @@ export function lowerModel(source: Source, files: TableFiles): LoweredModel {
     }
     for (const definition of lowering.structural) {
       const cause = `${quote(definition.name.text)} sets the range of a sum or a shift`;
-      if (pass === 3) source.fail(definition.name.at, `${cause}. Declare it with number.`);
+      if (pass === lastPass) source.fail(definition.name.at, `${cause}. Declare it with number.`);
       source.warn(definition.name.at, `${cause}, so it is read as a number and cannot be set or varied.`);
       frozen.add(definition);
     }

@@ -1,11 +1,11 @@
 import { type Builtin, builtinFunctions, operators } from "./builtins.js";
 import { compileValue } from "./compile-graph.js";
+import type { Definition } from "./definition.js";
 import type { Formula } from "./formula.js";
 import { GraphBuilder, needs } from "./graph-builder.js";
 import { reachable } from "./graph-walk.js";
 import { limits } from "./limits.js";
 import { quote, type Source } from "./source.js";
-import type { Definition } from "./statements.js";
 import type { Symbols } from "./symbols.js";
 import { callTable, type Table, type TableUse } from "./tables.js";
 import type { Token } from "./tokens.js";

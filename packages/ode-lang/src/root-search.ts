@@ -15,6 +15,14 @@ export interface Cut {
 const finestShare = 2 ** -44;
 /** A function that is on its level, or has no value, at three points of a box this small is taken to be so throughout. */
 const flatShare = 2 ** -8;
+/** Near t = 0 floats never run out, so bisection stops at this share of the finest box. */
+const bisectionShare = 2 ** -12;
+/** The bound on the slope is itself rounded, so it is widened a little. */
+const reachMargin = 1.01;
+/** A sign that still flickers this share of a box from the root does not do so from rounding. */
+const widestBlur = 1e-9;
+/** A flickering sign is right half the time, so it is tried at several shares of the blur. */
+const blurProbes = [0.25, 0.4, 0.55, 0.7, 0.85, 1];
 const noState = new Float64Array(0);
 
 /**
@@ -57,7 +65,7 @@ export class RootSearch {
       if (!isSimple && !isFlat && high - low > finest(middle)) boxes.push([middle, high], [low, middle]);
       // A zero on the border of two boxes is found from the left one.
       else if (!Object.is(first + 0, last + 0) && (wholes || first !== 0 || valueAt(low - finest(low)) === 0)) {
-        yield locate(sideAt, box, finest(0) * 2 ** -12);
+        yield locate(sideAt, box, finest(0) * bisectionShare);
       }
     }
   }
@@ -83,7 +91,10 @@ export class RootSearch {
 /** The mean value theorem gives a second bound, which is the tighter one on a short box. */
 function narrow([low, high]: Interval, centre: number, reach: number): Interval {
   const rounding = 4 * Number.EPSILON * Math.abs(centre);
-  return [Math.max(low, centre - 1.01 * reach - rounding), Math.min(high, centre + 1.01 * reach + rounding)];
+  return [
+    Math.max(low, centre - reachMargin * reach - rounding),
+    Math.min(high, centre + reachMargin * reach + rounding),
+  ];
 }
 
 function locate(sideAt: (t: number) => number, [low, high]: Interval, floor: number): Cut {
@@ -98,6 +109,6 @@ function locate(sideAt: (t: number) => number, [low, high]: Interval, floor: num
   let blur = 4 * (after - before);
   const isSettled = (share: number): boolean =>
     isBefore(after - share * blur) && !isBefore(after + share * blur) && sideAt(after + share * blur) === sideAt(high);
-  while (blur < 1e-9 * (high - low) && ![0.25, 0.4, 0.55, 0.7, 0.85, 1].every(isSettled)) blur *= 2;
+  while (blur < widestBlur * (high - low) && !blurProbes.every(isSettled)) blur *= 2;
   return { t: before < 0 && after >= 0 ? 0 : after, blur };
 }

@@ -3,6 +3,8 @@ import { ModelError, type Place } from "./model-error.js";
 
 /** Characters shown on each side of an error in a long line. */
 const excerptReach = 60;
+/** Characters of the file that a message repeats. */
+const longestQuote = 40;
 
 /** A model's text, and what there is to say about it. Every later stage names places as offsets into this text. */
 export class Source {
@@ -64,5 +66,5 @@ export class Source {
 /** Text from the file, made short and printable for a message. */
 export function quote(text: string): string {
   const printable = text.replace(/\p{C}/gu, "\ufffd");
-  return `"${printable.length > 40 ? `${printable.slice(0, 40)}…` : printable}"`;
+  return `"${printable.length > longestQuote ? `${printable.slice(0, longestQuote)}…` : printable}"`;
 }

@@ -1,3 +1,4 @@
+import type { Definition } from "./definition.js";
 import { type EventSyntax, readEvent } from "./event-syntax.js";
 import { type Formula, parseFormula, parseLastFormula } from "./formula.js";
 import { readKeyword } from "./keywords.js";
@@ -8,19 +9,8 @@ import { quote, type Source } from "./source.js";
 import { isStray } from "./stray-lines.js";
 import type { TableFiles } from "./table-files.js";
 import { readTable } from "./table-syntax.js";
-import type { Table } from "./tables.js";
 import { findDigitNames, type Token, Tokens } from "./tokens.js";
 import { refuse } from "./unsupported.js";
-
-export interface Definition {
-  readonly kind: "state" | "par" | "number" | "derived" | "fixed" | "function" | "aux" | "init";
-  readonly name: Token;
-  readonly formula: Formula;
-  /** A function's arguments, in lower case. */
-  readonly args?: readonly string[];
-  /** Makes a function a table. */
-  readonly table?: Table;
-}
 
 export interface Statements {
   /** In the order of the file. */

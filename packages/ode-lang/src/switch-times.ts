@@ -45,6 +45,8 @@ const nearestFlank = 2 ** -40;
 const flankBisections = 4;
 /** Pieces are found for this share of the span beyond each end, so that switches at the ends add to the blur. */
 const overhang = 1e-6;
+/** The solver merges jumps within four blurs of each other, so a blur stays well below the shortest pulse. */
+const blurShare = 1 / 16;
 
 /**
  * Finds the times at which steps must end, such as those of heav(t-ton), mod(t,period)<width and tanh((t-ton)/1e-3).
@@ -168,5 +170,5 @@ function mergeCuts(cuts: Cut[], from: number, to: number): Stops {
     previous = cut.t;
   }
   // The blur of a late switch must not swallow a short pulse near t = 0, where times are finer.
-  return { times, blur: Math.min(blur, shortest / 16) };
+  return { times, blur: Math.min(blur, blurShare * shortest) };
 }

@@ -1,8 +1,8 @@
 import { suggestName } from "@deep-euler/ode-core/internal";
 import { builtinFunctions } from "./builtins.js";
+import type { Definition } from "./definition.js";
 import type { Formula } from "./formula.js";
 import { quote, type Source } from "./source.js";
-import type { Definition } from "./statements.js";
 import type { Token } from "./tokens.js";
 import { refuse, unsupportedFunctions } from "./unsupported.js";
 

@@ -1,7 +1,7 @@
+import type { Definition } from "./definition.js";
 import { parseLastFormula } from "./formula.js";
 import { limits } from "./limits.js";
 import type { Line } from "./lines.js";
-import type { Definition } from "./statements.js";
 import type { TableFiles } from "./table-files.js";
 import type { Tokens } from "./tokens.js";
 

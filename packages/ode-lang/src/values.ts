@@ -1,9 +1,9 @@
 import { suggestName } from "@deep-euler/ode-core/internal";
 import { compileGraph } from "./compile-graph.js";
+import type { Definition } from "./definition.js";
 import type { Formula } from "./formula.js";
 import type { Lowering } from "./lowering.js";
 import { quote, type Source } from "./source.js";
-import type { Definition } from "./statements.js";
 
 /** The parameters' values and the states' start values. */
 export function readValues(

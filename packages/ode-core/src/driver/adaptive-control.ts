@@ -12,6 +12,8 @@ const INTEGRAL_GAIN = 0.85;
 const PROPORTIONAL_GAIN = 0.2;
 const MOST_GROWTH = 10;
 const MOST_SHRINKAGE = 0.2;
+/** Stretching a step a little saves a sliver of a last one. */
+const MOST_STRETCH = 1.01;
 
 // A float's bits are its logarithm to within a few percent, which is all that step control needs. Math.log and
 // Math.exp would take a fifth of a small system's whole solve, and even a call to hide this in shows in its time.
@@ -23,7 +25,8 @@ const LEAST_LOG_ERROR = Math.log2(1e-4) * 2 ** 23;
 
 /**
  * Takes the shorter of two proposals: a PI controller's, which keeps steps smooth, and Gustafsson's, which carries a
- * shrinking trend on and so avoids a run of rejections on the way into a fast phase.
+ * shrinking trend on and so avoids a run of rejections on the way into a fast phase. The kernels have a
+ * leaner and bolder controller of their own, since each lane pays for every instruction and little for a rejection.
  */
 export class AdaptiveControl implements StepControl {
   h = Number.NaN;
@@ -77,8 +80,7 @@ export class AdaptiveControl implements StepControl {
 
   propose(t: number): void {
     const size = Math.max(Math.min(this.size, this.longest), resolution(t));
-    // Stretching a step a little saves a sliver of a last one.
-    const reaches = Math.abs(this.stop - t) <= Math.min(1.01 * size, this.longest + 4 * resolution(t));
+    const reaches = Math.abs(this.stop - t) <= Math.min(MOST_STRETCH * size, this.longest + 4 * resolution(t));
     this.tNext = reaches ? this.stop : t + this.direction * size;
     // The step that t really makes. Far from zero it differs from the one asked for.
     this.h = this.tNext - t;
@@ -134,7 +136,7 @@ export class AdaptiveControl implements StepControl {
         };
   }
 
-  /** Hairer, Nørsett and Wanner's rule: a trial Euler step shows the size of the second derivative. */
+  /** Hairer, Nørsett and Wanner's rule: a trial Euler step shows the second derivative. The numbers are theirs. */
   private guessStep(t: number, y: Float64Array, slope: Float64Array, change: Float64Array): number {
     const room = Math.min(Math.abs(this.stop - t), this.longest);
     const { scale } = this.tolerance;

@@ -1,3 +1,5 @@
+import { TINY } from "../numbers.js";
+
 /** How `atol` follows the sizes of the states, where the caller gives none. */
 export interface AtolRule {
   /** The `atol` of a state of this size, which is not 0. */
@@ -13,7 +15,7 @@ const DEFAULT_ACCURACY = 1e-4;
 
 /** 1e-9, and 1e-9 of its size for a state so small that 1e-9 would leave it fewer than four digits. */
 export function defaultAtol(size: number): number {
-  return size > 0 && size < ORDINARY_ATOL / DEFAULT_ACCURACY ? Math.max(ORDINARY_ATOL * size, 1e-300) : ORDINARY_ATOL;
+  return size > 0 && size < ORDINARY_ATOL / DEFAULT_ACCURACY ? Math.max(ORDINARY_ATOL * size, TINY) : ORDINARY_ATOL;
 }
 
 export const defaultRule: AtolRule = {
@@ -28,7 +30,7 @@ export const REFERENCE_SHARE = 1e-2;
 /** A reference solve is as accurate in any units. */
 export function referenceRule(rtol: number): AtolRule {
   return {
-    atolFor: (size) => Math.max(rtol * REFERENCE_SHARE * size, 1e-300),
+    atolFor: (size) => Math.max(rtol * REFERENCE_SHARE * size, TINY),
     // Too small a guess costs a few steps, and too large a one a second solve.
     unknownSize: (largest) => 1e-3 * largest || 1e-6,
     accuracy: 100 * rtol,

@@ -1,8 +1,7 @@
 import { InputError } from "../errors.js";
 import { checkOptions } from "../names.js";
 import { checkFinite, checkPositive, show } from "../numbers.js";
-import type { Measure, Problem, ScheduleEntry } from "../problem.js";
-import type { EventSpec } from "../solve-options.js";
+import type { EventSpec, Measure, Problem, ScheduleEntry } from "../problem.js";
 
 export function checkEvent(event: EventSpec, where: string): void {
   if (typeof event?.when !== "function") {

@@ -1,11 +1,13 @@
 import { InputError } from "../errors.js";
 import { copyInto } from "../vectors.js";
-import type { March } from "./march.js";
+import type { StepLoop } from "./step-loop.js";
 
 /** For interpolants that are no polynomial, the degree doubles until the samples agree this well. */
 const SAMPLING_TOLERANCE = 1e-9;
 const FIRST_DEGREE = 8;
 const HIGHEST_DEGREE = 64;
+/** Where the fit is checked: off the nodes, at which it is exact, and with no symmetry for an error to hide in. */
+const CHECK_POINTS = [0.23, 0.59, 0.91];
 
 const nodeLists: number[][] = [];
 
@@ -16,7 +18,7 @@ function nodes(degree: number): number[] {
 }
 
 /** The barycentric formula, on one row of `samples` for each node. */
-function evaluate(samples: readonly number[], theta: number, out: Float64Array): void {
+function interpolateSamples(samples: readonly number[], theta: number, out: Float64Array): void {
   const n = out.length;
   const degree = samples.length / n - 1;
   const points = nodes(degree);
@@ -44,13 +46,13 @@ export class DenseOutput {
   private readonly state: Float64Array;
   private readonly guess: Float64Array;
 
-  constructor(private readonly march: March) {
-    this.state = new Float64Array(march.y.length);
-    this.guess = new Float64Array(march.y.length);
+  constructor(private readonly loop: StepLoop) {
+    this.state = new Float64Array(loop.y.length);
+    this.guess = new Float64Array(loop.y.length);
   }
 
   afterStep(): void {
-    const { stepper, tBefore, control } = this.march;
+    const { stepper, tBefore, control } = this.loop;
     let degree = stepper.interpolationDegree ?? FIRST_DEGREE;
     let samples = this.sample(degree);
     while (stepper.interpolationDegree === undefined && degree < HIGHEST_DEGREE && !this.fits(samples)) {
@@ -64,11 +66,11 @@ export class DenseOutput {
   }
 
   at(t: number, out: Float64Array = new Float64Array(this.state.length)): Float64Array {
-    const { starts, march } = this;
-    const { direction } = march.span;
-    const first = starts[0] ?? march.t;
-    if (!((t - first) * direction >= 0 && (march.t - t) * direction >= 0)) {
-      throw new InputError(`The solution runs from t = ${first} to ${march.t}, and has no value at ${t}.`);
+    const { starts, loop } = this;
+    const { direction } = loop.span;
+    const first = starts[0] ?? loop.t;
+    if (!((t - first) * direction >= 0 && (loop.t - t) * direction >= 0)) {
+      throw new InputError(`The solution runs from t = ${first} to ${loop.t}, and has no value at ${t}.`);
     }
     if (out.length !== this.state.length)
       throw new InputError(`The array for at() has ${out.length} entries for ${this.state.length} states.`);
@@ -78,8 +80,8 @@ export class DenseOutput {
       if ((t - starts[middle]) * direction >= 0) low = middle;
       else high = middle;
     }
-    if (t === march.t) copyInto(out, march.y);
-    else evaluate(this.samples[low], (t - starts[low]) / this.lengths[low], out);
+    if (t === loop.t) copyInto(out, loop.y);
+    else interpolateSamples(this.samples[low], (t - starts[low]) / this.lengths[low], out);
     return out;
   }
 
@@ -87,7 +89,7 @@ export class DenseOutput {
     const { state } = this;
     const samples: number[] = [];
     for (const theta of nodes(degree)) {
-      this.march.interpolateFraction(theta, state);
+      this.loop.interpolateFraction(theta, state);
       for (let i = 0; i < state.length; i++) samples.push(state[i]);
     }
     return samples;
@@ -95,10 +97,10 @@ export class DenseOutput {
 
   private fits(samples: readonly number[]): boolean {
     const { state, guess } = this;
-    const { y, yBefore } = this.march;
-    return [0.23, 0.59, 0.91].every((theta) => {
-      this.march.interpolateFraction(theta, state);
-      evaluate(samples, theta, guess);
+    const { y, yBefore } = this.loop;
+    return CHECK_POINTS.every((theta) => {
+      this.loop.interpolateFraction(theta, state);
+      interpolateSamples(samples, theta, guess);
       return state.every(
         (value, i) =>
           Math.abs(value - guess[i]) <= SAMPLING_TOLERANCE * (Math.abs(value) + Math.abs(y[i]) + Math.abs(yBefore[i])),

@@ -1,12 +1,12 @@
 import { InputError } from "../errors.js";
 import { cascade } from "../event-cascade.js";
 import type { MeasureTracker } from "../measures/measure-tracker.js";
-import { resolution } from "../numbers.js";
+import type { EventSpec } from "../problem.js";
+import { sameInstant } from "../segments.js";
 import type { EventRecord } from "../solution.js";
-import type { EventSpec } from "../solve-options.js";
 import { copyOf, firstNonFinite } from "../vectors.js";
 import { EventWatch } from "./event-watch.js";
-import type { March } from "./march.js";
+import type { StepLoop } from "./step-loop.js";
 
 interface Crossing {
   readonly watch: EventWatch;
@@ -31,10 +31,10 @@ export class EventHandler {
   constructor(
     private readonly own: readonly EventSpec[],
     more: readonly EventSpec[],
-    private readonly march: March,
+    private readonly loop: StepLoop,
     private readonly tracker: MeasureTracker | undefined,
   ) {
-    this.watches = [...own, ...more].map((spec, index) => new EventWatch(spec, index, march));
+    this.watches = [...own, ...more].map((spec, index) => new EventWatch(spec, index, loop));
   }
 
   /**
@@ -42,22 +42,22 @@ export class EventHandler {
    * whether it did, in which case the tracker has seen the step.
    */
   afterStep(): boolean {
-    const { direction } = this.march.span;
+    const { direction } = this.loop.span;
     const crossings: Crossing[] = [];
     for (const watch of this.watches) for (const t of watch.scan()) crossings.push({ watch, t });
     crossings.sort((a, b) => (a.t - b.t) * direction);
     for (let first = 0, next = 0; first < crossings.length; first = next) {
       // Events within rounding of each other all happen, or the first one's restart would hide the rest.
       const { t } = crossings[first];
-      while (next < crossings.length && Math.abs(crossings[next].t - t) <= 8 * resolution(t)) next++;
+      while (next < crossings.length && Math.abs(crossings[next].t - t) <= sameInstant(t)) next++;
       if (this.fireTogether(crossings.slice(first, next))) return true;
     }
     return false;
   }
 
-  /** Makes a change to y or p at the march's time, with the events that it sets off. */
+  /** Makes a change to y or p at the loop's time, with the events that it sets off. */
   jump(y: Float64Array, change: () => void): void {
-    const { t } = this.march;
+    const { t } = this.loop;
     const before = this.own.map((_, index) => this.watches[index].evaluate(t, y));
     change();
     this.settle(t, y, before, new Map());
@@ -69,10 +69,10 @@ export class EventHandler {
 
   /** Tells whether these simultaneous crossings cut the step. */
   private fireTogether(group: Crossing[]): boolean {
-    const { march } = this;
+    const { loop } = this;
     const { t } = group[group.length - 1];
-    const y = copyOf(march.y);
-    if (t !== march.t) march.interpolate(t, y);
+    const y = copyOf(loop.y);
+    if (t !== loop.t) loop.interpolate(t, y);
     const fired = group.map(({ watch }) => watch).sort((a, b) => a.index - b.index);
     const cuts = fired.some(({ spec, count }) => spec.apply !== undefined || count + 1 === Number(spec.terminal));
     if (!cuts) {
@@ -97,7 +97,7 @@ export class EventHandler {
       (index) => watches[index].evaluate(t, y),
       (index) => this.fire(watches[index], t, y),
     );
-    this.march.cut(t, y);
+    this.loop.cut(t, y);
     for (const watch of watches) watch.resume(residuals.get(watch) ?? 0);
   }
 
@@ -111,11 +111,11 @@ export class EventHandler {
     this.tracker?.point(t, y);
     if (!trouble || this.terminal) return;
     this.endless = true;
-    this.march.failure = { status: "step-too-small", message: trouble };
+    this.loop.failure = { status: "step-too-small", message: trouble };
   }
 
   private apply(watch: EventWatch, t: number, y: Float64Array): void {
-    const { p } = this.march;
+    const { p } = this.loop;
     const before = copyOf(p);
     watch.spec.apply?.(t, y, p);
     const bad = firstNonFinite(y);

@@ -1,14 +1,22 @@
 import { InputError } from "../errors.js";
 import { limits } from "../limits.js";
 import { resolution, show } from "../numbers.js";
-import type { EventSpec } from "../solve-options.js";
+import type { EventSpec } from "../problem.js";
 import { findCrossing, type Sample } from "./crossings.js";
-import type { March } from "./march.js";
+import type { StepLoop } from "./step-loop.js";
 import { bendsNearZero, StepSampler } from "./step-sampler.js";
 
+/** A residual above this share of the function's largest size comes from a jump across zero, not from rounding. */
 const ROUNDING_SHARE = 1e-4;
 /** After this many resets, their rate is taken to hold for the rest of the span. */
 const RESETS_TO_JUDGE = 10_000;
+/** Crossings pile up once this many gaps in a row have shrunk, to this share of the longest. One short gap is chance. */
+const CONVERGING_GAPS = 3;
+const CONVERGED_SHARE = 1e-6;
+/** Crossings so few roundings of t apart leave no room for a step between them. */
+const LEAST_GAP_ROUNDINGS = 16;
+/** The share of a step at which the search for the way out of a zero starts: early, so that it skips no crossing. */
+const FIRST_PROBE = 1e-12;
 
 /** Follows one event function from step to step. */
 export class EventWatch {
@@ -34,26 +42,25 @@ export class EventWatch {
   constructor(
     readonly spec: EventSpec,
     readonly index: number,
-    private readonly march: March,
+    private readonly loop: StepLoop,
   ) {
     this.name = spec.name ?? `event ${index}`;
-    this.state = new Float64Array(march.y.length);
+    this.state = new Float64Array(loop.y.length);
     this.sampler = new StepSampler(this.within, bendsNearZero);
     this.resume(0);
   }
 
   evaluate(t: number, y: Float64Array): number {
-    const value = this.spec.when(t, y, this.march.p);
+    const value = this.spec.when(t, y, this.loop.p);
     if (typeof value === "number" && !Number.isNaN(value)) return value;
     throw new InputError(
       `The function of ${this.name} gave ${show(value)} at t = ${t}. It must give a number that crosses zero, such as y[0] - 1.`,
     );
   }
 
-  /** Starts from the march's state, where values up to `residual` count as zero. */
+  /** Starts from the loop's state, where values up to `residual` count as zero. */
   resume(residual: number): void {
-    this.value = this.evaluate(this.march.t, this.march.y);
-    // A function that jumps across zero leaves a residual that is no rounding.
+    this.value = this.evaluate(this.loop.t, this.loop.y);
     this.onSurface = Math.abs(this.value) <= (residual < ROUNDING_SHARE * this.largest ? residual : 0);
     this.clearance = 2 * Math.abs(this.value);
   }
@@ -81,13 +88,14 @@ export class EventWatch {
     this.shrinkingGaps = gap < this.lastGap ? this.shrinkingGaps + 1 : 0;
     this.lastGap = gap;
     this.longestGap = Math.max(this.longestGap, gap);
-    if (gap < 16 * resolution(t) || (this.shrinkingGaps >= 3 && gap < 1e-6 * this.longestGap)) {
+    const converges = this.shrinkingGaps >= CONVERGING_GAPS && gap < CONVERGED_SHARE * this.longestGap;
+    if (converges || gap < LEAST_GAP_ROUNDINGS * resolution(t)) {
       return `Crossings of ${this.name} pile up at t = ${t}, ever closer together. End the solve before then with a terminal event, or let the model come to rest.`;
     }
     if (this.count % RESETS_TO_JUDGE !== 2 || this.spec.terminal) return undefined;
     const meanGap = Math.abs(t - this.judgedAt) / RESETS_TO_JUDGE;
     this.judgedAt = t;
-    if (!(Math.abs(this.march.problem.t1 - t) > limits.steps * meanGap)) return undefined;
+    if (!(Math.abs(this.loop.problem.t1 - t) > limits.steps * meanGap)) return undefined;
     return `Near t = ${t}, ${this.name} happens every ${meanGap.toPrecision(2)}, which would not end within ${limits.steps} steps. Let its reset move the state further from the threshold.`;
   }
 
@@ -96,15 +104,15 @@ export class EventWatch {
   }
 
   private readonly within = (t: number): number => {
-    this.march.interpolate(t, this.state);
+    this.loop.interpolate(t, this.state);
     return this.evaluate(t, this.state);
   };
 
   /** The first point of the step that is clear of the zero at its start. */
   private leaveSurface(): Sample {
-    const { tBefore, t } = this.march;
+    const { tBefore, t } = this.loop;
     const length = t - tBefore;
-    for (let part = Math.max(1e-12, (4 * resolution(tBefore)) / Math.abs(length)); part < 1; part *= 4) {
+    for (let part = Math.max(FIRST_PROBE, (4 * resolution(tBefore)) / Math.abs(length)); part < 1; part *= 4) {
       const time = tBefore + part * length;
       const value = this.within(time);
       if (Math.abs(value) > this.clearance) return { t: time, value };
@@ -113,7 +121,7 @@ export class EventWatch {
   }
 
   private sampleStep(): Sample[] {
-    const { tBefore, t, y } = this.march;
+    const { tBefore, t, y } = this.loop;
     const first = this.onSurface ? this.leaveSurface() : { t: tBefore, value: this.value };
     this.value = this.evaluate(t, y);
     this.onSurface = this.value === 0 || (first.t === t && Math.abs(this.value) <= this.clearance);

@@ -6,7 +6,7 @@ import type { Stepper } from "../stepper.js";
 import type { Tableau } from "../tableau.js";
 import { allocateVectors } from "../vectors.js";
 import type { AdaptiveControl } from "./adaptive-control.js";
-import type { March } from "./march.js";
+import type { LoopState } from "./loop-state.js";
 
 /** Accepted explicit steps between two looks. Solves shorter than this pay nothing, and have nothing to gain. */
 export const EXPLICIT_INTERVAL = 100;
@@ -14,6 +14,7 @@ export const EXPLICIT_INTERVAL = 100;
 const STIFF_INTERVAL = 8;
 /** Step control hovers around the stability boundary, while accurate steps stay below half of it. */
 export const NEAR_BOUNDARY = 0.7;
+/** One look near the boundary may be a passing fast phase. */
 const LOOKS_BEFORE_ADVICE = 4;
 /** A trial is its own check, so it is made on less evidence than advice is given. */
 const WORTH_A_TRIAL = 0.5;
@@ -25,6 +26,8 @@ const LEAST_GAIN = 1.3;
 const TRIAL_SHARE = 0.03;
 /** How much the stiff method may lose, in explicit steps. Coming back to it costs about one explicit interval. */
 const MOST_LOSS = EXPLICIT_INTERVAL;
+/** A rescue starts at a step of this many roundings of t, which leaves room to shrink before it too fails. */
+const RESCUE_ROUNDINGS = 1e4;
 
 /** Operations in f for each state, where the problem does not say. Published models have 5 to 80. */
 const USUAL_OPERATIONS = 16;
@@ -42,7 +45,7 @@ function costRatio({ y0, operations, jacobian }: Problem, stages: number, factor
 }
 
 /**
- * Watches an adaptive solve for stiffness. If the method has alternatives, it moves the march to whichever costs less;
+ * Watches an adaptive solve for stiffness. If the method has alternatives, it moves the loop to whichever costs less;
  * otherwise it can only advise. Until the stiff method has won a trial, the explicit steps are untouched.
  */
 export class MethodChoice {
@@ -68,51 +71,51 @@ export class MethodChoice {
   private rescuedAt = Number.NEGATIVE_INFINITY;
 
   constructor(
-    private readonly march: March,
+    private readonly loop: LoopState,
     private readonly control: AdaptiveControl,
     method: Stepper,
   ) {
     this.explicit = method.alternatives?.explicit ?? method;
-    this.stiff = march.y.length <= limits.implicitStates ? method.alternatives?.stiff : undefined;
-    this.tLooked = march.t;
+    this.stiff = loop.y.length <= limits.implicitStates ? method.alternatives?.stiff : undefined;
+    this.tLooked = loop.t;
     if (!this.explicit.tableau) this.nextLook = Number.POSITIVE_INFINITY;
   }
 
   get isStiff(): boolean {
-    return this.march.method === this.stiff;
+    return this.loop.method === this.stiff;
   }
 
   /** Whether the stiff method has saved more than it would have lost on the explicit steps. */
   get favoursStiff(): boolean {
-    return this.totalSaving > (this.march.steps - this.march.stiffSteps) * (this.ratio - 1);
+    return this.totalSaving > (this.loop.steps - this.loop.stiffSteps) * (this.ratio - 1);
   }
 
   look(): void {
-    const { march, control } = this;
-    this.gauge ??= new StabilityGauge(this.explicit.tableau as Tableau, march.problem, march.p);
+    const { loop, control } = this;
+    this.gauge ??= new StabilityGauge(this.explicit.tableau as Tableau, loop.problem, loop.p);
     const { scale } = control.tolerance;
     // The finer gauge is the noisier. A trial catches its errors, but advice has no such check.
     const stable = this.stiff
-      ? this.gauge.stableStepHere(march.t, march.y, scale)
-      : this.gauge.stableStep(march.t, march.y, scale);
-    const elapsed = Math.abs(march.t - this.tLooked);
-    const attempts = march.steps + march.rejected - this.attemptsLooked;
+      ? this.gauge.stableStepHere(loop.t, loop.y, scale)
+      : this.gauge.stableStep(loop.t, loop.y, scale);
+    const elapsed = Math.abs(loop.t - this.tLooked);
+    const attempts = loop.steps + loop.rejected - this.attemptsLooked;
     if (this.isStiff) this.keepAccount(elapsed, this.atKink ? Math.min(stable, this.stableNearby()) : stable);
     else if (this.stiff && attempts > CHATTER * EXPLICIT_INTERVAL && this.chatters(elapsed / attempts)) this.takeOver();
     else if (this.stiff) this.considerStiff(Math.max(elapsed / EXPLICIT_INTERVAL, Math.abs(control.h)), stable);
     else {
       this.streak = elapsed / EXPLICIT_INTERVAL > NEAR_BOUNDARY * stable ? this.streak + 1 : 0;
-      if (this.streak >= LOOKS_BEFORE_ADVICE) this.stiffAt = march.t;
+      if (this.streak >= LOOKS_BEFORE_ADVICE) this.stiffAt = loop.t;
     }
     this.startInterval();
   }
 
   /** Gives the other method a chance where this one can take no step, and tells whether it did. */
   rescue(): boolean {
-    const { march, stiff } = this;
-    if (!stiff || march.steps < this.rescuedAt + EXPLICIT_INTERVAL) return false;
-    this.rescuedAt = march.steps;
-    const size = 1e4 * resolution(march.t);
+    const { loop, stiff } = this;
+    if (!stiff || loop.steps < this.rescuedAt + EXPLICIT_INTERVAL) return false;
+    this.rescuedAt = loop.steps;
+    const size = RESCUE_ROUNDINGS * resolution(loop.t);
     if (this.isStiff) this.change(this.explicit, size);
     else if (this.passesTrial(stiff, size)) this.change(stiff, size);
     else return false;
@@ -123,18 +126,18 @@ export class MethodChoice {
   advice(): string | undefined {
     if (this.stiffAt === undefined) return undefined;
     const remedy =
-      this.march.y.length <= limits.implicitStates
+      this.loop.y.length <= limits.implicitStates
         ? "Set `method` to auto, which changes to rosenbrock where that costs less."
         : `It has too many states for rosenbrock, which takes ${limits.implicitStates}.`;
     return `The problem is stiff near t = ${this.stiffAt.toPrecision(4)}: stability, not accuracy, limits the steps of ${this.explicit.name}. ${remedy}`;
   }
 
   private get ratio(): number {
-    return costRatio(this.march.problem, (this.explicit.tableau as Tableau).b.length, this.factorWork);
+    return costRatio(this.loop.problem, (this.explicit.tableau as Tableau).b.length, this.factorWork);
   }
 
   private startInterval(): void {
-    const { t, steps, rejected } = this.march;
+    const { t, steps, rejected } = this.loop;
     this.tLooked = t;
     this.attemptsLooked = steps + rejected;
     const interval = this.isStiff ? STIFF_INTERVAL : EXPLICIT_INTERVAL;
@@ -154,7 +157,7 @@ export class MethodChoice {
   }
 
   private stableNearby(): number {
-    return (this.gauge as StabilityGauge).stableStepNearby(this.march.t, this.march.y, this.control.tolerance.scale);
+    return (this.gauge as StabilityGauge).stableStepNearby(this.loop.t, this.loop.y, this.control.tolerance.scale);
   }
 
   /** Whether the explicit steps bounce off a stiff term that sets in at a kink, as an overflow does. */
@@ -171,15 +174,15 @@ export class MethodChoice {
   }
 
   private hasRoom(size: number): boolean {
-    return 2 * size < Math.abs(this.march.span.segment.to - this.march.t);
+    return 2 * size < Math.abs(this.loop.span.segment.to - this.loop.t);
   }
 
   /** Two steps on the side. The first only damps the fast modes, which an explicit method keeps astir. */
   private passesTrial(stiff: Stepper, size: number): boolean {
     if (!this.hasRoom(size)) return false;
-    const { t, y, span } = this.march;
+    const { t, y, span } = this.loop;
     const { tolerance } = this.control;
-    const stepper = this.march.bound(stiff);
+    const stepper = this.loop.bound(stiff);
     const [damped, end] = allocateVectors(2, y.length);
     const h = span.direction * size;
     stepper.step(t, y, h, damped);
@@ -189,10 +192,10 @@ export class MethodChoice {
   }
 
   private keepAccount(elapsed: number, stable: number): void {
-    const { march } = this;
+    const { loop } = this;
     if (Number.isNaN(stable)) return;
-    this.factorWork = march.stepper.factorWork ?? 0;
-    const spent = (march.steps + march.rejected - this.attemptsLooked) * this.ratio;
+    this.factorWork = loop.stepper.factorWork ?? 0;
+    const spent = (loop.steps + loop.rejected - this.attemptsLooked) * this.ratio;
     const saved = Math.max(elapsed / stable, STIFF_INTERVAL) - spent;
     this.saving += saved;
     this.totalSaving += saved;
@@ -212,7 +215,7 @@ export class MethodChoice {
     this.loss = 0;
     this.saving = 0;
     this.atKink = false;
-    this.march.use(method);
+    this.loop.use(method);
     this.control.resume(size, method.errorOrder);
   }
 }

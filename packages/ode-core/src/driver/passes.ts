@@ -6,6 +6,7 @@ import type { Refit } from "./size-watch.js";
 
 export const USUAL_SETUP: RunSetup = { keepsRows: true, adaptiveSteps: 1_000_000 };
 
+/** A seed's `atol` falls by 15, 30, 60, 120 and 240 digits in turn, which exhausts float64. */
 const MOST_REFITS = 5;
 /** A tighter `atol` that needs more than this many times the steps, and these besides, is chasing rounding errors. */
 const MOST_EXTRA_WORK = 30;
@@ -35,7 +36,7 @@ export class Passes {
     this.run.requireSynchronous();
     do {
       const { run } = this;
-      while (run.propose()) if (run.attempt()) run.sprint();
+      while (run.propose()) if (run.attempt()) run.runInline();
     } while (this.again());
     return this;
   }
@@ -45,10 +46,10 @@ export class Passes {
     let peaks: Float64Array;
     do {
       const { run } = this;
-      peaks = run.march.y.map(Math.abs);
+      peaks = run.loop.y.map(Math.abs);
       while (run.propose()) {
         if (!run.attempt()) continue;
-        for (let i = 0; i < peaks.length; i++) peaks[i] = Math.max(peaks[i], Math.abs(run.march.y[i]));
+        for (let i = 0; i < peaks.length; i++) peaks[i] = Math.max(peaks[i], Math.abs(run.loop.y[i]));
       }
     } while (this.again());
     return peaks;
@@ -57,19 +58,19 @@ export class Passes {
   /** After a run has ended, starts another if one is needed, and tells whether it did. */
   again(): boolean {
     const { run, earlier, setup, options } = this;
-    const { march } = run;
-    if (march.failure?.status === "aborted") return false;
+    const { loop } = run;
+    if (loop.failure?.status === "aborted") return false;
     const refit = this.refit();
     if (!refit) {
-      if (earlier && march.failure) {
-        this.otherEvaluations += march.span.evaluations - earlier.run.march.span.evaluations;
+      if (earlier && loop.failure) {
+        this.otherEvaluations += loop.span.evaluations - earlier.run.loop.span.evaluations;
         [this.run, this.setup] = [earlier.run, earlier.setup];
       }
       return false;
     }
-    const budget = march.failure ? setup.adaptiveSteps : MOST_EXTRA_WORK * (march.steps + march.rejected) + SPARE_STEPS;
-    this.otherEvaluations += march.span.evaluations;
-    if (!earlier || !march.failure) this.earlier = { run, setup };
+    const budget = loop.failure ? setup.adaptiveSteps : MOST_EXTRA_WORK * (loop.steps + loop.rejected) + SPARE_STEPS;
+    this.otherEvaluations += loop.span.evaluations;
+    if (!earlier || !loop.failure) this.earlier = { run, setup };
     this.setup = { ...setup, refit, adaptiveSteps: budget };
     this.run = new Run(this.caller, this.spec, options, this.setup);
     return true;
@@ -85,7 +86,7 @@ export class Passes {
   }
 
   private refit(): Refit | undefined {
-    const { sizes, failure, method, stiffSteps, t, y, p } = this.run.march;
+    const { sizes, failure, method, stiffSteps, t, y, p } = this.run.loop;
     // A tighter `atol` that ran out of steps would only do so again.
     if (!sizes || (this.earlier && failure?.status === "max-steps")) return undefined;
     sizes.afterSolve(y);

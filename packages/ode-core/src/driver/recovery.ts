@@ -4,7 +4,7 @@ import type { SwitchLocator } from "../switches/switch-locator.js";
 import { copyOf, firstNonFinite, largestMagnitude } from "../vectors.js";
 import type { AdaptiveControl } from "./adaptive-control.js";
 import { forgiveOvershoot, zeroOvershoots } from "./domain.js";
-import type { March } from "./march.js";
+import type { LoopState } from "./loop-state.js";
 
 /** How far a step at the resolution of t may move a state and count as exact: beside the largest or 1, or in `atol`. */
 const UNRESOLVABLE_CHANGE = 1e-9;
@@ -15,12 +15,11 @@ const MOST_FORCED_STEPS = 100_000;
 
 /** What gets an adaptive solve going again where the step control alone would fail, though the solution goes on. */
 export class Recovery {
-  /** Steps that stood though they missed the tolerance, being as short as t allows. */
   forcedSteps = 0;
   private forgiving = false;
 
   constructor(
-    private readonly march: March,
+    private readonly loop: LoopState,
     private readonly control: AdaptiveControl,
     private readonly locator: SwitchLocator | undefined,
     private readonly original: Problem,
@@ -33,7 +32,7 @@ export class Recovery {
    */
   forceStep(yNext: Float64Array, tJumped: number): boolean {
     const { control } = this;
-    const { t, y } = this.march;
+    const { t, y } = this.loop;
     const most = UNRESOLVABLE_CHANGE * Math.max(largestMagnitude(y), 1);
     const isSlight = (value: number, i: number): boolean =>
       Math.abs(yNext[i] - value) <= Math.max(most, UNRESOLVABLE_TOLERANCES * control.tolerance.atol[i]);
@@ -49,14 +48,14 @@ export class Recovery {
     this.forgiving = true;
     const f = forgiveOvershoot(this.original.f, this.original.y0, this.control.tolerance.atol);
     if (this.locator) this.locator.replaceField(f);
-    else this.march.span.bare = f;
+    else this.loop.span.bare = f;
     return true;
   }
 
   /** Another solve may start from this one's end, and would take an overshoot for a bad start. */
   endInDomain(): void {
     if (!this.forgiving) return;
-    const { t, y, p, span } = this.march;
+    const { t, y, p, span } = this.loop;
     const slope = copyOf(y);
     span.evaluations++;
     this.original.f(span.confine(t), copyOf(y), slope, p);

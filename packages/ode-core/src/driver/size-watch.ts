@@ -1,3 +1,4 @@
+import { TINY } from "../numbers.js";
 import type { Problem } from "../problem.js";
 import { copyOf, largestMagnitude, plainVector } from "../vectors.js";
 import type { AtolRule } from "./atol-rule.js";
@@ -26,6 +27,12 @@ const FEW_DIGITS = 1e4;
 const CLOSURE_ROUNDS = 6;
 /** A state below `atol` that would grow by e to this power over the span has been held down by the method. */
 const MISSED_GROWTH = 10;
+/** Below this, a state's `atol` would come too near underflow to follow it. */
+const SMALLEST_PEAK = 1e-280;
+/** States drive themselves if their slopes fall to this share when they are set to 0. */
+const SELF_DRIVEN = 0.5;
+/** Their sizes matter if a quarter of them leaves less than this share of the slope. A square root leaves half. */
+const SIZE_DRIVEN = 0.8;
 
 /**
  * Finds out whether `atol` fitted the states. It does not where a state lives below it, or where a state falls below
@@ -124,7 +131,7 @@ export class SizeWatch {
       return Math.min(now, refit?.atol[i] ?? (start > 0 ? rule.atolFor(start) : now));
     });
     for (const i of dwarfs ?? []) atol[i] = Math.min(atol[i], rule.atolFor(peaks[i]));
-    for (const i of this.seeds ?? []) atol[i] = Math.max(atol[i] * SEED_DEEPENING ** (2 ** (round - 1)), 1e-300);
+    for (const i of this.seeds ?? []) atol[i] = Math.max(atol[i] * SEED_DEEPENING ** (2 ** (round - 1)), TINY);
     return { atol, seeds: new Set([...(refit?.seeds ?? []), ...(this.seeds ?? [])]), round };
   }
 
@@ -173,7 +180,7 @@ export class SizeWatch {
     let largest = 0;
     for (const peak of peaks) largest = Math.max(largest, peak);
     for (let i = 0; i < peaks.length; i++) {
-      if (!(peaks[i] > Math.max(NEGLIGIBLE * largest, 1e-280) && peaks[i] < this.threshold(i))) continue;
+      if (!(peaks[i] > Math.max(NEGLIGIBLE * largest, SMALLEST_PEAK) && peaks[i] < this.threshold(i))) continue;
       found ??= [];
       found.push(i);
     }
@@ -231,7 +238,7 @@ export class SizeWatch {
       const zeroed = copyOf(y);
       for (const i of kept) zeroed[i] = 0;
       this.problem.f(t, zeroed, without, p);
-      const rest = kept.filter((i) => Math.abs(without[i]) <= 0.5 * Math.abs(slope[i]));
+      const rest = kept.filter((i) => Math.abs(without[i]) <= SELF_DRIVEN * Math.abs(slope[i]));
       if (rest.length < kept.length) {
         kept = rest;
         continue;
@@ -239,7 +246,7 @@ export class SizeWatch {
       // A slope that depends only on a small state's sign does not depend on its digits.
       for (const i of kept) zeroed[i] = y[i] / 4;
       this.problem.f(t, zeroed, without, p);
-      return kept.filter((i) => Math.abs(without[i]) < 0.8 * Math.abs(slope[i]));
+      return kept.filter((i) => Math.abs(without[i]) < SIZE_DRIVEN * Math.abs(slope[i]));
     }
     return [];
   }

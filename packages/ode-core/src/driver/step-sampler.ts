@@ -8,6 +8,11 @@ const MOST_PIECES = 2 ** 20;
 const COARSE_PIECES = 2 ** 12;
 /** Samples this close to each end of a step show which way the function is heading there. */
 const EDGE = 1e-4;
+/** The distance between samples after a sharp bend, and after none. Their product is under 1, so doubt shortens it. */
+const STRIDE_SHRINKAGE = 0.6;
+const STRIDE_GROWTH = 1.5;
+/** A bend below this share of the value may be rounding. */
+const ROUNDING_BEND = 1e-10;
 
 /** Whether the third sample is too far from the line through the first two for the distance between them. */
 export type BendTest = (a: Sample, b: Sample, c: Sample) => boolean;
@@ -23,7 +28,7 @@ export const bendsNearZero: BendTest = (a, b, c) =>
 /** To find extremes, it counts beside their changes, unless it is mere rounding. */
 export const bendsOver: BendTest = (a, b, c) =>
   bend(a, b, c) > Math.abs(b.value - a.value) + Math.abs(c.value - b.value) - 0.25 * Math.abs(c.value - a.value) &&
-  bend(a, b, c) > 1e-10 * Math.abs(b.value);
+  bend(a, b, c) > ROUNDING_BEND * Math.abs(b.value);
 
 /** Samples one function along step after step. The distance adapts, since it may vary far faster than the state. */
 export class StepSampler {
@@ -59,9 +64,9 @@ export class StepSampler {
       distance += piece;
       if (!(distance < (1 - 2 * EDGE) * length)) break;
       const n = add(distance) ? samples.length : 0;
-      if (n > 2 && this.isSharp(samples[n - 3], samples[n - 2], samples[n - 1])) this.stride = 0.6 * piece;
+      if (n > 2 && this.isSharp(samples[n - 3], samples[n - 2], samples[n - 1])) this.stride = STRIDE_SHRINKAGE * piece;
       // A short step says nothing against the distance that suited the long ones.
-      else this.stride = Math.max(this.stride, 1.5 * piece);
+      else this.stride = Math.max(this.stride, STRIDE_GROWTH * piece);
     }
     add((1 - EDGE) * length);
     samples.push(last);

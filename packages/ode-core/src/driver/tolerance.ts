@@ -1,10 +1,11 @@
 import { InputError } from "../errors.js";
-import { isList, show } from "../numbers.js";
+import { isList, show, TINY } from "../numbers.js";
 import type { SolveOptions } from "../solve-options.js";
 import { type AtolRule, startingAtol } from "./atol-rule.js";
 
 /** Below this, the error estimate is mostly rounding, and steps shrink to no purpose. */
 const SMALLEST_RTOL = 10 * Number.EPSILON;
+const DEFAULT_RTOL = 1e-6;
 
 function perState(name: string, value: number | ArrayLike<number>, count: number): Float64Array {
   const list = isList(value);
@@ -32,7 +33,7 @@ export class Tolerance {
   /** `atol` comes from the options, or else from an earlier solve, or else from the rule. */
   constructor(options: SolveOptions, y0: Float64Array, rule: AtolRule, earlier: Float64Array | undefined) {
     const count = y0.length;
-    this.rtol = perState("rtol", options.rtol ?? 1e-6, count);
+    this.rtol = perState("rtol", options.rtol ?? DEFAULT_RTOL, count);
     this.atol = perState("atol", options.atol ?? earlier ?? 0, count);
     if (options.atol === undefined && !earlier) startingAtol(rule, y0, this.atol);
     this.scale = new Float64Array(count);
@@ -45,7 +46,7 @@ export class Tolerance {
         );
       }
       // A state that stays exactly zero then has no error, where it would have 0/0.
-      this.atol[i] ||= 1e-300;
+      this.atol[i] ||= TINY;
     }
   }
 

@@ -3,7 +3,7 @@ import type { Span, SpanRhs } from "../driver/span.js";
 import type { Problem } from "../problem.js";
 import type { BoundStepper } from "../stepper.js";
 import { allocateVectors, copyInto, firstNonFinite, plainVector, sameValues } from "../vectors.js";
-import type { Course } from "./sprint.js";
+import type { InlineState } from "./inline-loop.js";
 import {
   evaluateStage,
   type StageCode,
@@ -108,22 +108,22 @@ export class ExplicitStepper implements BoundStepper, StageWork {
     }
   }
 
-  /** Takes many steps at once where it can; see `Sprint`. They lie within the span's current segment. */
-  sprint(
-    course: Course,
+  /** Takes many steps at once where it can; see `InlineLoop`. They lie within the span's current segment. */
+  runInline(
+    state: InlineState,
     span: Span,
     adaptive: boolean,
     horizon: number,
     attempts: number,
     afterStep: (() => void) | undefined,
   ): void {
-    const sprint = this.library.sprint(course.y.length, adaptive);
-    if (!sprint) return;
-    this.findSlope(course.t, course.y);
-    const calls = sprint(this, span.bare, course, horizon, attempts, afterStep);
+    const inlineLoop = this.library.inlineLoop(state.y.length, adaptive);
+    if (!inlineLoop) return;
+    this.findSlope(state.t, state.y);
+    const calls = inlineLoop(this, span.bare, state, horizon, attempts, afterStep);
     span.evaluations += calls;
-    this.t = course.t;
-    copyInto(this.start, course.y);
+    this.t = state.t;
+    copyInto(this.start, state.y);
     this.ready = 0;
   }
 

@@ -2,6 +2,7 @@ import type { Problem } from "../problem.js";
 import type { Tableau } from "../tableau.js";
 import { scaledNorm } from "../vectors.js";
 
+/** Only the rough size of the largest eigenvalue is needed, and each iteration costs an evaluation of f. */
 const POWER_ITERATIONS = 6;
 /** In tolerances: how far the errors of an explicit method throw a state off a stiff kink. */
 const NEARBY = 100;

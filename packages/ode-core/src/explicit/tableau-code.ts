@@ -1,4 +1,4 @@
-import { compileSprint, type Sprint } from "./sprint.js";
+import { compileInlineLoop, type InlineLoop } from "./inline-loop.js";
 import { type StageCode, stageLoops } from "./stage-loops.js";
 import type { StagePlan } from "./stage-plan.js";
 import { MOST_UNROLLED_STATES } from "./stage-source.js";
@@ -8,7 +8,7 @@ import { unrolledStages } from "./unrolled-stages.js";
 export class TableauCode {
   readonly loops: StageCode;
   private readonly steps: StageCode[] = [];
-  private readonly sprints: (Sprint | undefined)[] = [];
+  private readonly inlineLoops: (InlineLoop | undefined)[] = [];
 
   constructor(readonly plan: StagePlan) {
     this.loops = stageLoops(plan);
@@ -20,10 +20,10 @@ export class TableauCode {
     return this.steps[size];
   }
 
-  sprint(states: number, adaptive: boolean): Sprint | undefined {
+  inlineLoop(states: number, adaptive: boolean): InlineLoop | undefined {
     if (states > MOST_UNROLLED_STATES) return undefined;
     const key = 2 * states + Number(adaptive);
-    this.sprints[key] ??= compileSprint(this.plan, states, adaptive);
-    return this.sprints[key];
+    this.inlineLoops[key] ??= compileInlineLoop(this.plan, states, adaptive);
+    return this.inlineLoops[key];
   }
 }

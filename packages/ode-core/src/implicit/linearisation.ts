@@ -8,6 +8,12 @@ const RELATIVE_SHIFT = 2 ** -17;
 const KINK = 0.01;
 /** Where the domain of f ends within the shift, that shrinks by this factor, at most twice. */
 const SHRINKAGE = 2 ** -9;
+/** The size assumed for a state that rests at 0, beside the largest state. */
+const RESTING_SHARE = 1e-6;
+/** Keeps a shift clear of underflow, also after it has shrunk. */
+const LEAST_SHIFT = 1e-290;
+/** A shift of t by this many roundings leaves the difference three digits. */
+const LEAST_TIME_ROUNDINGS = 2 ** 12;
 
 /** The slope at 0 of the parabola through (0, 0), (a, fa) and (b, fb). */
 function parabolaSlope(a: number, fa: number, b: number, fb: number): number {
@@ -59,8 +65,8 @@ export class Linearisation {
     for (let j = 0; j < y.length; j++) {
       if (problem.jacobian && this.isFiniteColumn(j)) continue;
       // A state that passes through zero is sized by how far the step will move it.
-      const size = Math.max(Math.abs(y[j]), Math.min(Math.abs(h * this.slope[j]), largest)) || 1e-6 * largest;
-      this.differenceState(j, Math.max(RELATIVE_SHIFT * size, 1e-290));
+      const size = Math.max(Math.abs(y[j]), Math.min(Math.abs(h * this.slope[j]), largest)) || RESTING_SHARE * largest;
+      this.differenceState(j, Math.max(RELATIVE_SHIFT * size, LEAST_SHIFT));
     }
   }
 
@@ -69,7 +75,8 @@ export class Linearisation {
     const { t, y, slope } = this;
     const [near, far] = this.changes;
     // The step is the only time scale known here, and f is smooth on it.
-    const shift = Math.sign(h) * Math.min(Math.abs(h) / 2, Math.max(Math.abs(h) * share, 2 ** 12 * resolution(t)));
+    const shift =
+      Math.sign(h) * Math.min(Math.abs(h) / 2, Math.max(Math.abs(h) * share, LEAST_TIME_ROUNDINGS * resolution(t)));
     const a = t + shift - t;
     const b = t + 2 * shift - t;
     if (a === 0 || a === b) {

@@ -1,5 +1,5 @@
 import { findCrossing, findPeak, type Sample } from "../driver/crossings.js";
-import type { March } from "../driver/march.js";
+import type { StepLoop } from "../driver/step-loop.js";
 import { bendsNearZero, bendsOver, StepSampler } from "../driver/step-sampler.js";
 import type { Measure } from "../problem.js";
 import { sameInstant } from "../segments.js";
@@ -20,11 +20,11 @@ class MeasureWatch {
     readonly measure: Measure,
     private readonly tallies: Float64Array,
     private readonly at: number,
-    private readonly march: March,
+    private readonly loop: StepLoop,
   ) {
     this.sign = extremeSign(measure.kind);
     this.sampler = new StepSampler(this.along, this.sign === 0 ? bendsNearZero : bendsOver);
-    this.state = new Float64Array(march.y.length);
+    this.state = new Float64Array(loop.y.length);
   }
 
   clear(): void {
@@ -32,36 +32,36 @@ class MeasureWatch {
   }
 
   point(t: number, y: Float64Array): void {
-    observeTally(this.measure.kind, this.tallies, this.at, t, this.measure.value(t, y, this.march.p));
+    observeTally(this.measure.kind, this.tallies, this.at, t, this.measure.value(t, y, this.loop.p));
   }
 
   path(t: number, y: Float64Array, endsAtEvent: boolean): void {
-    const { tallies, at, march, measure } = this;
+    const { tallies, at, loop, measure } = this;
     const { kind, time } = measure;
     if (kind === "end" || (kind === "first" && !Number.isNaN(tallies[at]))) return;
     if (kind === "at") {
       // A time at the step's end waits for the next step, since an event or a dose may yet change the state there.
-      const isPassed = (t - (time as number)) * march.span.direction > sameInstant(t);
+      const isPassed = (t - (time as number)) * loop.span.direction > sameInstant(t);
       if (!isPassed || tallies[at + 1] === 1) return;
-      march.interpolate(time as number, this.state);
-      tallies.set([measure.value(time as number, this.state, march.p), 1], at);
+      loop.interpolate(time as number, this.state);
+      tallies.set([measure.value(time as number, this.state, loop.p), 1], at);
     } else if (kind === "integral") {
-      const { value, converged } = integrateOver(this.along, march.tBefore, t);
+      const { value, converged } = integrateOver(this.along, loop.tBefore, t);
       tallies[at] += value;
-      if (!converged) this.roughAt ??= march.tBefore;
+      if (!converged) this.roughAt ??= loop.tBefore;
     } else {
-      const first = { t: march.tBefore, value: this.valueAt(march.tBefore, march.yBefore) };
+      const first = { t: loop.tBefore, value: this.valueAt(loop.tBefore, loop.yBefore) };
       const last = { t, value: this.valueAt(t, y) };
       if (this.sign === 0) this.followCondition(this.sampler.sampleWithDips(first.t, first, last), endsAtEvent);
       else this.followExtreme(this.sampler.sample(first.t, first, last));
     }
   }
 
-  /** The measure of a solve that has ended at the march's state. */
+  /** The measure of a solve that has ended at the loop's state. */
   result(): number {
-    const { tallies, at, march, measure } = this;
+    const { tallies, at, loop, measure } = this;
     const isAtEnd = measure.kind === "end" || (measure.kind === "at" && tallies[at + 1] === 0);
-    return isAtEnd ? measure.value(march.t, march.y, march.p) : tallyResult(measure.kind, tallies, at);
+    return isAtEnd ? measure.value(loop.t, loop.y, loop.p) : tallyResult(measure.kind, tallies, at);
   }
 
   warning(): string | undefined {
@@ -70,11 +70,11 @@ class MeasureWatch {
   }
 
   private valueAt(t: number, y: Float64Array): number {
-    return this.measure.value(this.march.span.confine(t), y, this.march.p);
+    return this.measure.value(this.loop.span.confine(t), y, this.loop.p);
   }
 
   private readonly along = (t: number): number => {
-    this.march.interpolate(t, this.state);
+    this.loop.interpolate(t, this.state);
     return this.valueAt(t, this.state);
   };
 
@@ -120,12 +120,12 @@ export class MeasureTracker {
   private readonly watches: MeasureWatch[];
 
   /** With `resumed` tallies, the solve is one leg of a longer one, whose caller takes `end` and `at`. */
-  constructor(measures: readonly Measure[], march: March, resumed: Float64Array | undefined) {
+  constructor(measures: readonly Measure[], loop: StepLoop, resumed: Float64Array | undefined) {
     this.tallies = resumed?.slice() ?? new Float64Array(2 * measures.length);
     this.watches = measures.flatMap((measure, k) => {
       if (!resumed) startTally(measure.kind, this.tallies, 2 * k);
       else if (measure.kind === "end" || measure.kind === "at") return [];
-      return [new MeasureWatch(measure, this.tallies, 2 * k, march)];
+      return [new MeasureWatch(measure, this.tallies, 2 * k, loop)];
     });
   }
 

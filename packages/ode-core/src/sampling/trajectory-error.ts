@@ -1,7 +1,5 @@
 import { InputError } from "../errors.js";
 
-type Rows = readonly ArrayLike<number>[];
-
 export interface ErrorSummary {
   readonly median: number;
   readonly p99: number;
@@ -9,7 +7,7 @@ export interface ErrorSummary {
 }
 
 /** Each state's largest magnitude over the reference trajectories, or 1 for a state that is always zero. */
-export function stateScales(references: readonly Rows[]): Float64Array {
+export function stateScales(references: readonly (readonly ArrayLike<number>[])[]): Float64Array {
   const scales = new Float64Array(references.find((rows) => rows.length > 0)?.[0].length ?? 0);
   for (const rows of references) {
     for (const row of rows) {
@@ -20,7 +18,11 @@ export function stateScales(references: readonly Rows[]): Float64Array {
 }
 
 /** The largest |y − reference| / scale over all rows and states. Missing or non-finite rows make it infinite. */
-export function trajectoryError(rows: Rows, referenceRows: Rows, scales: ArrayLike<number>): number {
+export function trajectoryError(
+  rows: readonly ArrayLike<number>[],
+  referenceRows: readonly ArrayLike<number>[],
+  scales: ArrayLike<number>,
+): number {
   if (rows.length !== referenceRows.length || rows.length === 0) return Number.POSITIVE_INFINITY;
   let largest = 0;
   for (let k = 0; k < rows.length; k++) {

@@ -1,4 +1,4 @@
-import type { March } from "../driver/march.js";
+import type { LoopState } from "../driver/loop-state.js";
 import { resolution } from "../numbers.js";
 import type { Rhs, Switches } from "../problem.js";
 import { allocateVectors, firstNonFinite } from "../vectors.js";
@@ -24,6 +24,8 @@ const NOISE = 10;
 const FIXED_NOISE = 1e-9;
 /** Adaptive steps have `maxSteps` to end endless switching. A fixed step gives up locating after this many tries. */
 const MOST_DISCARDS = 10_000;
+/** A step shorter than two gaps between crossings cannot hold a whole period, after which the sign is the same again. */
+const MOST_GAPS_IN_STEP = 1.5;
 
 /**
  * Keeps steps from straddling a switch, where no method has its order and a short window would pass unseen. A step
@@ -57,16 +59,16 @@ export class SwitchLocator {
 
   /** `scale` is each state's tolerance, if steps are adaptive. */
   constructor(
-    private readonly march: March,
+    private readonly loop: LoopState,
     switches: Switches,
     private readonly scale: Float64Array | undefined,
   ) {
-    this.field = new SwitchField(switches, march.span.bare, march.span, march.p);
-    this.scan = new SwitchScan(march, this.field);
-    march.span.bare = this.scan.f;
+    this.field = new SwitchField(switches, loop.span.bare, loop.span, loop.p);
+    this.scan = new SwitchScan(loop, this.field);
+    loop.span.bare = this.scan.f;
     [this.reach, this.idle, this.lastCrossing] = allocateVectors(3, switches.count);
     this.lastCrossing.fill(Number.NaN);
-    [this.sizes, this.moved] = allocateVectors(2, march.y.length);
+    [this.sizes, this.moved] = allocateVectors(2, loop.y.length);
   }
 
   get isSliding(): boolean {
@@ -77,7 +79,7 @@ export class SwitchLocator {
     this.field.replace(f);
   }
 
-  /** Starts afresh at the march's state, after a jump in f or y. */
+  /** Starts afresh at the loop's state, after a jump in f or y. */
   restart(): void {
     this.field.endSlides();
     this.scan.restart();
@@ -89,7 +91,7 @@ export class SwitchLocator {
 
   /** Shortens the proposed step where a switch is near. */
   limitStep(): void {
-    const { t, control, span, fixedStep } = this.march;
+    const { t, control, span, fixedStep } = this.loop;
     if (this.phase === "free") this.ordinary = fixedStep ?? Math.abs(control.h);
     const length = Math.max(this.phase === "free" ? this.cap : this.length, this.shortest);
     const tNext = t + span.direction * length;
@@ -99,10 +101,10 @@ export class SwitchLocator {
 
   /** Whether the step just taken meets a switch, and must make way for shorter ones. */
   discards(yNext: Float64Array): boolean {
-    const { scan, march } = this;
+    const { scan, loop } = this;
     scan.afterStep(yNext);
     this.straddles = false;
-    const length = Math.abs(march.control.h);
+    const length = Math.abs(loop.control.h);
     if (this.phase === "hop" || length <= 2 * this.shortest || this.hasGivenUp()) return false;
     let theta = Number.POSITIVE_INFINITY;
     let target = -1;
@@ -116,9 +118,10 @@ export class SwitchLocator {
     if (target < 0 || (this.scale && firstNonFinite(yNext) >= 0)) return false;
     if (this.phase === "free") this.approachSteps = 0;
     this.target = target;
-    this.beyond = march.control.tNext;
+    this.beyond = loop.control.tNext;
     this.cap = Math.min(this.cap, length / 2);
     this.discardsInStep++;
+    // After two misses the estimates are not to be trusted, so the approach bisects.
     this.aim(theta * length, this.discardsInARow++ < 2 ? FIRST_SHORTFALL : 0.5);
     return true;
   }
@@ -130,13 +133,13 @@ export class SwitchLocator {
 
   /** Takes in an accepted step, and tells whether the right-hand side has changed, as it does for a slide. */
   afterStep(): boolean {
-    const { scan, field, march } = this;
-    const length = Math.abs(march.control.h);
+    const { scan, field, loop } = this;
+    const length = Math.abs(loop.control.h);
     const isHop = this.phase === "hop" || length <= 2 * this.shortest;
     this.discardsInARow = 0;
-    if (!march.control.shortened) this.discardsInStep = 0;
+    if (!loop.control.shortened) this.discardsInStep = 0;
     this.noteSizes();
-    let changed = field.isSliding && field.afterStep(march.t, march.y, scan.end);
+    let changed = field.isSliding && field.afterStep(loop.t, loop.y, scan.end);
     const released = changed;
     this.crossed = false;
     for (let root = 0; root < field.count; root++) {
@@ -144,7 +147,7 @@ export class SwitchLocator {
       if (!isHop || !scan.touches(root)) continue;
       if (changesSide(scan.start[root], scan.end[root])) this.noteCrossing(root);
       if (released) continue;
-      if (field.trySlide(root, march.t, march.y, this.sizes, march.span.direction * this.ordinary)) changed = true;
+      if (field.trySlide(root, loop.t, loop.y, this.sizes, loop.span.direction * this.ordinary)) changed = true;
     }
     if (this.crossed || changed) this.phase = "free";
     else this.planNext(length);
@@ -154,7 +157,7 @@ export class SwitchLocator {
   }
 
   private get shortest(): number {
-    return Math.max(HOP * this.ordinary, 4 * resolution(this.march.t));
+    return Math.max(HOP * this.ordinary, 4 * resolution(this.loop.t));
   }
 
   private aim(distance: number, shortfall: number): void {
@@ -167,10 +170,10 @@ export class SwitchLocator {
       this.cap *= CAP_GROWTH;
     } else if (this.phase === "hop") {
       this.length = HOP_GROWTH * length;
-      if (this.length > Math.max(LONGEST_HOP * this.ordinary, 64 * this.shortest)) this.phase = "free";
+      if (this.length > Math.max(LONGEST_HOP * this.ordinary, HOP_GROWTH ** 2 * this.shortest)) this.phase = "free";
     } else {
       const distance = this.scan.stepsToReach(this.target) * length;
-      const left = (this.beyond - this.march.t) * this.march.span.direction;
+      const left = (this.beyond - this.loop.t) * this.loop.span.direction;
       if (distance >= 0 && distance <= 2 * left && ++this.approachSteps < MOST_APPROACH_STEPS) {
         const shortfall = Math.max(LEAST_SHORTFALL, Math.min(1, length / this.ordinary) * FIRST_SHORTFALL);
         this.aim(distance, shortfall);
@@ -181,22 +184,22 @@ export class SwitchLocator {
 
   /** A root that is crossed again and again bounds the step, or one step could hold several of its periods. */
   private noteCrossing(root: number): void {
-    const gap = Math.abs(this.march.t - this.lastCrossing[root]);
+    const gap = Math.abs(this.loop.t - this.lastCrossing[root]);
     if (!this.crossed) this.cap = Number.POSITIVE_INFINITY;
-    if (gap > LONGEST_HOP * this.ordinary) this.cap = Math.min(this.cap, 1.5 * gap);
-    this.lastCrossing[root] = this.march.t;
+    if (gap > LONGEST_HOP * this.ordinary) this.cap = Math.min(this.cap, MOST_GAPS_IN_STEP * gap);
+    this.lastCrossing[root] = this.loop.t;
     this.crossed = true;
   }
 
   private noteSizes(): void {
     const { sizes } = this;
-    const { y } = this.march;
+    const { y } = this.loop;
     for (let i = 0; i < y.length; i++) sizes[i] = Math.max(sizes[i], Math.abs(y[i]));
   }
 
   /** Counts a meeting with this root, and tells whether the solution merely rests on it, within its own errors. */
   private hovers(root: number): boolean {
-    const { t, y } = this.march;
+    const { t, y } = this.loop;
     const { moved, scale, sizes } = this;
     const value = this.scan.start[root];
     // Irregular weights, so that the changes of two states do not cancel.
@@ -211,7 +214,7 @@ export class SwitchLocator {
 
   private hasGivenUp(): boolean {
     if (this.scale || this.discardsInStep < MOST_DISCARDS) return false;
-    this.warning ??= `Near t = ${this.march.t.toPrecision(6)} the equations switch too often within one step to follow. Use a smaller \`step\`, or adaptive steps.`;
+    this.warning ??= `Near t = ${this.loop.t.toPrecision(6)} the equations switch too often within one step to follow. Use a smaller \`step\`, or adaptive steps.`;
     this.cap = Number.POSITIVE_INFINITY;
     this.phase = "free";
     return true;

@@ -1,5 +1,5 @@
 import { findCrossing, findDip, type Sample } from "../driver/crossings.js";
-import type { March } from "../driver/march.js";
+import type { LoopState } from "../driver/loop-state.js";
 import type { Rhs } from "../problem.js";
 import { allocateVectors, copyInto } from "../vectors.js";
 import type { SwitchField } from "./switch-field.js";
@@ -23,11 +23,11 @@ export class SwitchScan {
   private watching = false;
 
   constructor(
-    private readonly march: March,
+    private readonly loop: LoopState,
     private readonly field: SwitchField,
   ) {
     [this.atStage, this.byStage, ...this.values] = allocateVectors(PIECES + 3, field.count);
-    this.state = new Float64Array(march.y.length);
+    this.state = new Float64Array(loop.y.length);
   }
 
   get start(): Float64Array {
@@ -45,9 +45,9 @@ export class SwitchScan {
     f(t, y, dydt, p);
   };
 
-  /** Takes the march's state as the start of the next step. */
+  /** Takes the loop's state as the start of the next step. */
   restart(): void {
-    this.field.evaluate(this.march.t, this.march.y, this.start);
+    this.field.evaluate(this.loop.t, this.loop.y, this.start);
   }
 
   /** Takes the end of the accepted step as the start of the next. */
@@ -64,7 +64,7 @@ export class SwitchScan {
   afterStep(yNext: Float64Array): void {
     this.watching = false;
     for (let j = 1; j < PIECES; j++) this.field.evaluate(this.interpolate(j / PIECES), this.state, this.values[j]);
-    this.field.evaluate(this.march.control.tNext, yNext, this.end);
+    this.field.evaluate(this.loop.control.tNext, yNext, this.end);
   }
 
   /** Whether a stage or the end of the step lies beyond this root. */
@@ -93,11 +93,11 @@ export class SwitchScan {
   }
 
   private seeStage(t: number, y: Float64Array): void {
-    const { march, start, atStage, byStage } = this;
+    const { loop, start, atStage, byStage } = this;
     // Calls at the start are for the slope and the Jacobian.
-    if (t === march.span.confine(march.tStart)) return;
+    if (t === loop.span.confine(loop.tStart)) return;
     this.field.evaluate(t, y, atStage);
-    const theta = Math.min(1, Math.abs((t - march.t) / march.control.h));
+    const theta = Math.min(1, Math.abs((t - loop.t) / loop.control.h));
     for (let k = 0; k < start.length; k++) {
       if (byStage[k] >= 0 || !changesSide(start[k], atStage[k]) || !Number.isFinite(atStage[k])) continue;
       byStage[k] = theta * Math.abs(start[k] / (start[k] - atStage[k]));
@@ -106,9 +106,9 @@ export class SwitchScan {
 
   /** Puts the state at this share of the step in `state`, and returns its time. */
   private interpolate(theta: number): number {
-    const { march } = this;
-    march.interpolateFraction(theta, this.state, march.y);
-    return march.t + theta * march.control.h;
+    const { loop } = this;
+    loop.interpolateFraction(theta, this.state, loop.y);
+    return loop.t + theta * loop.control.h;
   }
 
   private along(root: number): (theta: number) => number {

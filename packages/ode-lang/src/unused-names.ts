@@ -1,6 +1,6 @@
+import type { Definition } from "./definition.js";
 import type { Formula } from "./formula.js";
 import { quote, type Source } from "./source.js";
-import type { Definition } from "./statements.js";
 
 const spanOptions: ReadonlyMap<string, string> = new Map([
   ["t0", "t0"],
@@ -9,7 +9,11 @@ const spanOptions: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** Warns of definitions that nothing uses and that look like a start value or an option, such as x0=1 and total=100. */
-export function warnOfSlips(definitions: readonly Definition[], others: readonly Formula[], source: Source): void {
+export function warnOfUnusedNames(
+  definitions: readonly Definition[],
+  others: readonly Formula[],
+  source: Source,
+): void {
   const used = new Set<string>();
   const visit = (formula: Formula): void => {
     if (formula.kind === "name") used.add(formula.token.key);

@@ -11,10 +11,10 @@ const cases = [
   [fehlberg, { maxSteps: 7 }],
 ] as const;
 
-// `integrate` takes its steps one by one, and `solve` sprints.
+// `integrate` takes its steps one by one, and `solve` runs an inline loop.
 describe.each(methods.filter(({ tableau }) => tableau))("$name", (method) => {
   test.each(method.errorOrder ? [1 / 128, undefined] : [1 / 128])(
-    "sprints through the driver's own steps, with step %s",
+    "takes in an inline loop the driver's own steps, with step %s",
     (step) => {
       for (const [problem, output] of cases) {
         const options = { ...output, method, step };

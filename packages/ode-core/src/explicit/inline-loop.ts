@@ -4,14 +4,14 @@ import type { StageWork } from "./stage-loops.js";
 import type { StagePlan } from "./stage-plan.js";
 import { eachOf, errorSource, generate, type Spelling, stagesSource, weightedSum } from "./stage-source.js";
 
-/** A solve in progress, which a sprint moves on. */
-export interface Course {
+/** A solve in progress, which an inline loop moves on. */
+export interface InlineState {
   t: number;
   readonly y: Float64Array;
   steps: number;
   rejected: number;
   readonly control: StepControl;
-  /** An adaptive sprint stops after a step that takes some |y| out of these bounds. */
+  /** An adaptive loop stops after a step that takes some |y| out of these bounds. */
   readonly sizes?: { readonly low: readonly number[]; readonly high: readonly number[] };
 }
 
@@ -22,16 +22,16 @@ export interface Course {
  * For a few states, handing each step between driver, control and stepper costs more than its stages do. The steps
  * are the very ones that the driver would take; whatever is not ordinary is left to it.
  */
-export type Sprint = (
+export type InlineLoop = (
   work: StageWork,
   f: Rhs,
-  course: Course,
+  state: InlineState,
   horizon: number,
   attempts: number,
   afterStep: (() => void) | undefined,
 ) => number;
 
-export function compileSprint(plan: StagePlan, states: number, adaptive: boolean): Sprint | undefined {
+export function compileInlineLoop(plan: StagePlan, states: number, adaptive: boolean): InlineLoop | undefined {
   const { stepStages, errorStages, endStage } = plan;
   const each = eachOf(states);
   const spelling: Spelling = {
@@ -54,16 +54,16 @@ export function compileSprint(plan: StagePlan, states: number, adaptive: boolean
       ${endIsEstimated ? "" : checkEnd}
       if (!control.weigh(error)) {
         if (control.failure !== undefined) break;
-        course.rejected++;
+        state.rejected++;
         continue;
       }`
     : `control.weigh(0); ${evaluateEnd}`;
-  return generate(`function sprint({ p, slope, point, rate }, f, course, horizon, attempts, afterStep) {
-    const { y, control } = course;
+  return generate(`function inlineLoop({ p, slope, point, rate }, f, state, horizon, attempts, afterStep) {
+    const { y, control } = state;
     ${adaptive ? "const { atol, rtol } = control.tolerance;" : ""}
-    ${adaptive ? each((i) => `const low${i} = course.sizes.low[${i}], high${i} = course.sizes.high[${i}];`) : ""}
+    ${adaptive ? each((i) => `const low${i} = state.sizes.low[${i}], high${i} = state.sizes.high[${i}];`) : ""}
     const n = ${states};
-    let t = course.t;
+    let t = state.t;
     let calls = 0, size = 0;
     ${each((i) => `let y${i} = y[${i}], k0_${i} = slope[${i}];`)}
     for (; attempts > 0; attempts--) {
@@ -76,8 +76,8 @@ export function compileSprint(plan: StagePlan, states: number, adaptive: boolean
       ${each((i) => `if (!Number.isFinite(end${i})) break;`)}
       ${judge}
       ${each((i) => `y[${i}] = y${i} = end${i}; k0_${i} = rate[${i}];`)}
-      course.t = t = tNext;
-      course.steps++;
+      state.t = t = tNext;
+      state.steps++;
       if (afterStep !== undefined) afterStep();
       ${adaptive ? checkSizes : ""}
     }

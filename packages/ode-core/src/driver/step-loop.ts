@@ -15,16 +15,17 @@ import { type AtolRule, defaultRule } from "./atol-rule.js";
 import { chooseFixedStep } from "./check-solve-options.js";
 import { firstUnwritten } from "./domain.js";
 import { FixedControl } from "./fixed-control.js";
+import type { LoopState } from "./loop-state.js";
 import { MethodChoice } from "./method-choice.js";
 import { Recovery } from "./recovery.js";
-import { Relief } from "./relief.js";
 import { type Refit, SizeWatch } from "./size-watch.js";
 import { Span } from "./span.js";
 import type { StepControl } from "./step-control.js";
 import { Tolerance } from "./tolerance.js";
+import { ToleranceLoosener } from "./tolerance-loosener.js";
 
 /** What the package's own callers can set, besides the options. */
-export interface MarchSetup {
+export interface LoopSetup {
   /** The most attempts of an adaptive solve, unless the options say. */
   readonly adaptiveSteps: number;
   readonly atolRule?: AtolRule;
@@ -37,15 +38,17 @@ export interface MarchSetup {
 const NON_FINITE_BEFORE_FORGIVING = 20;
 /** Across a kink, the estimates of tsit5 and dopri5 can be 50 to 75 times too small: the first stage has little weight. */
 const KINK_DISTRUST = 100;
-/** Short sprints return often enough for V8 to enter their optimised code. */
-const MOST_SPRINT_STEPS = 99;
+/** Short inline loops return often enough for V8 to enter their optimised code. */
+const MOST_INLINE_STEPS = 99;
+/** Entering an inline loop pays only if the last step would fit more than once. */
+const LEAST_INLINE_ROOM = 1.5;
+/** A resolution of t below this share of the span deserves no warning, whatever the tolerance. */
+const HARMLESS_GRAIN = 1e-9;
 
 /** Takes steps along a problem. It knows nothing of output or events. */
-export class March {
-  /** The method in use, which under `auto` is one of its alternatives. */
+export class StepLoop implements LoopState {
   method: Stepper;
   stepper: BoundStepper;
-  /** The problem as steppers see it. */
   problem: Problem;
   readonly span: Span;
   readonly control: StepControl;
@@ -59,17 +62,16 @@ export class March {
   y: Float64Array;
   tBefore = Number.NaN;
   yBefore: Float64Array;
-  /** The time to pass to the stepper for the proposed step. */
   tStart = Number.NaN;
   steps = 0;
   stiffSteps = 0;
   rejected = 0;
-  recovery: Recovery | undefined;
   failure: StepFailure | undefined;
+  private recovery: Recovery | undefined;
   private yNext: Float64Array;
   private readonly adaptive: AdaptiveControl | undefined;
   private readonly choice: MethodChoice | undefined;
-  private readonly relief: Relief | undefined;
+  private readonly loosener: ToleranceLoosener | undefined;
   private readonly locator: SwitchLocator | undefined;
   private readonly maxSteps: number;
   private readonly options: SolveOptions;
@@ -90,7 +92,7 @@ export class March {
   constructor(
     private original: Problem,
     options: SolveOptions,
-    setup: MarchSetup,
+    setup: LoopSetup,
   ) {
     const asked = getMethod(options.method ?? "tsit5");
     this.options = options;
@@ -116,7 +118,8 @@ export class March {
         setup.refit,
       );
       this.choice = new MethodChoice(this, this.adaptive, asked);
-      if (setup.roughPeaks) this.relief = new Relief(this, this.adaptive, setup.refit ? undefined : setup.roughPeaks);
+      if (setup.roughPeaks)
+        this.loosener = new ToleranceLoosener(this, this.adaptive, setup.refit ? undefined : setup.roughPeaks);
     }
     this.control = this.adaptive ?? new FixedControl(this.problem, this.fixedStep as number);
     this.stepper = this.method.bind(this.problem, original);
@@ -133,6 +136,10 @@ export class March {
   /** Whether, of two alternatives, the stiff one alone would have cost less than the explicit one alone. */
   get favoursStiff(): boolean {
     return this.choice?.favoursStiff ?? false;
+  }
+
+  get forcedSteps(): number {
+    return this.recovery?.forcedSteps ?? 0;
   }
 
   /** Whether an event or a dose ended the last step. */
@@ -152,7 +159,7 @@ export class March {
       return false;
     }
     if (this.needsRestart || this.t === this.span.segment.to) this.restart();
-    this.relief?.beforeStep();
+    this.loosener?.beforeStep();
     // This waits until now, since a change of method ends the last step's interpolant.
     if (this.choice !== undefined && this.steps >= this.choice.nextLook) this.choice.look();
     if (this.slopeIsStale) this.shiftStart();
@@ -198,10 +205,10 @@ export class March {
   }
 
   /**
-   * Hurries through ordinary steps that end short of `until`, where the stepper can. An attempt must follow, since
+   * Takes, in one inline loop, the ordinary steps that end short of `until`, where the stepper can. An attempt must follow, since
    * these steps cannot be interpolated. `afterStep` sees each one's t and y.
    */
-  sprint(until: number | undefined, afterStep: (() => void) | undefined): void {
+  runInline(until: number | undefined, afterStep: (() => void) | undefined): void {
     const { stepper, span } = this;
     if (!(stepper instanceof ExplicitStepper) || this.needsRestart || this.options.signal || this.locator) return;
     if (!span.holds(this.t) || this.slopeIsStale) return;
@@ -209,10 +216,9 @@ export class March {
     const horizon = span.direction > 0 ? Math.min(high, until ?? high) : Math.max(low, until ?? low);
     // The steps at which something is checked are left to `attempt`.
     const nextCheck = Math.min(this.choice?.nextLook ?? this.maxSteps, this.maxSteps - this.rejected);
-    const attempts = Math.min(nextCheck - this.steps - 1, MOST_SPRINT_STEPS);
-    // Entering pays only if the last step would fit more than once.
-    if (attempts < 1 || !((horizon - this.t) / this.control.h > 1.5)) return;
-    stepper.sprint(this, span, this.fixedStep === undefined, horizon, attempts, afterStep);
+    const attempts = Math.min(nextCheck - this.steps - 1, MOST_INLINE_STEPS);
+    if (attempts < 1 || !((horizon - this.t) / this.control.h > LEAST_INLINE_ROOM)) return;
+    stepper.runInline(this, span, this.fixedStep === undefined, horizon, attempts, afterStep);
     this.sizes?.afterStep(this.t, this.y, this.p);
     // A step that failed is left for `attempt` to repeat, which knows the remedies.
     if (this.control.failure) this.adaptive?.resume(Math.abs(this.control.h));
@@ -225,7 +231,6 @@ export class March {
     this.interpolateFraction(theta, out);
   }
 
-  /** `start` is the state from which the step began, for a step that is not yet accepted. */
   interpolateFraction(theta: number, out: Float64Array, start: Float64Array = this.yBefore): void {
     if (theta === 0) copyInto(out, start);
     else if (this.stepper.interpolate) this.stepper.interpolate(theta, out);
@@ -249,13 +254,11 @@ export class March {
     this.needsRebinding = true;
   }
 
-  /** The alternative that is not in use, bound to this problem. */
   bound(method: Stepper): BoundStepper {
     this.spare ??= method.bind(this.problem, this.original);
     return this.spare;
   }
 
-  /** Goes on with the alternative that is not in use. */
   use(method: Stepper): void {
     [this.stepper, this.spare] = [this.bound(method), this.stepper];
     this.method = method;
@@ -277,12 +280,12 @@ export class March {
     const warnings: string[] = [];
     const advice = this.choice?.advice();
     if (advice) warnings.push(advice);
-    if (this.relief?.warning) warnings.push(this.relief.warning);
+    if (this.loosener?.warning) warnings.push(this.loosener.warning);
     if (this.locator?.warning) warnings.push(this.locator.warning);
     const { t0, t1, autonomous } = this.problem;
     const grain = resolution(t0);
     const accuracy = this.adaptive ? largestMagnitude(this.adaptive.tolerance.rtol) : 0;
-    if (!autonomous && t1 !== t0 && grain > Math.max(accuracy, 1e-9) * Math.abs(t1 - t0)) {
+    if (!autonomous && t1 !== t0 && grain > Math.max(accuracy, HARMLESS_GRAIN) * Math.abs(t1 - t0)) {
       warnings.push(
         `Times near ${t0} have a resolution of ${grain.toPrecision(2)}, which limits the accuracy of equations that use t. Measure time from the start of the span.`,
       );
