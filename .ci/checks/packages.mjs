@@ -131,10 +131,10 @@ function checkContents(home) {
   assert.deepEqual(Object.keys(dependencies).sort(), needed.sort(), `${name} must depend on just what it imports`);
 }
 
-/** Every entry point loads, and its types compile for a user who has installed no other types. */
-function checkEntryPoints(folder) {
-  const entries = publicPackages().flatMap(({ manifest }) =>
-    Object.keys(manifest.exports ?? {}).map((subpath) => `${manifest.name}${subpath.slice(1)}`),
+/** Every entry point of these packages loads, and its types compile for a user who has installed no other types. */
+function checkEntryPoints(folder, manifests) {
+  const entries = manifests.flatMap(({ name, exports = {} }) =>
+    Object.keys(exports).map((subpath) => `${name}${subpath.slice(1)}`),
   );
   const imports = entries.map((entry, i) => `export * as entry${i} from "${entry}";`).join("\n");
   for (const file of ["entries.js", "entries.ts"]) writeFileSync(join(folder, file), imports);
@@ -158,7 +158,7 @@ function checkTarballs() {
   step("Their contents", () => {
     installedPackages(all);
     for (const { name } of packages) checkContents(join(all, "node_modules", name));
-    checkEntryPoints(all);
+    checkEntryPoints(all, packages);
   });
   step("Their command", () => tryCommand(all));
 
@@ -188,10 +188,10 @@ function checkTarballs() {
       const corrector = readCorrector(readFileSync("logistic.onnx"));`;
     solveIn(folder, setUp, "{ method: deepStepper(euler, corrector, { guard: 'error' }), step: 1 }");
   });
-  step("Each other library with only what it needs", () => {
-    for (const name of ["ode-lang", "lte-dataset", "ode-kernel", "ode-ensemble", "lte-trainer", "ode-fit"]) {
-      const folder = install(name, withDependencies(`@deep-euler/${name}`).map(tarball));
-      run(folder, process.execPath, ["--input-type=module", "--eval", `import "@deep-euler/${name}";`]);
+  step("Each library, and all its subpaths, with only what it needs", () => {
+    for (const manifest of packages.filter(({ exports }) => exports)) {
+      const folder = install(basename(manifest.name), withDependencies(manifest.name).map(tarball));
+      checkEntryPoints(folder, [manifest]);
     }
   });
 }
