@@ -1,0 +1,32 @@
+// What programs and scripts written against a release can name, they can still name.
+import { spawnSync } from "node:child_process";
+import { readdirSync, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { describe, expect, test } from "vitest";
+
+const root = fileURLToPath(new URL("../..", import.meta.url));
+const fixtures = join(root, "tests/fixtures");
+const manifest = createRequire(import.meta.url).resolve("typescript/package.json");
+const tsc = join(dirname(manifest), JSON.parse(readFileSync(manifest, "utf8")).bin.tsc);
+const node = (...args) => spawnSync(process.execPath, args, { encoding: "utf8" });
+
+describe.each(readdirSync(fixtures).filter((name) => name.startsWith("release-")))("%s", (release) => {
+  test("has lost no export, field, option or choice", () => {
+    const options = "--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --target es2022".split(" ");
+    const { status, stdout, stderr } = node(tsc, ...options, join(fixtures, release, "exports.ts"));
+    expect({ status, said: stdout + stderr }).toEqual({ status: 0, said: "" });
+  });
+
+  const commands = JSON.parse(readFileSync(join(fixtures, release, "flags.json"), "utf8"));
+  test.each(Object.entries<string[]>(commands))("has lost no flag of %s, and no choice of one", (command, flags) => {
+    const help = node(join(root, "apps/cli/dist/main.js"), command, "--help").stdout;
+    const spell = (flag, choices) => [flag, ...(choices?.split("|").map((choice) => `${flag} ${choice}`) ?? [])];
+    const today = [...help.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)(?: <(.*?)>)?/gm)].flatMap(([, flag, choices]) =>
+      spell(flag, choices),
+    );
+    const released = flags.flatMap((entry) => spell(...entry.split(" ")));
+    expect(released.filter((flag) => !today.includes(flag))).toEqual([]);
+  });
+});
