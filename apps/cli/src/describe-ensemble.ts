@@ -1,12 +1,12 @@
 import type { EnsembleResult, EnsembleStatistics } from "@deep-euler/ode-ensemble";
-import { alignColumns, brief, counted, errorText, secondsText } from "./io/format.js";
+import { alignColumns, brief, counted, countText, errorText, secondsText } from "./io/format.js";
 
 /** How an ensemble went, in a sentence or two. */
 export function describeEnsemble(result: EnsembleResult): string {
   const { count, failures, fallbacks, backend, precision, threads, solveSeconds, observedError: error } = result;
   const mishaps = [
-    ...(failures > 0 ? [`${failures.toLocaleString("en-US")} failed`] : []),
-    ...(fallbacks > 0 ? [`${fallbacks.toLocaleString("en-US")} fell back on a classical method`] : []),
+    ...(failures > 0 ? [`${countText(failures)} failed`] : []),
+    ...(fallbacks > 0 ? [`${countText(fallbacks)} fell back on a classical method`] : []),
   ];
   const how = `${backend}, ${precision}, ${counted(threads, "thread")}`;
   const ran = `Ran ${counted(count, "member")} in ${secondsText(solveSeconds)} (${how})${mishaps.length > 0 ? `; ${mishaps.join(" and ")}` : ""}.`;

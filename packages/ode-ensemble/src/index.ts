@@ -8,9 +8,11 @@ export { type BandOptions, type QuantileBands, quantileBands } from "./ensemble/
 export { type EnsembleOptions, type EnsembleResult, solveEnsemble } from "./ensemble/solve-ensemble.js";
 export type { StudyOptions } from "./ensemble/study-plan.js";
 export { simdBackend } from "./kernels/simd-backend.js";
+export type { SolverFacts } from "./solver/choose-kernels.js";
 export { type CompiledEnsemble, type CompileOptions, compileEnsemble } from "./solver/compile-ensemble.js";
 export type { SolverOptions, StepOptions } from "./solver/solver-options.js";
-export type { EnsembleStatistics, OverTime } from "./statistics/ensemble-statistics.js";
+export type { ByState, EnsembleStatistics, OverTime } from "./statistics/ensemble-statistics.js";
+export type { MergeData } from "./statistics/merge-data.js";
 export { mergeStatistics } from "./statistics/merge-statistics.js";
 export type { Histogram } from "./statistics/read-bins.js";
 export type { SobolIndices } from "./statistics/sobol-indices.js";

@@ -24,8 +24,13 @@ export function secondsText(seconds: number): string {
   return seconds < 1 ? `${brief(seconds * 1e3)} ms` : `${brief(seconds)} s`;
 }
 
+/** A whole number with commas between its thousands. `toLocaleString` would take 15 ms to load its tables. */
+export function countText(count: number): string {
+  return String(count).replace(/(?<!\.\d*)\B(?=(\d{3})+(?!\d))/g, ",");
+}
+
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? noun : plural}`;
+  return `${countText(count)} ${count === 1 ? noun : plural}`;
 }
 
 export function rangeText([low, high]: Range): string {

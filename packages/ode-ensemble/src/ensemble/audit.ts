@@ -5,10 +5,11 @@ import { describeFinding, explainFailure } from "../audit/advice.js";
 import { Expectations } from "../audit/expectations.js";
 import { type AuditedChunk, MemberPicker, type PickedMember } from "../audit/member-picker.js";
 import { settleLastEvent } from "../audit/near-misses.js";
+import { type RemoteSolve, SharedSolves } from "../audit/shared-solves.js";
 import { type Checked, confirmMiss, findMisses } from "../audit/worst-result.js";
 import type { PreparedSolver } from "../solver/prepare-solver.js";
 import { type Members, problemOfMember } from "./members.js";
-import { nextTurn } from "./schedule.js";
+import { nextTurn } from "./next-turn.js";
 
 /** The error of the final states of a random sample of members, against accurate solves. */
 export interface ObservedError extends ErrorSummary {
@@ -33,6 +34,8 @@ const TIGHTEST_RTOL = 1e-11;
  * the first, and where the loosest that will do passes the second, it shrinks.
  */
 const WORK_BUDGET = { usual: 2e8, most: 1e9 };
+/** With less work than this, another thread would be done warming up when this one is done. */
+const WORK_WORTH_SHARING = 2e7;
 /** The audit never shrinks below this many sampled members. */
 const FEWEST = 2;
 /** Work grows at worst as rtol^−⅓: the stiff method has order 4, and less on the stiffest problems. */
@@ -63,8 +66,8 @@ class Audit {
     this.picker?.watch(chunk);
   }
 
-  async finish(signal?: AbortSignal): Promise<AuditResult> {
-    const { observedError, warnings } = await this.judge(signal);
+  async finish(signal?: AbortSignal, threads: readonly RemoteSolve[] = []): Promise<AuditResult> {
+    const { observedError, warnings } = await this.judge(await this.solveAgain(signal, threads), signal);
     const lost = this.picker?.firstNonFinite;
     const cause = lost && explainFailure(this.problemOf(lost));
     return {
@@ -73,8 +76,7 @@ class Audit {
     };
   }
 
-  private async judge(signal: AbortSignal | undefined): Promise<AuditResult> {
-    const solved = await this.solveAgain(signal);
+  private async judge(solved: readonly Checked[], signal: AbortSignal | undefined): Promise<AuditResult> {
     const checked = solved.filter(({ accurate }) => accurate.outcome !== "unfinished");
     const givenUp = solved
       .filter(({ accurate }) => accurate.outcome === "unfinished")
@@ -100,7 +102,7 @@ class Audit {
   }
 
   /** Solves as many members as the budget allows. A `size` that the caller gave is met unless a solve is given up. */
-  private async solveAgain(signal: AbortSignal | undefined): Promise<Checked[]> {
+  private async solveAgain(signal: AbortSignal | undefined, threads: readonly RemoteSolve[]): Promise<Checked[]> {
     if (!this.picker) return [];
     const random = createRandom(this.members.seed, "audit order");
     // In a random order, any number of the first are a fair sample too.
@@ -121,23 +123,30 @@ class Audit {
     const some = (list: PickedMember[]): PickedMember[] =>
       list.slice(0, Math.max(FEWEST, Math.floor(share * list.length)));
 
+    const isCostly = work * (loosest / this.rtol) ** (1 / WORK_ORDER) >= WORK_WORTH_SHARING;
+    const queue = [...some(sample), ...some(suspects)];
+    const shared = new SharedSolves(queue, this.rtol, isCostly ? threads : []);
+    const sampled = new Set(sample);
     const checked: Checked[] = [];
-    for (const list of [sample, suspects]) {
-      for (const picked of some(list)) {
+    try {
+      for (const picked of queue) {
         await nextTurn();
         signal?.throwIfAborted();
         const member = this.problemOf(picked);
+        const elsewhere = shared.claim(picked, this.rtol);
         const isKnown = picked === pilot && this.rtol === loosest;
-        let accurate = isKnown ? first : solveAccurately(member, this.rtol);
+        let accurate = isKnown ? first : await (elsewhere ?? solveAccurately(member, this.rtol));
         // A tolerance near the rounding in `f` can stall a solve that a looser one finishes.
         if (accurate.outcome === "unfinished" && this.rtol < loosest) {
           this.rtol = loosest;
           accurate = solveAccurately(member, loosest);
         }
         accurate = settleLastEvent(member, picked.results, accurate, this.rtol);
-        checked.push({ picked, accurate, isSampled: list === sample });
-        if (accurate.outcome === "unfinished") return checked;
+        checked.push({ picked, accurate, isSampled: sampled.has(picked) });
+        if (accurate.outcome === "unfinished") break;
       }
+    } finally {
+      shared.stop();
     }
     return checked;
   }

@@ -9,6 +9,7 @@ test("workers that are slow to start hold up no member but the last few, and all
   const threads = await runSchedule({
     first: next,
     end: 5000,
+    unit: 10,
     least: 10,
     most: 10,
     solve,
@@ -16,10 +17,36 @@ test("workers that are slow to start hold up no member but the last few, and all
     async consume({ first, count }) {
       expect(first).toBe(next);
       next += count;
-      if (next === 4980) start();
+      if (next === 4960) start();
     },
   });
   expect({ next, threads }).toEqual({ next: 5000, threads: 3 });
+});
+
+test("costly members are shared out so that two threads end together", async () => {
+  // Each member takes one tick of a clock that only this thread advances.
+  let [now, workerEnd] = [0, 0];
+  const due = [];
+  const deliver = (until) => {
+    while (due.length > 0 && due[0].at <= until) due.shift().resolve();
+  };
+  const worker = {
+    solve(first, count) {
+      workerEnd = Math.max(workerEnd, now) + count;
+      return new Promise((resolve) => due.push({ at: workerEnd, resolve: () => resolve({ first, count }) }));
+    },
+  };
+  const idle = setInterval(() => deliver(now + workerEnd >= 2000 ? Infinity : now), 1);
+  await runSchedule({
+    ...{ first: 0, end: 2000, unit: 48, least: 384, most: 384, workers: () => [worker], async consume() {} },
+    async solve(first, count) {
+      now += count;
+      deliver(now);
+      return { first, count };
+    },
+  }).finally(() => clearInterval(idle));
+  expect(now + workerEnd).toBe(2000);
+  expect(Math.abs(now - workerEnd)).toBeLessThanOrEqual(2 * 48);
 });
 
 function deferred() {

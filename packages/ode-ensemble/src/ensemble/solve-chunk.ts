@@ -1,6 +1,6 @@
 import type { Solver } from "../solver/solver.js";
 import type { SolvedChunk } from "./chunk.js";
-import { nextTurn } from "./schedule.js";
+import { nextTurn } from "./next-turn.js";
 
 /** Fills in the rest of a chunk that has its inputs. */
 export async function solveChunk(solver: Solver, chunk: SolvedChunk, signal?: AbortSignal): Promise<void> {

@@ -1,6 +1,8 @@
 import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
+import type { RemoteSolve } from "../audit/shared-solves.js";
 import { limits } from "../limits.js";
+import type { PilotResults } from "../solver/pilot-results.js";
 import { type PreparedSolver, prepareSolver, type SolverFacts } from "../solver/prepare-solver.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
 import { feedColumns } from "../statistics/columns.js";
@@ -9,7 +11,7 @@ import type { Bins } from "../statistics/quantile-sketch.js";
 import { createAudit, type ObservedError } from "./audit.js";
 import { ChunkPool, copyChunk, type EnsembleChunk, type PooledChunk, valuesPerMember } from "./chunk.js";
 import { checkWhole, MEMBER_OPTIONS, type MemberOptions, type Members, resolveMembers } from "./members.js";
-import { type ChunkSolver, runSchedule } from "./schedule.js";
+import { type ChunkSizes, type ChunkSolver, runSchedule } from "./schedule.js";
 import { solveChunk } from "./solve-chunk.js";
 import { statusWarnings } from "./status-warnings.js";
 import { checkStudyOptions, planStudy, STUDY_OPTIONS, type StudyOptions, type StudyPlan } from "./study-plan.js";
@@ -45,11 +47,15 @@ export const ENSEMBLE_OPTIONS = [
 
 /** What a runtime with threads and files adds to a run. */
 export interface Host<Chunk extends PooledChunk> {
+  /** Filled in while the solver is prepared. */
+  readonly pilots?: PilotResults;
   /** Called once the options have passed every check. */
   begin?(plan: StudyPlan): Promise<void>;
   complete(chunk: PooledChunk): Chunk;
   deliver?(chunk: Chunk): Promise<void>;
   workers?(secondsLeft: number, plan: StudyPlan): readonly ChunkSolver<Chunk>[];
+  /** The threads that can share the audit. */
+  auditors?(): readonly RemoteSolve[];
   /** Called after the last chunk. It hands over the sketches that each worker has filled. */
   end?(addSketches: (sketches: readonly Bins[]) => void): Promise<void>;
 }
@@ -59,16 +65,25 @@ const CHUNK_VALUES = 60_000;
 /** Members with long trajectories come in smaller chunks than an engine would like, since dozens may be in memory. */
 const MOST_TRAJECTORY_VALUES = 250_000;
 
-/** The fewest members that keep an engine busy. Other runtimes may round by batch size, so theirs never changes. */
-function chunkSizes({ fused, session, scheme }: PreparedSolver, plan: StudyPlan): { least: number; most: number } {
+/** The members in one block of a WebAssembly kernel. */
+const BLOCK_MEMBERS = { float32: 96, float64: 48 };
+/** The fewest members that keep each engine busy. Adaptive lanes finish at different times, and need others to take up. */
+const LEAST_MEMBERS = { adaptiveKernel: 384, fixedKernel: 96, batchedNetwork: 48, otherRuntime: 1536 };
+
+function chunkSizes({ fused, session, scheme, precision }: PreparedSolver, plan: StudyPlan): ChunkSizes {
   const width = valuesPerMember(plan);
   const fitting = (members: number): number =>
     plan.times ? Math.min(members, Math.ceil(MOST_TRAJECTORY_VALUES / width)) : members;
-  if (session && session.backend !== "js" && session.backend !== "simd")
-    return { least: fitting(1536), most: fitting(1536) };
-  const least = fitting(fused ? (scheme.tolerances ? 384 : 96) : session ? 48 : 1);
+  if (session && session.backend !== "js" && session.backend !== "simd") {
+    // Other runtimes may round by batch size, so theirs never changes.
+    const size = fitting(LEAST_MEMBERS.otherRuntime);
+    return { unit: size, least: size, most: size };
+  }
+  const inKernel = scheme.tolerances ? LEAST_MEMBERS.adaptiveKernel : LEAST_MEMBERS.fixedKernel;
+  const least = fitting(fused ? inKernel : session ? LEAST_MEMBERS.batchedNetwork : 1);
+  const unit = Math.min(least, BLOCK_MEMBERS[precision]);
   // Over time there are many sketches, and each should get a fair number of values while it is in the cache.
-  return { least, most: (plan.times ? MOST_TRAJECTORY_VALUES : CHUNK_VALUES) / width };
+  return { unit, least, most: (plan.times ? MOST_TRAJECTORY_VALUES : CHUNK_VALUES) / width };
 }
 
 export function checkCallbacks(callbacks: Readonly<Record<string, unknown>>): void {
@@ -129,7 +144,7 @@ async function runPrepared<Chunk extends PooledChunk>(
     for (const [column, bins] of others.entries()) sketches[column].merge(bins);
   });
   const solveSeconds = (performance.now() - started) / 1000;
-  const { observedError, warnings: auditWarnings } = await audit.finish(signal);
+  const { observedError, warnings: auditWarnings } = await audit.finish(signal, host.auditors?.());
   const summary = statistics.finish(statistics.memberCounts(), options.shard !== undefined);
   const { count, failures, fallbacks, ...figures } = summary;
   const { backend, fused, precision } = prepared;
@@ -149,7 +164,7 @@ export async function runEnsemble<Chunk extends PooledChunk>(
   options: EnsembleOptions,
   host: Host<Chunk>,
 ): Promise<EnsembleResult> {
-  const prepared = await prepareSolver(problem, members.places, options);
+  const prepared = await prepareSolver(problem, members.places, options, host.pilots);
   try {
     return await runPrepared(prepared, members, options, host);
   } finally {

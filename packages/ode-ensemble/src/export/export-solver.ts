@@ -10,11 +10,11 @@ import type { SolverOptions } from "../solver/solver-options.js";
 import { describeExport } from "./describe-export.js";
 import { planExport } from "./plan-export.js";
 
-const SOLVING = ["corrector", "guard", "method", "step", "rtol", "atol", "maxSteps", "dtMax", "precision"] as const;
+const SOLVING_OPTIONS = ["corrector", "guard", "method", "step", "rtol", "atol", "maxSteps", "dtMax", "precision"];
 /** Half of the main thread's usual stack on Linux. */
 const MOST_STACK_BYTES = 4 * 2 ** 20;
 
-export interface ExportOptions extends Pick<SolverOptions, (typeof SOLVING)[number]> {
+export interface ExportOptions extends Omit<SolverOptions, "backend" | "measures"> {
   /** One C file, or one JavaScript module. */
   readonly format: "c" | "mjs";
   /** The parameters that the caller gives for each member. States may be named too. Default: a corrector's own. */
@@ -52,7 +52,7 @@ function chooseParams({ varied = [], corrector }: ExportOptions, model: Model): 
 
 /** Writes a model and a way to solve it as one source file, which needs nothing of this library. */
 export async function exportSolver(spec: ProblemSpec, options: ExportOptions): Promise<ExportedSolver> {
-  checkOptions("exportSolver", options, ["format", "varied", "name", ...SOLVING]);
+  checkOptions("exportSolver", options, ["format", "varied", "name", ...SOLVING_OPTIONS]);
   const { format, varied: _varied, name: _name, ...solving } = options;
   if (format !== "c" && format !== "mjs") throw new InputError(`\`format\` is "${format}". Use "c" or "mjs".`);
   const model = defineProblem(spec);

@@ -1,13 +1,16 @@
 import { Worker } from "node:worker_threads";
 import { ComputationError } from "@deep-euler/ode-core";
-import { type ChunkLayout, ChunkPool, type SolvedChunk } from "../ensemble/chunk.js";
+import type { AccurateMember } from "../audit/accurate-member.js";
+import { type ChunkLayout, ChunkPool } from "../ensemble/chunk.js";
 import type { Members } from "../ensemble/members.js";
 import type { ChunkSolver } from "../ensemble/schedule.js";
 import type { Bins } from "../statistics/quantile-sketch.js";
-import type { FormattedChunk, Job } from "./job.js";
+import type { FormattedChunk, Job, WorkerRequest } from "./job.js";
 
-/** The built file, also when this one runs from its source. */
+/** The built files, also when this one runs from its source. */
 const WORKER_FILE = new URL("../../dist/node/worker.js", import.meta.url);
+/** It starts three times as fast. A job that imports a module cannot use it, as they would hold two copies of each class. */
+const BUNDLED_WORKER_FILE = new URL("../../dist/node/bundled-worker.js", import.meta.url);
 /** Unless it formats text, a worker makes garbage only while compiling, and would keep 10 MB more for that. */
 const SMALL_NURSERY = { maxYoungGenerationSizeMb: 3 };
 
@@ -24,7 +27,7 @@ export class ChunkWorker {
     private readonly members: Members,
   ) {
     // Options such as --input-type and --eval describe the main script, and would stop a worker from starting.
-    this.worker = new Worker(WORKER_FILE, {
+    this.worker = new Worker(job.problemUrl || job.backendUrl ? WORKER_FILE : BUNDLED_WORKER_FILE, {
       workerData: job,
       execArgv: [],
       resourceLimits: job.csv ? {} : SMALL_NURSERY,
@@ -43,7 +46,7 @@ export class ChunkWorker {
         const { release, ...chunk } = pool.take(first, count);
         if (!this.members.design) this.members.read(first, chunk.inputs);
         this.hasSolved = true;
-        return { ...chunk, release, csv: (await this.ask(chunk)) as Uint8Array | undefined };
+        return { ...chunk, release, csv: (await this.ask({ kind: "solve", chunk })) as Uint8Array | undefined };
       },
     };
     return this.solver;
@@ -51,14 +54,18 @@ export class ChunkWorker {
 
   /** Of all that it has solved. */
   async sketches(): Promise<Bins[]> {
-    return this.hasSolved ? ((await this.ask("sketches")) as Bins[]) : [];
+    return this.hasSolved ? ((await this.ask({ kind: "sketches" })) as Bins[]) : [];
+  }
+
+  async solveAccurately(inputs: Float64Array, rtol: number): Promise<AccurateMember> {
+    return (await this.ask({ kind: "audit", inputs, rtol })) as AccurateMember;
   }
 
   async stop(): Promise<void> {
     await this.worker.terminate();
   }
 
-  private async ask(request: SolvedChunk | "sketches"): Promise<unknown> {
+  private async ask(request: WorkerRequest): Promise<unknown> {
     if (this.failure) throw this.failure;
     this.worker.postMessage(request);
     return new Promise((resolve, reject) => this.waiting.push({ resolve, reject }));

@@ -11,11 +11,12 @@ import { isBuiltInMethod } from "@deep-euler/ode-core/internal";
 import type { Located } from "@deep-euler/ode-core/sampling";
 import { isModel } from "@deep-euler/ode-lang";
 import { type PackedModel, packModel, unpackModel } from "@deep-euler/ode-lang/internal";
-import type { PooledChunk } from "../ensemble/chunk.js";
+import type { PooledChunk, SolvedChunk } from "../ensemble/chunk.js";
 import type { Design } from "../ensemble/design.js";
 import type { Members } from "../ensemble/members.js";
 import { STUDY_OPTIONS, type StudyOptions } from "../ensemble/study-plan.js";
 import { simdBackend } from "../kernels/simd-backend.js";
+import type { PilotResults } from "../solver/pilot-results.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
 
 /** What the caller may have changed since the problem was read. */
@@ -35,7 +36,14 @@ export interface Job {
   readonly places: readonly Located[];
   readonly design?: Design;
   readonly csv: boolean;
+  /** What the main thread has decided by the time that the worker starts. */
+  readonly pilots?: PilotResults;
 }
+
+export type WorkerRequest =
+  | { readonly kind: "solve"; readonly chunk: SolvedChunk }
+  | { readonly kind: "sketches" }
+  | { readonly kind: "audit"; readonly inputs: Float64Array; readonly rtol: number };
 
 export interface FormattedChunk extends PooledChunk {
   readonly csv?: Uint8Array;

@@ -47,6 +47,16 @@ test.each([
   expect(two.csv === one.csv).toBe(true);
 });
 
+test("an audit that threads share finds what one thread does", async () => {
+  const options = { vary: { x: [1, 2] }, count, method: "rk4", step: 0.5, audit: 400 };
+  const [one, two] = [
+    await solveEnsemble(oscillator, { ...options, threads: 1 }),
+    await solveEnsemble(oscillator, { ...options, threads: 2 }),
+  ];
+  expect(one.observedError.members).toBe(400);
+  expect([two.observedError, two.warnings]).toEqual([one.observedError, one.warnings]);
+});
+
 test("workers load a JavaScript model from its module, and cannot without it", async () => {
   const problemUrl = moduleUrl(decay);
   const problem = configure(defineProblem((await import(problemUrl)).default), { set: { k: 2 } });

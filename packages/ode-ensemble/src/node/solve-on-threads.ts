@@ -11,6 +11,7 @@ import {
   runEnsemble,
 } from "../ensemble/solve-ensemble.js";
 import { limits } from "../limits.js";
+import type { PilotResults } from "../solver/pilot-results.js";
 import { ChunkWorker } from "./chunk-worker.js";
 import { csvHeader, csvRows } from "./csv-rows.js";
 import { describeJob, type FormattedChunk } from "./job.js";
@@ -27,10 +28,10 @@ export interface NodeEnsembleOptions extends EnsembleOptions {
   readonly onParquet?: (bytes: Uint8Array) => unknown;
 }
 
-/** A worker takes about a tenth of a second to start and compile. */
-const SECONDS_WORTH_WORKERS = 0.25;
-/** From this size on, a run that was given `threads` starts them at once, without first measuring its pace. */
-const MEMBERS_WORTH_WORKERS = 20_000;
+/** A worker takes about a tenth of a second to start and compile, and is started for each this much work. */
+const SECONDS_WORTH_WORKERS = 0.2;
+/** From these sizes on, workers start before anything is compiled or timed: all that were asked for, or else one. */
+const MEMBERS_WORTH_WORKERS = { asked: 20_000, unasked: 1_000_000 };
 
 function checkUrl(url: string | URL | undefined): string | undefined {
   if (url === undefined || URL.canParse(String(url))) return url?.toString();
@@ -56,14 +57,19 @@ export async function solveEnsemble(spec: ProblemSpec, options: NodeEnsembleOpti
   const job = describeJob(problem, members, options, checkUrl(options.problemUrl), onCsv !== undefined);
 
   const workers: ChunkWorker[] = [];
+  const pilots: PilotResults = {};
   const startWorkers = (total: number): ChunkWorker[] => {
-    while (typeof job === "object" && workers.length + 1 < total) workers.push(new ChunkWorker(job, members));
+    while (typeof job === "object" && workers.length + 1 < Math.min(threads, total))
+      workers.push(new ChunkWorker({ ...job, pilots }, members));
     return workers;
   };
   let parquet: ParquetRows | undefined;
   try {
-    if (options.threads !== undefined && members.end - members.first >= MEMBERS_WORTH_WORKERS) startWorkers(threads);
+    const count = members.end - members.first;
+    if (options.threads !== undefined && count >= MEMBERS_WORTH_WORKERS.asked) startWorkers(threads);
+    else if (count >= MEMBERS_WORTH_WORKERS.unasked) startWorkers(2);
     const result = await runEnsemble<FormattedChunk>(problem, members, options, {
+      pilots,
       async begin(plan) {
         if (onParquet) parquet = new (await import("./parquet-rows.js")).ParquetRows(plan, onParquet);
         await onCsv?.(csvHeader(plan));
@@ -74,9 +80,10 @@ export async function solveEnsemble(spec: ProblemSpec, options: NodeEnsembleOpti
         await parquet?.add(chunk);
       },
       workers(secondsLeft, plan) {
-        const total = Math.min(threads, 1 + Math.floor(secondsLeft / SECONDS_WORTH_WORKERS));
+        const total = 1 + Math.floor(secondsLeft / SECONDS_WORTH_WORKERS);
         return startWorkers(total).map((worker) => worker.solverFor(plan));
       },
+      auditors: () => workers.map((worker) => worker.solveAccurately.bind(worker)),
       async end(addSketches) {
         await parquet?.finish();
         await Promise.all(workers.map(async (worker) => addSketches(await worker.sketches())));

@@ -8,11 +8,12 @@ import { BatchedEngine } from "../drivers/batched-engine.js";
 import type { AdaptiveEngine, FixedEngine, Tolerances } from "../drivers/engines.js";
 import type { MemberModel } from "../drivers/member-model.js";
 import { retryAdaptive, retryFixed } from "../drivers/retry.js";
-import { fusable } from "../kernels/fusable.js";
 import { adaptiveKernelEngines, fixedKernelEngine } from "../kernels/kernel-engines.js";
 import { requireNetwork } from "../kernels/simd-backend.js";
 import { choosePrecision } from "./choose-precision.js";
 import { float32Suffices, startsLeaveFloat32Range } from "./float32-trial.js";
+import { once } from "./once.js";
+import type { PilotResults } from "./pilot-results.js";
 import { plainBudget } from "./plain-first.js";
 import type { Place } from "./solver.js";
 import type { Scheme } from "./solver-options.js";
@@ -37,6 +38,7 @@ export interface Engines extends SolverFacts {
 export interface KernelChoice {
   readonly target: Target;
   readonly precision?: Precision;
+  readonly pilots: PilotResults;
   /** The same method in JavaScript, for members that a kernel cannot finish. */
   rescue(tolerances: Tolerances): AdaptiveEngine;
 }
@@ -46,19 +48,11 @@ const OUT_OF_RANGE =
 const ROUNDS =
   "In a trial on a few members, float32 missed the tolerance that float64 met. Set `precision` to float64.";
 
-export function once<T>(create: () => T): () => T {
-  let value: T | undefined;
-  return () => {
-    value ??= create();
-    return value;
-  };
-}
-
 function enginesOfEachPrecision(
   model: MemberModel<Model>,
   places: readonly Place[],
   { method, corrector }: Scheme,
-  { target, rescue }: KernelChoice,
+  { target, pilots, rescue }: KernelChoice,
 ): Record<Precision, Engines> {
   const correction = corrector && {
     network: requireNetwork(corrector),
@@ -72,7 +66,7 @@ function enginesOfEachPrecision(
     return {
       fixed: once(() => fixedKernelEngine(target, { model, method: explicit, format, correction })),
       adaptive(tolerances: Tolerances, last?: AdaptiveEngine): AdaptiveEngine {
-        const maxSteps = method.alternatives && plainBudget(model.problem, places, method, tolerances);
+        const maxSteps = method.alternatives && plainBudget(model.problem, places, method, tolerances, pilots);
         if (maxSteps === undefined) return own()(tolerances, last);
         return retryAdaptive(plain()({ ...tolerances, maxSteps }, last), () => own()(tolerances, last), [
           MAX_STEPS,
@@ -113,24 +107,26 @@ function enginesOfEachPrecision(
 }
 
 /**
- * The compiled engines for a scheme, if it can have any. Adaptive steps take float32 by default only if it passes a
+ * The compiled engines for a scheme. Adaptive steps take float32 by default only if it passes a
  * trial. A corrector had its own in training.
  */
 export function chooseKernels(
-  given: MemberModel,
+  model: MemberModel<Model>,
   places: readonly Place[],
   scheme: Scheme,
   choice: KernelChoice,
-): Engines | undefined {
-  const model = fusable(given, scheme.method);
-  if (!model) return undefined;
+): Engines {
   const engines = enginesOfEachPrecision(model, places, scheme, choice);
   const precision = choosePrecision(model, scheme, choice.precision);
   if (precision === "float64") return engines.float64;
   const { problem } = model;
   const { tolerances } = scheme;
   const trial = { narrow: engines.float32.adaptive, wide: engines.float64.adaptive };
-  const failsTrial = (): boolean => tolerances !== undefined && !float32Suffices(problem, places, tolerances, trial);
+  const failsTrial = (): boolean => {
+    if (tolerances === undefined) return false;
+    choice.pilots.float32Suffices ??= float32Suffices(problem, places, tolerances, trial);
+    return !choice.pilots.float32Suffices;
+  };
   if (choice.precision === undefined) return failsTrial() ? engines.float64 : engines.float32;
   // Whoever asks for float32 is spared the trial's second kernel, unless rounding can move a switch or an event.
   const isTouchy = (problem.graph.switches?.length ?? 0) + (problem.graph.events?.length ?? 0) > 0;

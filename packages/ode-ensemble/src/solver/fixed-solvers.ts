@@ -15,8 +15,9 @@ import { screenedKernelEngine } from "../screen/screened-kernel.js";
 import { ScreenedSteps } from "../screen/screened-steps.js";
 import { StateCurves } from "../screen/state-curves.js";
 import { buildScreen } from "../screen/step-screen.js";
-import { type Engines, once } from "./choose-kernels.js";
+import type { Engines } from "./choose-kernels.js";
 import { typicalSizes, withInputs } from "./default-atol.js";
+import { once } from "./once.js";
 import { type Place, Solver } from "./solver.js";
 import type { Scheme } from "./solver-options.js";
 

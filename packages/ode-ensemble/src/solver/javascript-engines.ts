@@ -10,7 +10,8 @@ import type { MemberModel } from "../drivers/member-model.js";
 import { scalarEngine } from "../drivers/scalar-engine.js";
 import { obstacleToFusing, targetOf } from "../kernels/fusable.js";
 import { simdBackend } from "../kernels/simd-backend.js";
-import { type Engines, once } from "./choose-kernels.js";
+import type { Engines } from "./choose-kernels.js";
+import { once } from "./once.js";
 import type { Scheme, SolverOptions } from "./solver-options.js";
 
 /** Where the caller gave no `atol`, each member fits its own, as in a single solve. */

@@ -2,6 +2,7 @@ import { InputError, type Stepper, solve } from "@deep-euler/ode-core";
 import type { Model } from "@deep-euler/ode-lang";
 import type { Tolerances } from "../drivers/engines.js";
 import { withInputs } from "./default-atol.js";
+import type { PilotResults } from "./pilot-results.js";
 import type { Place } from "./solver.js";
 
 /** With more operations in f than this, watching for stiffness adds under a twentieth to a step. */
@@ -22,8 +23,22 @@ export function plainBudget(
   places: readonly Place[],
   method: Stepper,
   tolerances: Tolerances,
+  pilots: PilotResults,
 ): number | undefined {
   if (problem.graph.nodes.length > LARGEST_CHEAP_MODEL) return undefined;
+  const { rtol, atol, dtMax, maxSteps } = tolerances;
+  const key = [rtol, atol, dtMax, maxSteps].join(" ");
+  pilots.plainBudgets ??= new Map();
+  if (!pilots.plainBudgets.has(key)) pilots.plainBudgets.set(key, pilotBudget(problem, places, method, tolerances));
+  return pilots.plainBudgets.get(key);
+}
+
+function pilotBudget(
+  problem: Model,
+  places: readonly Place[],
+  method: Stepper,
+  tolerances: Tolerances,
+): number | undefined {
   const { rtol, atol, dtMax, maxSteps } = tolerances;
   try {
     const pilot = solve(withInputs(problem, places, 0.5), {

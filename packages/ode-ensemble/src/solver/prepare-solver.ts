@@ -6,10 +6,11 @@ import type { AdaptiveEngine, Tolerances } from "../drivers/engines.js";
 import { adaptiveLoop } from "../drivers/step-loop.js";
 import { fusable, targetOf } from "../kernels/fusable.js";
 import { simdBackend } from "../kernels/simd-backend.js";
-import { chooseKernels, once, type SolverFacts } from "./choose-kernels.js";
+import { chooseKernels, type SolverFacts } from "./choose-kernels.js";
 import { fitAtol, placesAtScale } from "./default-atol.js";
 import { fixedSolvers } from "./fixed-solvers.js";
 import { javaScriptEngine, javaScriptEngines } from "./javascript-engines.js";
+import type { PilotResults } from "./pilot-results.js";
 import { memberModel, type Place, Solver } from "./solver.js";
 import { resolveScheme, type Scheme, type SolverOptions, type StepOptions } from "./solver-options.js";
 
@@ -51,6 +52,7 @@ export async function prepareSolver(
   plain: Problem,
   places: readonly Place[],
   given: SolverOptions,
+  pilots: PilotResults = {},
 ): Promise<PreparedSolver> {
   const problem = given.measures === undefined ? plain : withMeasures(plain, given.measures);
   const options = {
@@ -63,15 +65,18 @@ export async function prepareSolver(
   // A corrector that is no network has no kernel, which is an error only if one was asked for.
   const hasNoKernel = options.backend === undefined && corrector && !corrector.network;
   const target = hasNoKernel ? undefined : targetOf(options.backend);
-  const fitted = once(() => fitAtol(problem, places));
-  const isFused = once(() => target !== undefined && fusable(model, method) !== undefined);
-  const fit = (scheme: Scheme): Scheme =>
-    scheme.tolerances?.isDefaultAtol && isFused() ? withAtol(scheme, fitted) : scheme;
+  const fused = target && fusable(model, method);
+  const fitted = (): Float64Array => {
+    pilots.atol ??= fitAtol(problem, places);
+    return pilots.atol;
+  };
+  const fit = (scheme: Scheme): Scheme => (fused ? withAtol(scheme, fitted) : scheme);
   const first = fit(asked);
   const rescue = (tolerances: Tolerances): AdaptiveEngine => javaScriptEngine(model, method, tolerances);
   const engines =
-    (target && chooseKernels(model, places, first, { target, precision: options.precision, rescue })) ??
-    (await javaScriptEngines(model, first, options));
+    target && fused
+      ? chooseKernels(fused, places, first, { target, precision: options.precision, pilots, rescue })
+      : await javaScriptEngines(model, first, options);
   const fixed = fixedSolvers(model, places, first, engines, { target, allowKernel: options.backend !== "js" });
   const createSolver = ({ step, tolerances, guard }: Scheme): Solver =>
     step === undefined

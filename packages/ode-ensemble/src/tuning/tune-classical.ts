@@ -14,7 +14,7 @@ import type { Precision } from "@deep-euler/ode-kernel";
 import { isModel } from "@deep-euler/ode-lang";
 import { POOR_ERROR } from "../audit/expectations.js";
 import { problemOfMember } from "../ensemble/members.js";
-import { nextTurn } from "../ensemble/schedule.js";
+import { nextTurn } from "../ensemble/next-turn.js";
 import { fusable } from "../kernels/fusable.js";
 import { obstacleToFloat32 } from "../solver/choose-precision.js";
 import { type CompileOptions, compileEnsemble } from "../solver/compile-ensemble.js";
