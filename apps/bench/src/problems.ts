@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { configure } from "@deep-euler/ode-core";
 import type { Vary } from "@deep-euler/ode-core/sampling";
 import { type Model, parseModel } from "@deep-euler/ode-lang";
+import { inRepository } from "./repository.js";
 
 export interface BenchProblem {
   /** The model is examples/NAME.ode. */
@@ -71,8 +72,8 @@ export const stiffProblems: readonly BenchProblem[] = [
   { name: "robertson", title: "Robertson", vary: { slow: [0.03, 0.05], medium: [8e3, 12e3] }, t1: 40 },
 ];
 
-export function modelFile(name: string): URL {
-  return new URL(`../../../examples/${name}.ode`, import.meta.url);
+export function modelFile(name: string): string {
+  return inRepository(`examples/${name}.ode`);
 }
 
 export function loadModel(name: string, t1?: number): Model {

@@ -1,9 +1,9 @@
 import { spawnSync } from "node:child_process";
-import { fileURLToPath } from "node:url";
 import { type BenchProblem, modelFile, rangeTexts } from "../problems.js";
+import { inRepository } from "../repository.js";
 import type { CommandResult } from "../results.js";
 
-const COMMAND = fileURLToPath(new URL("../../../cli/dist/main.js", import.meta.url));
+const COMMAND = inRepository("apps/cli/dist/main.js");
 const PEAK_MEMORY = new URL("peak-memory.js", import.meta.url).href;
 
 type Environment = Readonly<Record<string, string>>;
@@ -16,7 +16,7 @@ export function runCommand<Printed>(
   env: Environment = {},
 ): { printed: Printed; wallSeconds: number; peakMegabytes: number } {
   const args = [
-    ...["--import", PEAK_MEMORY, COMMAND, command, fileURLToPath(modelFile(problem.name))],
+    ...["--import", PEAK_MEMORY, COMMAND, command, modelFile(problem.name)],
     ...rangeTexts(problem).flatMap((range) => ["--vary", range]),
     ...[...flags, "--json"],
   ];

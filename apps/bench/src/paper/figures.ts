@@ -3,7 +3,6 @@ import { type ExampleName, examples } from "./examples.js";
 import { type Curve, type Outcome, type Solved, solveExample, truthAt } from "./outcome.js";
 import { type Case, METHODS, type Method, NOISE_KINDS } from "./plans.js";
 import { published } from "./published.js";
-import type { Lookup } from "./store.js";
 
 const TRUTH = { colour: "#c4c4c4", width: 4 };
 const TRUE_R: Style = { name: "R", ...TRUTH };
@@ -16,10 +15,13 @@ const PLAIN: readonly [string, Style][] = [
 const NOISE_COLOURS = ["#000000", "#0072b2", "#e69f00", "#cc3377"];
 const EXACT_POINTS = 100;
 
-/** Figures show seed 0. */
-function firstOutcome(lookup: Lookup, cell: Case): Outcome {
-  const part = cell.example !== "example1" ? "orbits" : cell.noise ? "noise" : "main";
-  return lookup(part, cell)[0];
+/** The outcome of a cell's first seed, which is what figures show. */
+export type FirstOutcome = (cell: Case) => Outcome;
+
+export interface PaperFigure {
+  /** The trainings that it shows. */
+  readonly cases: readonly Case[];
+  draw(outcomeOf: FirstOutcome): string;
 }
 
 function frame(name: ExampleName, title: string, rows: Row[]): Figure {
@@ -45,22 +47,22 @@ function truncationRow(label: string, name: ExampleName, column: number, network
   return { label, lines, domain: around(truths, column, 0.3) };
 }
 
-function truncationFigure(lookup: Lookup, name: ExampleName): Figure {
+function truncationFigure(outcomeOf: FirstOutcome, name: ExampleName): Figure {
   const { problem, title } = examples[name];
   const networks = METHODS.map((method): [Style, Outcome] => [
     { name: `N, ${method}`, colour: COLOURS[method] },
-    firstOutcome(lookup, { example: name, method }),
+    outcomeOf({ example: name, method }),
   ]);
   const rows = problem.states.map((state, column) => truncationRow(`N and R of ${state}`, name, column, networks));
   return frame(name, `${title}: the network and the truncation error`, rows);
 }
 
-function noiseFigure(lookup: Lookup): Figure {
+function noiseFigure(outcomeOf: FirstOutcome): Figure {
   const rows = METHODS.flatMap((method) =>
     NOISE_KINDS.map((kind) => {
       const networks = published.table3.levels.map((level, k): [Style, Outcome] => [
         { name: `N, ${100 * level}% noise`, colour: NOISE_COLOURS[k] },
-        firstOutcome(lookup, { example: "example1", method, noise: { kind, level } }),
+        outcomeOf({ example: "example1", method, noise: { kind, level } }),
       ]);
       return truncationRow(`${method}, ${kind} noise`, "example1", 0, networks);
     }),
@@ -68,21 +70,24 @@ function noiseFigure(lookup: Lookup): Figure {
   return frame("example1", "Example 1: networks trained on noisy measurements", rows);
 }
 
-function solutionFigure(lookup: Lookup, name: ExampleName, from = 0): Figure {
+function basesOf(name: ExampleName): ("euler" | "heun")[] {
+  return name === "example1" ? ["euler", "heun"] : ["euler"];
+}
+
+function solutionFigure(outcomeOf: FirstOutcome, name: ExampleName, from: number): Figure {
   const example = examples[name];
   const { problem, shown, title } = example;
-  const bases = name === "example1" ? (["euler", "heun"] as const) : (["euler"] as const);
   const solves = shown.flatMap((step): { style: Style; step: number; solved: Solved }[] => [
     ...PLAIN.map(([method, style]) => ({ style, step, solved: solveExample(example, method, step) })),
     ...METHODS.flatMap((method) =>
-      bases.map((base) => ({
+      basesOf(name).map((base) => ({
         style: {
           name: `${base === "euler" ? "DEM" : "DHM"}, ${method}`,
           colour: COLOURS[method],
           dashed: base === "heun",
         },
         step,
-        solved: firstOutcome(lookup, { example: name, method, base }).steps[step],
+        solved: outcomeOf({ example: name, method, base }).steps[step],
       })),
     ),
   ]);
@@ -107,15 +112,32 @@ function solutionFigure(lookup: Lookup, name: ExampleName, from = 0): Figure {
   return { ...frame(name, `${title}: solutions and their errors`, [...states, errors]), span: [from, problem.t1] };
 }
 
-/** The content of the paper's seven figures, in its order, as SVG. */
-export function paperFigures(lookup: Lookup): string[] {
-  return [
-    truncationFigure(lookup, "example1"),
-    solutionFigure(lookup, "example1"),
-    noiseFigure(lookup),
-    truncationFigure(lookup, "example2"),
-    solutionFigure(lookup, "example2"),
-    truncationFigure(lookup, "example3"),
-    solutionFigure(lookup, "example3", examples.example3.window),
-  ].map(drawFigure);
+function paperFigure(cases: readonly Omit<Case, "method">[], layOut: (outcomeOf: FirstOutcome) => Figure): PaperFigure {
+  return {
+    cases: cases.flatMap((cell) => METHODS.map((method) => ({ ...cell, method }))),
+    draw: (outcomeOf) => drawFigure(layOut(outcomeOf)),
+  };
 }
+
+function figuresOf(example: ExampleName, from = 0): PaperFigure[] {
+  return [
+    paperFigure([{ example }], (outcomeOf) => truncationFigure(outcomeOf, example)),
+    paperFigure(
+      basesOf(example).map((base) => ({ example, base })),
+      (outcomeOf) => solutionFigure(outcomeOf, example, from),
+    ),
+  ];
+}
+
+/** The content of the paper's seven figures, in its order, as SVG. */
+export const paperFigures: readonly PaperFigure[] = [
+  ...figuresOf("example1"),
+  paperFigure(
+    NOISE_KINDS.flatMap((kind) =>
+      published.table3.levels.map((level) => ({ example: "example1" as const, noise: { kind, level } })),
+    ),
+    noiseFigure,
+  ),
+  ...figuresOf("example2"),
+  ...figuresOf("example3", examples.example3.window),
+];

@@ -104,7 +104,7 @@ async function train({ example, base, points, noise, recipe, seed }: Run): Promi
   return (await training).corrector;
 }
 
-export async function perform(run: Run): Promise<Outcome> {
+export async function trainAndMeasure(run: Run): Promise<Outcome> {
   const before = process.cpuUsage();
   const corrector = await train(run);
   const { user, system } = process.cpuUsage(before);

@@ -7,7 +7,8 @@ import { expect, test } from "vitest";
 import { examples } from "./examples.js";
 import { paperFigures } from "./figures.js";
 import { measureCorrector } from "./outcome.js";
-import { allRuns, plans, runName, runsOf } from "./plans.js";
+import { excerpts, tablesText } from "./page.js";
+import { allRuns, firstRun, plans, runName, runsOf } from "./plans.js";
 import { openStore } from "./store.js";
 import { paperTables, spread } from "./tables.js";
 
@@ -39,11 +40,20 @@ test("the tables and figures need only the trainings that their plan makes", () 
       return outcomes[run.example];
     });
   const tables = paperTables(lookup, plans.docs);
-  expect(tables["table 1"]).toMatch(/here +\| 0\.42\d* +\| 4\.0\d* +\| 28\.42 +\| 43\.16/);
-  expect(tables["table 2"]).toContain("†");
-  const figures = paperFigures(lookup);
+  const shown = excerpts(tables);
+  expect(shown["table 1"][2].join(" ")).toMatch(/here 0\.42\d* 4\.0\d* 28\.42 43\.16/);
+  expect(String(shown["table 2"])).toContain("†");
+  expect(shown["table 3"][0]).toHaveLength(4);
+  const figures = paperFigures.map(({ cases, draw }) => {
+    const needed = cases.map((cell) => runName(firstRun(plans.docs, cell)));
+    for (const name of needed) expect(planned).toContain(name);
+    return draw((cell) => {
+      expect(needed).toContain(runName(firstRun(plans.docs, cell)));
+      return outcomes[cell.example];
+    });
+  });
   expect(figures.length).toBe(7);
-  for (const text of [...figures, ...Object.values(tables)]) expect(text).not.toMatch(/NaN|undefined|Infinity/);
+  for (const text of [...figures, tablesText(tables)]) expect(text).not.toMatch(/NaN|undefined|Infinity/);
 });
 
 test("a stored solve that blew up still reads as one", () => {

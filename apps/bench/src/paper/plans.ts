@@ -27,7 +27,7 @@ export interface Run extends Required<Omit<Case, "noise" | "layers">>, Pick<Case
 /** `main` is Table 1, `orbits` Examples 2 and 3, `sizes` Table 2 and `noise` Table 3. */
 export type Part = "main" | "orbits" | "sizes" | "noise";
 
-export interface Plan {
+export interface PaperPlan {
   readonly seeds: Readonly<Record<Method, Readonly<Record<Part, number>>>>;
   readonly epochs: number;
   /** The most pairs for the recipe, by its number of layers. */
@@ -52,14 +52,14 @@ export const plans = {
     pairs: { 16: 5000 },
   },
   full: { seeds: { default: everyPart(10), recipe: everyPart(10) }, epochs: iterations, pairs: {} },
-} as const satisfies Record<string, Plan>;
+} as const satisfies Record<string, PaperPlan>;
 
 export function allPairs(points: number): number {
   return (points * (points - 1)) / 2;
 }
 
 /** The trainings behind one cell: seeds 0, 1, …, each of which draws its own times, noise and weights. */
-export function runsOf(plan: Plan, part: Part, cell: Case): Run[] {
+export function runsOf(plan: PaperPlan, part: Part, cell: Case): Run[] {
   const { example, method, base = "euler", points = examples[example].points } = cell;
   const { layers = paperRecipe.fit.hidden.length } = cell;
   const noise = cell.noise?.level ? cell.noise : undefined;
@@ -76,14 +76,23 @@ export function runsOf(plan: Plan, part: Part, cell: Case): Run[] {
   }));
 }
 
+/** Seed 0, which is the same training in every part. */
+export function firstRun(plan: PaperPlan, cell: Case): Run {
+  return runsOf(plan, "main", cell)[0];
+}
+
 export function runName({ example, method, base, points, noise, recipe, seed }: Run): string {
   const noisy = noise ? [`${noise.kind}${noise.level}`] : [];
   const sized = recipe ? [`${recipe.layers}layers`, `${recipe.pairs}pairs`, `${recipe.epochs}epochs`] : [];
   return [example, method, base, `${points}points`, ...noisy, ...sized, `seed${seed}`].join("-");
 }
 
+export function distinct(runs: readonly Run[]): Run[] {
+  return [...new Map(runs.map((run) => [runName(run), run])).values()];
+}
+
 /** Every training that the tables and figures need, once. */
-export function allRuns(plan: Plan): Run[] {
+export function allRuns(plan: PaperPlan): Run[] {
   const example = "example1";
   const runs = METHODS.flatMap((method) => [
     ...(["euler", "heun"] as const).flatMap((base) => runsOf(plan, "main", { example, method, base })),
@@ -95,5 +104,5 @@ export function allRuns(plan: Plan): Run[] {
       published.table3.levels.flatMap((level) => runsOf(plan, "noise", { example, method, noise: { kind, level } })),
     ),
   ]);
-  return [...new Map(runs.map((run) => [runName(run), run])).values()];
+  return distinct(runs);
 }

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Outcome } from "./outcome.js";
-import { type Case, type Part, type Plan, type Run, runName, runsOf } from "./plans.js";
+import { type Case, type PaperPlan, type Part, type Run, runName, runsOf } from "./plans.js";
 
 /** Finished trainings, one file each, so that a run can stop at any time and go on later. */
 export interface Store {
@@ -29,6 +29,6 @@ export function openStore(folder: string): Store {
   };
 }
 
-export function lookupIn(store: Store, plan: Plan): Lookup {
+export function lookupIn(store: Store, plan: PaperPlan): Lookup {
   return (part, cell) => runsOf(plan, part, cell).map(store.read);
 }

@@ -1,6 +1,6 @@
 import type { FittingResult } from "../results.js";
 import { SAME_OPTIMUM } from "../sections/fitting.js";
-import { duration, ratio, significant, table } from "./format.js";
+import { duration, significant, table } from "./format.js";
 
 export function fittingTables({ ours, scipy, growth }: FittingResult): string {
   const race = [...ours, ...scipy].map(({ solver, setting, seconds, offset }) => [
@@ -8,17 +8,15 @@ export function fittingTables({ ours, scipy, growth }: FittingResult): string {
     setting,
     duration(seconds),
     `${offset.toExponential(0)}${offset <= SAME_OPTIMUM ? "" : ", missed"}`,
-    ratio(seconds / ours[0].seconds),
   ]);
   const sizes = growth.map(({ trajectories, rows, seconds, bytes }) => [
     significant(trajectories),
     significant(rows),
     duration(seconds),
-    duration(seconds / rows),
     `${significant(bytes / 2 ** 20, 2)} MiB`,
   ]);
   return [
-    table(["Fit", "Setting", "Time", "Standard errors from the optimum", "Against the first row"], race),
-    table(["Trajectories", "Rows", "Time", "For each row", "Added memory"], sizes),
+    table(["Fit", "Setting", "Time", "Standard errors from the optimum"], race),
+    table(["Trajectories", "Rows", "Time", "Added memory"], sizes),
   ].join("\n\n");
 }

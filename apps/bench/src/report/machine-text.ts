@@ -1,8 +1,7 @@
 import { quantile } from "@deep-euler/ode-core/sampling";
 import { HEADLINE_TOLERANCE } from "../plan.js";
-import { problems, rangeTexts, stiffProblems } from "../problems.js";
 import type { Results } from "../results.js";
-import { percent, table } from "./format.js";
+import { percent } from "./format.js";
 
 export function machineText({ machine, settings, race }: Results): string {
   const peers = Object.entries(machine.peers).map(([name, version]) => `${name} ${version}`);
@@ -18,14 +17,4 @@ export function machineText({ machine, settings, race }: Results): string {
   ]
     .filter(Boolean)
     .join("\n");
-}
-
-export function problemTable(): string {
-  return table(
-    ["Problem", "Varied"],
-    [...problems, ...stiffProblems].map((problem) => [
-      `[${problem.title}](../examples/${problem.name}.ode)${problem.t1 === undefined ? "" : `, to t = ${problem.t1}`}`,
-      `\`${rangeTexts(problem).join(" ")}\``,
-    ]),
-  );
 }

@@ -2,10 +2,17 @@ import { HEADLINE_TOLERANCE, TOLERANCES } from "../plan.js";
 import type { Results } from "../results.js";
 import { backendTable, defaultTable, guardText, scalingTable, trainerTable } from "./default-corrector-tables.js";
 import { fittingTables } from "./fitting-tables.js";
-import { machineText, problemTable } from "./method-tables.js";
+import { machineText } from "./machine-text.js";
 import { compilingTable, heyokaTable, nativeText, peakTable, reactionDiffusionTable } from "./native-tables.js";
 import { peerTable, singleSolveTable } from "./peer-tables.js";
-import { choiceTable, kernelTable, otherTolerancesTable, polynomialTable, summaryTable } from "./race-tables.js";
+import {
+  choiceTable,
+  headlineTable,
+  kernelTable,
+  otherTolerancesTable,
+  polynomialTable,
+  summaryTable,
+} from "./race-tables.js";
 import { measureTable, memoryTable, stiffTable } from "./study-tables.js";
 
 /** Each table of the manual by name, or undefined where its section has not run. */
@@ -13,11 +20,10 @@ export function tables(results: Results): Record<string, string | undefined> {
   return {
     machine: machineText(results),
     summary: summaryTable(results),
-    kernels: kernelTable(results, HEADLINE_TOLERANCE, "simd"),
+    kernels: headlineTable(results),
     choices: choiceTable(results),
     "other tolerances": otherTolerancesTable(results),
     polynomials: polynomialTable(results),
-    "native kernels": kernelTable(results, HEADLINE_TOLERANCE, "native"),
     native: nativeText(results),
     "default corrector": defaultTable(results),
     scaling: scalingTable(results),
@@ -34,17 +40,20 @@ export function tables(results: Results): Record<string, string | undefined> {
     fitting: results.fitting && fittingTables(results.fitting),
     measures: measureTable(results),
     memory: memoryTable(results),
-    problems: problemTable(),
   };
 }
 
-/** The manual's tables, and the kernels' times and errors at the tolerances for which it has no room. */
+/** The manual's tables, and the kernels' times and errors for which it has no room. */
 export function allTables(results: Results): string {
   const more = TOLERANCES.filter((tolerance) => tolerance !== HEADLINE_TOLERANCE).map((tolerance) => [
     `kernels at ${tolerance.toExponential()}`,
     kernelTable(results, tolerance, "simd"),
   ]);
-  return [...Object.entries(tables(results)), ...more]
+  return [
+    ...Object.entries(tables(results)),
+    ...more,
+    ["native kernels", kernelTable(results, HEADLINE_TOLERANCE, "native")],
+  ]
     .flatMap(([name, text]) => (text ? [`## ${name}\n\n${text}\n`] : []))
     .join("\n");
 }

@@ -37,11 +37,12 @@ export function singleSolveTable(results: Results): string | undefined {
     `Best at ${tolerance.toExponential()}`,
     ...OWN_METHODS,
   ]);
+  const columns = header.map((_, column) => gains.map((row) => row[column]));
   return table(
-    ["Problem", ...header],
+    ["", ...header],
     [
-      ...raced.map(({ title }, i) => [title, ...gains[i].map(ratio)]),
-      ["Geometric mean", ...header.map((_, column) => ratio(geometricMean(gains.map((row) => row[column]))))],
+      ["Geometric mean", ...columns.map((values) => ratio(geometricMean(values)))],
+      ["Least", ...columns.map((values) => ratio(Math.min(...values)))],
     ],
   );
 }

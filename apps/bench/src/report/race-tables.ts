@@ -35,8 +35,12 @@ function tableIfAny(header: readonly string[], rows: readonly Cells[]): string |
   return rows.length > 0 ? table(header, rows) : undefined;
 }
 
+function missedMark(entry: Entry): string {
+  return meetsTolerance(entry) ? "" : " (missed)";
+}
+
 function judged(entry: Entry | undefined): string | undefined {
-  return entry && `${timeAndError(entry)}${meetsTolerance(entry) ? "" : " (missed)"}`;
+  return entry && `${timeAndError(entry)}${missedMark(entry)}`;
 }
 
 export function summaryTable(results: Results): string | undefined {
@@ -75,14 +79,25 @@ export function summaryTable(results: Results): string | undefined {
   );
 }
 
+const KERNEL_HEADINGS = ["Problem", "Classical: time, error", "Corrector", "Network", "Against the peer"];
+
+function kernelCells(one: BenchProblem & Comparison): Cells {
+  const { peer, classical, corrector, recommended, networkGain } = one;
+  const kernel = (entry: Entry | undefined): string =>
+    entry === recommended ? `**${judged(entry)}**` : (judged(entry) ?? "none found");
+  return [titleOf(one), kernel(classical), kernel(corrector), ratio(networkGain), ratio(speedup(peer, recommended))];
+}
+
 export function kernelTable(results: Results, tolerance: number, route: Route): string | undefined {
-  const rows = compared(results, problems, tolerance, route).map((one) => {
-    const { peer, classical, corrector, recommended, networkGain } = one;
-    const kernel = (entry: Entry | undefined): string =>
-      entry === recommended ? `**${judged(entry)}**` : (judged(entry) ?? "none found");
-    return [titleOf(one), kernel(classical), kernel(corrector), ratio(networkGain), ratio(speedup(peer, recommended))];
+  return tableIfAny(KERNEL_HEADINGS, compared(results, problems, tolerance, route).map(kernelCells));
+}
+
+export function headlineTable(results: Results): string | undefined {
+  const rows = compared(results, problems, HEADLINE_TOLERANCE).map((one) => {
+    const native = compare(results, one.name, HEADLINE_TOLERANCE, "native").recommended;
+    return [...kernelCells(one), native && `${ratio(speedup(one.peer, native))}${missedMark(native)}`];
   });
-  return tableIfAny(["Problem", "Classical: time, error", "Corrector", "Network", "Against the peer"], rows);
+  return tableIfAny([...KERNEL_HEADINGS, "In native code"], rows);
 }
 
 export function otherTolerancesTable(results: Results): string | undefined {
@@ -105,20 +120,19 @@ export function choiceTable(results: Results): string | undefined {
   const describe = (entry: Entry | undefined): string | undefined =>
     entry && `${entry.variant}${entry.precision === "float64" ? ", float64" : ""}`;
   const rows = compared(results, problems, HEADLINE_TOLERANCE).map((one) => {
-    const { name, classical, corrector, recommended } = one;
+    const { name, classical, recommended } = one;
     const { seconds } = results.search[searchKey(name, HEADLINE_TOLERANCE)];
     const saved = classical && recommended ? classical.seconds - recommended.seconds : 0;
     return [
       titleOf(one),
-      describe(classical),
-      describe(corrector),
+      describe(recommended),
       duration(seconds),
       saved > 0 ? significant(seconds / saved / 1e6, 2) : "never",
       judged(compare(results, name, HEADLINE_TOLERANCE, "short").recommended),
     ];
   });
   const short = `With budget ${results.settings.otherBudget} s: time, error`;
-  return tableIfAny(["Problem", "Classical", "Corrector", "Search", "Million solves to repay it", short], rows);
+  return tableIfAny(["Problem", "Recommended", "Search", "Million solves to repay it", short], rows);
 }
 
 export function polynomialTable(results: Results): string | undefined {
@@ -129,7 +143,6 @@ export function polynomialTable(results: Results): string | undefined {
     return [
       [
         titleOf(problem),
-        String(Object.keys(problem.vary).length),
         `${significant(polynomial.setup.solves, 4)}, ${duration(polynomial.setup.seconds)}`,
         polynomial.variant,
         judged(polynomial),
@@ -137,6 +150,6 @@ export function polynomialTable(results: Results): string | undefined {
       ],
     ];
   });
-  const header = ["Problem", "Varied", "Set-up: solves, time", "Size", "Time, error", "Against the recommended kernel"];
+  const header = ["Problem", "Set-up: solves, time", "Size", "Time, error", "Against the recommended kernel"];
   return tableIfAny(header, rows);
 }

@@ -30,7 +30,8 @@ export async function runScaling(plan: Plan): Promise<void> {
   let members = sizes.ensembleMembers;
   for (let run = 0; run < SIZING_RUNS; run++) {
     const { solveSeconds } = runEnsembleCommand(DEFAULT_PROBLEM, flags, members, 1);
-    members = Math.ceil(Number(((members * sizes.scalingSeconds) / solveSeconds).toPrecision(2)));
+    const enough = (members * sizes.scalingSeconds) / solveSeconds;
+    members = Math.max(sizes.ensembleMembers, Number(enough.toPrecision(2)));
   }
   const rounds = Array.from({ length: Math.ceil(sizes.rounds / 2) }, () =>
     THREADS.map((threads) => runEnsembleCommand(DEFAULT_PROBLEM, flags, members, threads)),
