@@ -1,8 +1,9 @@
-// Runs the examples in the manual: node .ci/checks/docs.mjs [PAGE.md...]
+// Runs the examples in the manual: node .ci/checks/docs.mjs [--links] [PAGE.md...]
 //
 // Each page gets a scratch folder with a copy of examples/, the packages importable and `deep-euler` on PATH.
 // Its fenced blocks are taken in order. One marked `file=NAME` is written to that file; a `js` block runs as an ES
-// module and an `sh` block in bash, unless it is marked `no-run`. With no arguments, links between pages are checked too.
+// module and an `sh` block in bash, unless it is marked `no-run`. Links and their anchors are checked too, and
+// with --links only they are.
 import { spawnSync } from "node:child_process";
 import {
   cpSync,
@@ -18,6 +19,7 @@ import {
 import { tmpdir } from "node:os";
 import { basename, delimiter, dirname, join, relative, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
 
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const packages = readdirSync(join(root, "packages"));
@@ -100,19 +102,36 @@ function runPage(page, text) {
   return [];
 }
 
-function brokenLinks(page, text) {
-  const prose = text.replace(fence, "").replace(/`[^`\n]*`/g, "");
-  return [...prose.matchAll(/\]\((?![a-z]+:)([^)#\s]+)[^)]*\)/g)]
-    .filter(([, target]) => !existsSync(resolve(root, dirname(page), target)))
-    .map(([, target]) => `${page}: the link to ${target} leads nowhere`);
+/** The anchors that GitHub makes of a page's headings. */
+function anchorsOf(path) {
+  const headings = readFileSync(path, "utf8")
+    .replace(fence, "")
+    .matchAll(/^#+ (.*)$/gm);
+  return [...headings].map(([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\p{L}\p{N} _-]/gu, "")
+      .replaceAll(" ", "-"),
+  );
 }
 
-const chosen = process.argv.slice(2).map((path) => resolve(path));
+function brokenLinks(page, text) {
+  const prose = text.replace(fence, "").replace(/`[^`\n]*`/g, "");
+  return [...prose.matchAll(/\]\((?![a-z]+:)([^)#\s]*)(?:#([^)\s]*))?[^)]*\)/g)]
+    .filter(([, file, anchor]) => {
+      const target = resolve(root, dirname(page), file || basename(page));
+      return !existsSync(target) || (anchor && target.endsWith(".md") && !anchorsOf(target).includes(anchor));
+    })
+    .map(([, file, anchor]) => `${page}: the link to ${file}${anchor ? `#${anchor}` : ""} leads nowhere`);
+}
+
+const { values, positionals } = parseArgs({ options: { links: { type: "boolean" } }, allowPositionals: true });
+const chosen = positionals.map((path) => resolve(path));
 const failures = (chosen.length > 0 ? chosen : allPages()).flatMap((path) => {
   const page = relative(root, path);
   if (!existsSync(path)) return [`${page}: no such page`];
   const text = readFileSync(path, "utf8");
-  return [...runPage(page, text), ...(chosen.length > 0 ? [] : brokenLinks(page, text))];
+  return [...(values.links ? [] : runPage(page, text)), ...brokenLinks(page, text)];
 });
 for (const failure of failures) console.error(`FAILED ${failure}`);
 process.exitCode = failures.length > 0 ? 1 : 0;
