@@ -36,32 +36,52 @@ export function coverageInputs(networkInputs: readonly string[], problem: Proble
   return [...problem.states, ...new Set(others), ...(timed ? ["t"] : [])];
 }
 
-function distance(a: Float64Array, b: Float64Array): number {
+function squaredDistance(a: Float64Array, aStart: number, b: Float64Array): number {
   let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += (a[i] - b[i]) ** 2;
-  return Math.sqrt(sum);
+  for (let i = 0; i < b.length; i++) sum += (a[aStart + i] - b[i]) * (a[aStart + i] - b[i]);
+  return sum;
 }
 
-/** Farthest-point selection. Every point lies within `reach` of a centre. */
-function spreadCentres(points: readonly Float64Array[]): { centres: Float64Array[]; reach: number } {
-  const nearest = new Float64Array(points.length).fill(Number.POSITIVE_INFINITY);
+/** Lowers each point's squared distance to its nearest centre for one more centre, and returns the farthest point. */
+function addCentre(points: Float64Array, nearest: Float64Array, centre: Float64Array): number {
+  let farthest = 0;
+  for (let m = 0; m < nearest.length; m++) {
+    const squared = squaredDistance(points, m * centre.length, centre);
+    if (squared < nearest[m]) nearest[m] = squared;
+    if (nearest[m] > nearest[farthest]) farthest = m;
+  }
+  return farthest;
+}
+
+/** Farthest-point selection among rows of `size` numbers. Every point lies within `reach` of a centre. */
+function spreadCentres(points: Float64Array, size: number): { centres: Float64Array[]; reach: number } {
+  const nearest = new Float64Array(points.length / size).fill(Number.POSITIVE_INFINITY);
   const centres: Float64Array[] = [];
   let next = 0;
-  while (centres.length < MOST_BALLS && nearest[next] > LEAST_SPACING / 2) {
-    const centre = points[next];
+  while (centres.length < MOST_BALLS && Math.sqrt(nearest[next]) > LEAST_SPACING / 2) {
+    const centre = points.slice(next * size, (next + 1) * size);
     centres.push(centre);
-    for (let m = 0; m < points.length; m++) nearest[m] = Math.min(nearest[m], distance(points[m], centre));
-    for (let m = 0; m < points.length; m++) if (nearest[m] > nearest[next]) next = m;
+    next = addCentre(points, nearest, centre);
   }
-  return { centres, reach: nearest[next] };
+  return { centres, reach: Math.sqrt(nearest[next]) };
+}
+
+/** The distance to the second nearest of the other centres, or to the nearest if there is no second. */
+function secondNeighbour(centre: Float64Array, centres: readonly Float64Array[]): number {
+  let first = Number.POSITIVE_INFINITY;
+  let second = first;
+  for (const other of centres) {
+    const squared = squaredDistance(other, 0, centre);
+    if (other === centre || squared >= second) continue;
+    second = Math.max(first, squared);
+    first = Math.min(first, squared);
+  }
+  return Math.sqrt([second, first].find(Number.isFinite) ?? 0);
 }
 
 /** Each centre's distance to its second neighbour, capped so that a stray sample does not claim the void around it. */
 function spacings(centres: readonly Float64Array[], reach: number): number[] {
-  const local = centres.map((centre) => {
-    const distances = Float64Array.from(centres, (other) => distance(centre, other)).sort();
-    return distances[Math.min(2, centres.length - 1)];
-  });
+  const local = centres.map((centre) => secondNeighbour(centre, centres));
   const cap = 2 * quantile(local, 0.5);
   return local.map((spacing) => Math.max(Math.min(spacing, cap), reach, LEAST_SPACING));
 }
@@ -76,7 +96,7 @@ function holdsOnSphere(
   const origin = new Float64Array(centre.length);
   for (let pair = 0; pair < Math.min(2 + centre.length, 8); pair++) {
     const direction = centre.map(() => random.normal());
-    const length = radius / distance(direction, origin);
+    const length = radius / Math.sqrt(squaredDistance(direction, 0, origin));
     for (const sign of [1, -1]) {
       const point = centre.map((x, i) => {
         const stretched = Math.max(-BOX_MARGIN, Math.min(1 + BOX_MARGIN, x + sign * length * direction[i]));
@@ -114,12 +134,15 @@ export function buildCoverage({ inputs, rows, count, accept, keepsSigns }: Cover
   const taken = Math.min(count, MOST_CANDIDATES);
   // Four decimals keep the stored description small, and are far finer than any radius.
   const round = (value: number): number => Math.round(value * 1e4) / 1e4;
-  const points = Array.from({ length: taken }, (_, k) => {
-    const row = Math.floor((k * count) / taken) * size;
-    return Float64Array.from(box, (range, i) => round((rows[row + i] - range[0]) / sideLength(range)));
+  const points = new Float64Array(taken * size);
+  box.forEach((range, i) => {
+    const side = sideLength(range);
+    for (let k = 0; k < taken; k++) {
+      points[k * size + i] = round((rows[Math.floor((k * count) / taken) * size + i] - range[0]) / side);
+    }
   });
 
-  const { centres, reach } = spreadCentres(points);
+  const { centres, reach } = spreadCentres(points, size);
   const random = createRandom(0, "coverage");
   const radii = spacings(centres, reach).map((spacing, k) => {
     if (!accept) return round(UNTESTED_RADIUS * spacing);

@@ -12,5 +12,5 @@ export {
 } from "./reference/default-step.js";
 export { defineFamily, describeFamily, type Family, redesign } from "./reference/family.js";
 export type { CompiledReference } from "./reference/reference-method.js";
-export { checkSampleCount, referenceTruncation, sampleFamily, truncationOf } from "./reference/sample-reference.js";
+export { checkSampleCount, referenceTruncations, sampleFamily, truncationOf } from "./reference/sample-reference.js";
 export type { Role } from "./reference/start-rows.js";

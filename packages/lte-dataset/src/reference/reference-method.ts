@@ -5,9 +5,15 @@ import { type Survey, surveyProblem } from "@deep-euler/ode-core/internal";
 export interface CompiledReference {
   /** About how many times as fast as `solve` it is. */
   readonly speedup: number;
-  /** Each member's states at these times, of which the first is the start. */
+  /** Each member's states at these times, which are in the span's order. */
   trajectories(members: readonly Problem[], times: readonly number[], rtol?: number): (Float64Array[] | undefined)[];
-  advance(member: Problem, y: Float64Array, from: number, to: number, rtol?: number): Float64Array | undefined;
+  /** Where each member is at `to`, if it is in the given state at `from`. */
+  advance(
+    starts: readonly { readonly member: Problem; readonly y: Float64Array }[],
+    from: number,
+    to: number,
+    rtol?: number,
+  ): (Float64Array | undefined)[];
 }
 
 /** How to solve the members of one problem accurately, and what that costs. */

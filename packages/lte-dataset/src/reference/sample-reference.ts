@@ -30,38 +30,63 @@ const JITTER = 0.003;
 const RELATIVE_JITTER = 0.1;
 /** With long steps, states move by this share of their value: a fast one that is moved further swamps the sample. */
 const LONG_STEP_JITTER = 0.001;
+/** Steps that go to a kernel between two reports of progress. */
+const STEPS_AT_ONCE = 256;
 /** Beyond this the base step has blown up, and the squares in a fit would overflow. */
 const LARGEST_R = 1e100;
 
-/** Where one step ends, or undefined if the solve fails or meets an event, whose reset is no truncation error. */
-function referenceEnd(
-  { reference }: Family,
-  member: Problem,
-  t: number,
-  y: Float64Array,
-  dt: number,
-  rtol?: number,
-): Float64Array | undefined {
-  // t + dt can round to just past the end of the span, where `f` may not be defined.
-  const t1 = dt > 0 ? Math.min(t + dt, member.t1) : Math.max(t + dt, member.t1);
-  if (reference.compiled) return reference.compiled.advance(member, y, t, t1, rtol);
-  // Doses fall between steps, and `y` already holds one at `t`.
-  const step = { ...member, t0: t, t1, y0: y, schedule: undefined, measures: undefined };
-  const solution = reference.solve(step, { save: "end", rtol });
-  return solution?.events.length === 0 ? solution.end.y : undefined;
+/** One step of a member, from any state. */
+export type StepStart = Pick<Candidate, "member" | "t" | "dt" | "y">;
+
+/** t + dt can round to just past the end of the span, where `f` may not be defined. */
+const endTime = ({ t1 }: Problem, t: number, dt: number): number =>
+  dt > 0 ? Math.min(t + dt, t1) : Math.max(t + dt, t1);
+
+/** Where each step ends, or undefined if its solve fails or meets an event, whose reset is no truncation error. */
+function referenceEnds(family: Family, steps: readonly StepStart[], rtol?: number): (Float64Array | undefined)[] {
+  const { problem, reference } = family;
+  if (!reference.compiled) {
+    return steps.map(({ member, t, dt, y }) => {
+      // Doses fall between steps, and `y` already holds one at `t`.
+      const step = { ...member, t0: t, t1: endTime(member, t, dt), y0: y, schedule: undefined, measures: undefined };
+      const solution = reference.solve(step, { save: "end", rtol });
+      return solution?.events.length === 0 ? solution.end.y : undefined;
+    });
+  }
+  // A kernel takes steps together if they cover the same times, or if the time does not matter.
+  const startTime = ({ t }: StepStart): number => (problem.autonomous ? problem.t0 : t);
+  const order = [...steps.keys()].sort(
+    (a, b) => startTime(steps[a]) - startTime(steps[b]) || steps[a].dt - steps[b].dt,
+  );
+  const ends = new Array<Float64Array | undefined>(steps.length);
+  for (let first = 0, last = 0; first < order.length; first = last) {
+    const [from, { dt }] = [startTime(steps[order[first]]), steps[order[first]]];
+    do last++;
+    while (last < order.length && startTime(steps[order[last]]) === from && steps[order[last]].dt === dt);
+    const batch = order.slice(first, last).map((k) => steps[k]);
+    reference.compiled.advance(batch, from, endTime(problem, from, dt), rtol).forEach((end, k) => {
+      ends[order[first + k]] = end;
+    });
+  }
+  return ends;
 }
 
-/** R for one step of a member from any state, or undefined where there is no such step or the base method fails. */
-export function referenceTruncation(
+/** Returns a function that gives R for steps, or undefined where there is no such step or the base method fails. */
+export function referenceTruncations(
   family: Family,
-  member: Problem,
-  t: number,
-  y: Float64Array,
-  dt: number,
   rtol?: number,
-): Float64Array | undefined {
-  const end = referenceEnd(family, member, t, y, dt, rtol);
-  return end && truncationOf(family.base, family.base.bind(member), t, y, dt, end);
+): (steps: readonly StepStart[]) => (Float64Array | undefined)[] {
+  const { base } = family;
+  const bound = new WeakMap<Problem, BoundStepper>();
+  return (steps) =>
+    referenceEnds(family, steps, rtol).map((end, k) => {
+      if (!end) return undefined;
+      const { member, t, y, dt } = steps[k];
+      const stepper = bound.get(member) ?? base.bind(member);
+      // Only a Runge–Kutta step is sure to keep nothing for the next, such as a Jacobian.
+      if (base.tableau) bound.set(member, stepper);
+      return truncationOf(base, stepper, t, y, dt, end);
+    });
 }
 
 /** R for a step whose accurate end is known, or undefined if the base method fails there. */
@@ -87,7 +112,10 @@ function createJitter(
   const low = candidates[0].y.slice();
   const high = low.slice();
   for (const { y } of candidates) {
-    for (let i = 0; i < y.length; i++) [low[i], high[i]] = [Math.min(low[i], y[i]), Math.max(high[i], y[i])];
+    for (let i = 0; i < y.length; i++) {
+      low[i] = Math.min(low[i], y[i]);
+      high[i] = Math.max(high[i], y[i]);
+    }
   }
   return (y) =>
     y.map((value, i) => {
@@ -116,16 +144,18 @@ export function* sampleFamily(family: Family, samples: number): Generator<number
   const jitter = createJitter(base, chosen, createRandom(family.seed, "jitter"));
 
   const rows: (Candidate & { p: Float64Array; r: Float64Array })[] = [];
-  for (const candidate of chosen) {
-    const { member, t, dt } = candidate;
-    // A state on the edge of the equations' domain may have to stay on its trajectory.
-    for (const y of [jitter(candidate.y), candidate.y]) {
-      const r = referenceTruncation(family, member, t, y, dt);
-      if (!r) continue;
-      rows.push({ ...candidate, y, p: paramValues(member), r });
-      break;
-    }
-    yield (1 + rows.length / chosen.length) / 2;
+  const truncations = referenceTruncations(family);
+  const together = family.reference.compiled ? STEPS_AT_ONCE : 1;
+  for (let first = 0; first < chosen.length; first += together) {
+    const batch = chosen.slice(first, first + together);
+    const moved = batch.map(({ member, t, dt, y }) => ({ member, t, dt, y: jitter(y) }));
+    truncations(moved).forEach((found, k) => {
+      const { member, trajectory, t, dt } = batch[k];
+      // A state on the edge of the equations' domain may have to stay on its trajectory.
+      const r = found ?? truncations([batch[k]])[0];
+      if (r) rows.push({ member, trajectory, t, dt, y: (found ? moved : batch)[k].y, p: paramValues(member), r });
+    });
+    yield (1 + first / chosen.length) / 2;
   }
   if (rows.length < HELD_OUT) throw unsolvable(chosen[0].member);
 

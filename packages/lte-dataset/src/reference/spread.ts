@@ -11,7 +11,10 @@ export function spreadRows(rows: Float64Array, width: number, count: number): nu
   const unit = new Float64Array(rows.length);
   for (let j = 0; j < width; j++) {
     let [low, high] = [Infinity, -Infinity];
-    for (let k = j; k < rows.length; k += width) [low, high] = [Math.min(low, rows[k]), Math.max(high, rows[k])];
+    for (let k = j; k < rows.length; k += width) {
+      low = Math.min(low, rows[k]);
+      high = Math.max(high, rows[k]);
+    }
     if (high > low) for (let k = j; k < rows.length; k += width) unit[k] = (rows[k] - low) / (high - low);
   }
   const picked: number[] = [];

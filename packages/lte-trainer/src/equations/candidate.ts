@@ -12,7 +12,8 @@ import { leadingStates, longStepInputs } from "./choose-inputs.js";
 import { hasResets, solveWork } from "./compiled-reference.js";
 import { Fitter } from "./fitter.js";
 import { Growth } from "./grow-network.js";
-import { affordableTrials, drawTrials, measureTrials, stepWork, type TrialSet } from "./held-out.js";
+import { affordableTrials, drawTrials, stepWork, type TrialSet } from "./held-out.js";
+import { errorsInFloat64 } from "./kernel-errors.js";
 import type { TrainOptions } from "./train-options.js";
 import { FLOAT32_ERROR, FLOAT32_NOISE } from "./try-float32.js";
 import { CALL_WORK, judgingWork, stepCount } from "./work.js";
@@ -93,7 +94,7 @@ export async function prepareCandidate(family: Family, run: TrainingRun): Promis
     },
     async judge(network) {
       fitter.work += judgingWork(family, countParameters(layerSizes(network)), selection.trials.length);
-      return quantile(await runPaced(measureTrials(family, selection, bareCorrector(candidate, network))), 0.99);
+      return quantile(await errorsInFloat64(family, selection, bareCorrector(candidate, network)), 0.99);
     },
     onIteration(loss) {
       run.onIteration(candidate, loss);

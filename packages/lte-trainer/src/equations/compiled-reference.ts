@@ -18,15 +18,23 @@ export function hasResets({ events = [], schedule = [] }: Problem): boolean {
   return events.length + schedule.length > 0;
 }
 
-/** A member's values of what the family varies, as a kernel takes them. */
-export function variedValues({ problem, vary }: Family): (member: Problem) => number[] {
+/** Gives the members' values of what the family varies, as a kernel takes them. */
+export function kernelInputs({ problem, vary }: Family): (members: readonly Problem[]) => Float64Array {
   const places = resolveVary(problem, vary);
-  return (member) => places.map(({ kind, name, index }) => (kind === "state" ? member.y0[index] : member.params[name]));
+  return (members) => {
+    const inputs = new Float64Array(members.length * places.length);
+    places.forEach(({ kind, name, index }, j) => {
+      for (let m = 0; m < members.length; m++) {
+        inputs[m * places.length + j] = kind === "state" ? members[m].y0[index] : members[m].params[name];
+      }
+    });
+    return inputs;
+  };
 }
 
 function referenceOn(kernel: CompiledEnsemble, family: Family): CompiledReference {
   const { reference } = family;
-  const valuesOf = variedValues(family);
+  const inputsOf = kernelInputs(family);
   const size = reference.sizes.length;
   const tuned = new Map<number, CompiledEnsemble>();
   const at = (asked = 0): CompiledEnsemble => {
@@ -39,17 +47,19 @@ function referenceOn(kernel: CompiledEnsemble, family: Family): CompiledReferenc
     trajectories(members, times, rtol) {
       const count = members.length;
       const [out, statuses] = [new Float64Array(times.length * count * size), new Uint8Array(count)];
-      at(rtol).trajectories(Float64Array.from(members.flatMap(valuesOf)), count, times, out, statuses);
+      at(rtol).trajectories(inputsOf(members), count, times, out, statuses);
       return members.map((_, m) =>
         statuses[m] === SUCCESS
           ? times.map((_time, k) => out.subarray((k * count + m) * size, (k * count + m + 1) * size))
           : undefined,
       );
     },
-    advance(member, y, from, to, rtol) {
-      const [end, status] = [y.slice(), Uint8Array.of(SUCCESS)];
-      at(rtol).advance(Float64Array.from(valuesOf(member)), 1, end, status, from, to);
-      return status[0] === SUCCESS ? end : undefined;
+    advance(starts, from, to, rtol) {
+      const count = starts.length;
+      const [ends, statuses] = [new Float64Array(count * size), new Uint8Array(count).fill(SUCCESS)];
+      for (let m = 0; m < count; m++) ends.set(starts[m].y, m * size);
+      at(rtol).advance(inputsOf(starts.map(({ member }) => member)), count, ends, statuses, from, to);
+      return starts.map((_, m) => (statuses[m] === SUCCESS ? ends.subarray(m * size, (m + 1) * size) : undefined));
     },
   };
 }

@@ -9,8 +9,8 @@ import {
   writeInputs,
 } from "@deep-euler/deep-stepper/internal";
 import type { Dataset } from "@deep-euler/lte-dataset";
-import { type Family, referenceTruncation, takesLongSteps } from "@deep-euler/lte-dataset/internal";
-import { paramValues } from "@deep-euler/ode-core";
+import { type Family, referenceTruncations, takesLongSteps } from "@deep-euler/lte-dataset/internal";
+import { type Problem, paramValues } from "@deep-euler/ode-core";
 import { createRandom, type Random } from "@deep-euler/ode-core/sampling";
 import type { TrainingSet } from "../trainer.js";
 import { toTrainingSet } from "../training-set.js";
@@ -70,6 +70,33 @@ function timeFinder(family: Family, layout: readonly NetworkInput[], random: Ran
   };
 }
 
+/** Finds the member whose parameters are those of a point, as nearly as their ranges allow. */
+function memberFinder(
+  { problem, ranges }: Family,
+  layout: readonly NetworkInput[],
+): (point: Float64Array) => { member: Problem; p: Float64Array } {
+  const names = Object.keys(problem.params);
+  const middle = { ...problem.params };
+  for (const [name, [low, high]] of Object.entries(ranges.params)) middle[name] = (low + high) / 2;
+  const withParams = (params: Problem["params"]): { member: Problem; p: Float64Array } => {
+    const member = { ...problem, params };
+    return { member, p: paramValues(member) };
+  };
+  const only = layout.some(({ kind }) => kind === "param") ? undefined : withParams(middle);
+  return (point) => {
+    if (only) return only;
+    const params = { ...middle };
+    layout.forEach((input, i) => {
+      if (input.kind !== "param") return;
+      // The guard checks a parameter's range by itself, so N need not hold beyond it.
+      const name = names[input.index];
+      const [low, high] = ranges.params[name] ?? [params[name], params[name]];
+      params[name] = Math.max(low, Math.min(high, point[i]));
+    });
+    return withParams(params);
+  };
+}
+
 /** The region around the samples in which one corrected step is found to be off by at most `largestStepError`. */
 function coverWithin(
   family: Family,
@@ -90,24 +117,17 @@ function coverWithin(
   const power = correctionFactor(base.order, longest);
   const limit = largestStepError / power;
   const rtol = Math.max(1e-12, Math.min(1e-6, REFERENCE_SHARE * limit * power));
-  const names = Object.keys(problem.params);
+  const truncations = referenceTruncations(family, rtol);
   const size = problem.states.length;
   const [slope, n, row] = [size, size, inputs.length].map((length) => new Float64Array(length));
 
+  const memberAt = memberFinder(family, layout);
+
   const accept = (point: Float64Array): boolean => {
-    const params = { ...problem.params };
-    for (const [name, [low, high]] of Object.entries(family.ranges.params)) params[name] = (low + high) / 2;
-    layout.forEach((input, i) => {
-      if (input.kind !== "param") return;
-      // The guard checks a parameter's range by itself, so N need not hold beyond it.
-      const name = names[input.index];
-      const [low, high] = family.ranges.params[name] ?? [params[name], params[name]];
-      params[name] = Math.max(low, Math.min(high, point[i]));
-    });
-    const member = { ...problem, params };
-    const [t, y, p] = [timeOf(point), point.slice(0, size), paramValues(member)];
+    const { member, p } = memberAt(point);
+    const [t, y] = [timeOf(point), point.slice(0, size)];
     const dt = step[0] + (step[1] - step[0]) * random.uniform();
-    const r = referenceTruncation(family, member, t, y, dt, rtol);
+    const [r] = truncations([{ member, t, y, dt }]);
     if (!r) return false;
     problem.f(t, y, slope, p);
     writeInputs(networkLayout, t, dt, y, slope, p, row);

@@ -4,8 +4,8 @@ import { runPaced } from "../pause.js";
 import { bareCorrector, type Candidate } from "./candidate.js";
 import { coverSamples } from "./cover-samples.js";
 import { trustedRanges } from "./describe-result.js";
-import { affordableTrials, drawTrials, measureTrials, type TrialSet } from "./held-out.js";
-import { errorsInFloat32 } from "./try-float32.js";
+import { affordableTrials, drawTrials, type TrialSet } from "./held-out.js";
+import { errorsInFloat32, errorsInFloat64 } from "./kernel-errors.js";
 
 /** Factors by which float32 may raise the error: any error, and one that stays within the target. */
 const FLOAT32_LOSS = { any: 1.25, withinTarget: 10 };
@@ -22,7 +22,7 @@ export async function describeCorrector(
   const bare = bareCorrector(candidate, network);
   const drawing = drawTrials(family, "validation", affordableTrials(family, trials));
   const fresh = await runPaced(drawing, (fraction) => report(0.6 * fraction));
-  const errors = await runPaced(measureTrials(family, fresh, bare), (fraction) => report(0.6 + 0.2 * fraction));
+  const errors = await errorsInFloat64(family, fresh, bare, (fraction) => report(0.6 + 0.2 * fraction));
   // Ensembles run in float32 if it costs no accuracy that was asked for, and then its error is the one to report.
   const rounded = (await errorsInFloat32(family, fresh, bare))?.map((error, k) => Math.max(error, errors[k]));
   const exact = quantile(errors, 0.99);

@@ -1,8 +1,8 @@
 import { type Corrector, deepStepper } from "@deep-euler/deep-stepper";
-import type { Family } from "@deep-euler/lte-dataset/internal";
-import { ComputationError, solve } from "@deep-euler/ode-core";
+import { type Family, jumpsOf } from "@deep-euler/lte-dataset/internal";
+import { ComputationError, type Problem, solve } from "@deep-euler/ode-core";
 import { createRandom, stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
-import { drawMembersFor, solveMembers, stepTimes, type Track } from "../trajectories/tracks.js";
+import { drawMembersFor, sharesOneGrid, solveMembers, stepTimes, type Track } from "../trajectories/tracks.js";
 import { hasResets, solveWork } from "./compiled-reference.js";
 
 /** One member of a family with its step size, and where an accurate solve is at the ends of its steps. */
@@ -57,12 +57,16 @@ export function* drawTrials(
   const sizes = family.step.map(Math.abs);
   const members = drawMembersFor(family, role, wanted, purpose);
   const count = members.length;
-  const planned = members.map((member, k) => {
-    const step = sizes[k] ?? sizes[0] + (sizes[1] - sizes[0]) * random.uniform();
+  const plan = (member: Problem, step: number): Pick<Trial, "step" | "kept" | "times"> => {
     const ends = stepTimes(member, step);
     const stride = Math.ceil(ends.length / MOST_ROWS);
     const kept = [...ends.keys()].filter((i) => i % stride === 0 || i === ends.length - 1);
-    return { member, step, kept, times: kept.map((i) => ends[i]) };
+    return { step, kept, times: kept.map((i) => ends[i]) };
+  };
+  const smooth = sharesOneGrid(family) ? plan(family.pilots[0], sizes[0]) : undefined;
+  const planned = members.map((member, k) => {
+    if (smooth && jumpsOf(member).length === 0) return { member, ...smooth };
+    return { member, ...plan(member, sizes[k] ?? sizes[0] + (sizes[1] - sizes[0]) * random.uniform()) };
   });
   const solved = yield* solveMembers(
     family,

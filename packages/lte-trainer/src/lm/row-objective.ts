@@ -26,6 +26,8 @@ export interface Engine {
 
 /** Multiply-adds below which waking other threads costs more than it saves. */
 const SHARED_WORK = 200_000;
+/** Multiply-adds in JᵀJ below which a fit is over before a new thread has loaded its code and repaid that. */
+const THREADED_GRAM_WORK = 1.5e7;
 
 function writeRows(space: Workspace, layout: RowLayout, raw: TrainingSet, network: Network): void {
   const { count, inputSize, outputSize, inputs, targets, weights } = scaleSet(raw, network);
@@ -46,11 +48,13 @@ function writeRows(space: Workspace, layout: RowLayout, raw: TrainingSet, networ
 export function rowObjective(set: TrainingSet, network: Network, engine: Engine = {}): Objective & { close(): void } {
   const allocator = new Allocator();
   const layout = planRows(allocator, layerShapes(network), set.count);
-  const space = openWorkspace(allocator.createMemory(engine.openPool !== undefined), engine.kernels);
+  const isWorthThreads = layout.slices.length > 1 && set.count * layout.gram.length > THREADED_GRAM_WORK;
+  const openPool = isWorthThreads ? engine.openPool : undefined;
+  const space = openWorkspace(allocator.createMemory(openPool !== undefined), engine.kernels);
   const { slices, normal, factor, chunks } = layout;
   for (const pass of [...slices.map((slice) => slice.pass), ...(layout.kept ?? [])]) preparePass(space, pass);
   writeRows(space, layout, set, network);
-  const pool = engine.openPool?.(space, layout);
+  const pool = openPool?.(space, layout);
 
   const run = (task: Task, parts: number, work: number, column = 0): void => {
     if (pool && parts > 1 && work > SHARED_WORK) pool.run(task, parts, column);

@@ -1,10 +1,10 @@
 import { parentPort } from "node:worker_threads";
 import { openWorkspace } from "../lm/workspace.js";
-import { compileNativeKernels } from "./native-kernels.js";
 import { type Assignment, Slot, takeParts, waitWhile } from "./task-queue.js";
 
-parentPort?.on("message", ({ queue, memory, layout, isNative }: Assignment) => {
-  const space = openWorkspace(memory, isNative ? compileNativeKernels() : undefined);
+parentPort?.on("message", async ({ queue, memory, layout, isNative }: Assignment) => {
+  const kernels = isNative ? (await import("./native-kernels.js")).compileNativeKernels() : undefined;
+  const space = openWorkspace(memory, kernels);
   // A negative count of open parts ends the fit.
   while (Atomics.load(queue, Slot.open) >= 0) {
     takeParts(queue, space, layout);
