@@ -22,6 +22,8 @@ const MOST_CANDIDATES = 20_000;
 /** In units of the spacing between centres. */
 const UNTESTED_RADIUS = 1.5;
 const TRIED_RADII = [1.5, 1, 0.7, 0.45, 0.25];
+/** A sphere is tested at two more pairs of points than it has dimensions, up to this many. */
+const MOST_PAIRS = 8;
 /** Keeps a thin curve of samples from rejecting a solve that follows it closely. */
 const LEAST_SPACING = 0.015;
 /** With `keepsSigns`, the share of its smallest sampled size that a coordinate may fall to. */
@@ -86,26 +88,16 @@ function spacings(centres: readonly Float64Array[], reach: number): number[] {
   return local.map((spacing) => Math.max(Math.min(spacing, cap), reach, LEAST_SPACING));
 }
 
-function holdsOnSphere(
-  centre: Float64Array,
-  radius: number,
-  box: readonly Range[],
-  accept: (point: Float64Array) => boolean,
-  random: Random,
-): boolean {
-  const origin = new Float64Array(centre.length);
-  for (let pair = 0; pair < Math.min(2 + centre.length, 8); pair++) {
-    const direction = centre.map(() => random.normal());
-    const length = radius / Math.sqrt(squaredDistance(direction, 0, origin));
-    for (const sign of [1, -1]) {
-      const point = centre.map((x, i) => {
-        const stretched = Math.max(-BOX_MARGIN, Math.min(1 + BOX_MARGIN, x + sign * length * direction[i]));
-        return box[i][0] + stretched * sideLength(box[i]);
-      });
-      if (!accept(point)) return false;
-    }
-  }
-  return true;
+/** Two opposite points on a sphere, in the samples' own units. */
+function oppositePoints(centre: Float64Array, radius: number, box: readonly Range[], random: Random): Float64Array[] {
+  const direction = centre.map(() => random.normal());
+  const length = radius / Math.hypot(...direction);
+  return [1, -1].map((sign) =>
+    centre.map((x, i) => {
+      const stretched = Math.max(-BOX_MARGIN, Math.min(1 + BOX_MARGIN, x + sign * length * direction[i]));
+      return box[i][0] + stretched * sideLength(box[i]);
+    }),
+  );
 }
 
 /** Moves the end nearer 0 inward, if need be, so that the margin reaches only a little closer to 0 than that end. */
@@ -118,8 +110,18 @@ function keepSign([lo, hi]: Range): Range {
   return lo >= 0 ? [inward(lo, hi), hi] : hi <= 0 ? [lo, -inward(-hi, -lo)] : [lo, hi];
 }
 
-/** Describes where samples lie, by balls around an even spread of them. */
-export function buildCoverage({ inputs, rows, count, accept, keepsSigns }: CoverageSamples): Coverage {
+/** An even spread of the samples, in a box scaled to the unit cube, and the distance between neighbours at each. */
+interface Centres {
+  readonly inputs: readonly string[];
+  readonly box: Range[];
+  readonly centres: readonly Float64Array[];
+  readonly spacing: readonly number[];
+}
+
+/** Four decimals keep the stored description small, and are far finer than any radius. */
+const round = (value: number): number => Math.round(value * 1e4) / 1e4;
+
+function placeCentres({ inputs, rows, count, keepsSigns }: CoverageSamples): Centres {
   const size = inputs.length;
   if (count < 1 || rows.length < count * size) {
     throw new InputError(
@@ -132,8 +134,6 @@ export function buildCoverage({ inputs, rows, count, accept, keepsSigns }: Cover
     return keepsSigns ? keepSign([lo + 0, hi + 0]) : [lo + 0, hi + 0];
   });
   const taken = Math.min(count, MOST_CANDIDATES);
-  // Four decimals keep the stored description small, and are far finer than any radius.
-  const round = (value: number): number => Math.round(value * 1e4) / 1e4;
   const points = new Float64Array(taken * size);
   box.forEach((range, i) => {
     const side = sideLength(range);
@@ -143,16 +143,58 @@ export function buildCoverage({ inputs, rows, count, accept, keepsSigns }: Cover
   });
 
   const { centres, reach } = spreadCentres(points, size);
-  const random = createRandom(0, "coverage");
-  const radii = spacings(centres, reach).map((spacing, k) => {
-    if (!accept) return round(UNTESTED_RADIUS * spacing);
-    const factor = TRIED_RADII.find((tried) => holdsOnSphere(centres[k], tried * spacing, box, accept, random));
-    return round((factor ?? 0) * spacing);
-  });
+  return { inputs, box, centres, spacing: spacings(centres, reach) };
+}
+
+/** `factors` gives each radius in units of its centre's spacing. A ball with 0 is left out. */
+function toCoverage({ inputs, box, centres, spacing }: Centres, factors: readonly number[]): Coverage {
+  const radii = factors.map((factor, k) => round(factor * spacing[k]));
   return {
     inputs: [...inputs],
     box,
     centres: centres.flatMap((centre, k) => (radii[k] > 0 ? [...centre] : [])),
     radii: radii.filter((radius) => radius > 0),
   };
+}
+
+/**
+ * Returns a function that gives the coverage in which N is found to be off by at most `limit`. `errorsAt` gets the
+ * points of all balls together, and what it says of them serves for every later limit.
+ */
+export function coverageByLimit(
+  samples: Omit<CoverageSamples, "accept">,
+  errorsAt: (points: readonly Float64Array[]) => number[],
+): (limit: number) => Coverage {
+  const placed = placeCentres(samples);
+  const { box, centres, spacing } = placed;
+  const random = createRandom(0, "coverage");
+  const pairs = Math.min(2 + box.length, MOST_PAIRS);
+  // For each radius and ball, the error at each pair of points that has been tested.
+  const found = TRIED_RADII.map(() => centres.map((): number[] => []));
+  return (limit) => {
+    const factors = centres.map(() => 0);
+    TRIED_RADII.forEach((factor, tried) => {
+      const known = found[tried];
+      let holding = [...centres.keys()].filter((k) => factors[k] === 0);
+      for (let pair = 0; pair < pairs; pair++) {
+        const untested = holding.filter((k) => known[k].length === pair);
+        const errors = errorsAt(untested.flatMap((k) => oppositePoints(centres[k], factor * spacing[k], box, random)));
+        for (const [n, k] of untested.entries()) known[k].push(Math.max(errors[2 * n], errors[2 * n + 1]));
+        holding = holding.filter((k) => known[k][pair] <= limit);
+      }
+      for (const k of holding) factors[k] = factor;
+    });
+    return toCoverage(placed, factors);
+  };
+}
+
+/** Describes where samples lie, by balls around an even spread of them. */
+export function buildCoverage(samples: CoverageSamples): Coverage {
+  const { accept } = samples;
+  if (accept) return coverageByLimit(samples, (points) => points.map((point) => (accept(point) ? 0 : 1)))(0);
+  const placed = placeCentres(samples);
+  return toCoverage(
+    placed,
+    placed.centres.map(() => UNTESTED_RADIUS),
+  );
 }

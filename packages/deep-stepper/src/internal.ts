@@ -1,7 +1,7 @@
 // For the other @deep-euler packages only. Anything here may change in any release.
 
 export { BOX_MARGIN, ballGrid, pointTest, sideLength } from "./ball-index.js";
-export { buildCoverage, type CoverageSamples, coverageInputs } from "./build-coverage.js";
+export { buildCoverage, type CoverageSamples, coverageByLimit, coverageInputs } from "./build-coverage.js";
 export { checkCorrector, freeParams } from "./check-corrector.js";
 export { checkBaseMethod, checkCorrectorInfo, checkModelIdentity, checkTrainedRanges } from "./check-info.js";
 export { correctionFactor, correctionPower, truncationError } from "./correction.js";

@@ -2,6 +2,7 @@ import { type Coverage, type Network, networkEvaluator } from "@deep-euler/deep-
 import {
   buildCoverage,
   correctionFactor,
+  coverageByLimit,
   coverageInputs,
   type NetworkInput,
   parseInputs,
@@ -97,15 +98,15 @@ function memberFinder(
   };
 }
 
-/** The region around the samples in which one corrected step is found to be off by at most `largestStepError`. */
-function coverWithin(
+/** Gives the region around the samples in which one corrected step is found to be off by at most a given error. */
+function coverageByStepError(
   family: Family,
   samples: TrainingSet,
   inputs: readonly string[],
   network: Network,
   scales: Float64Array,
-  largestStepError: number,
-): Coverage {
+  leastStepError: number,
+): (stepError: number) => Coverage {
   const { problem, base, step } = family;
   const coordinates = coverageInputs(inputs, problem);
   const layout = parseInputs(coordinates, problem);
@@ -115,30 +116,39 @@ function coverWithin(
   const evaluate = networkEvaluator(network);
   const longest = longestStep(family);
   const power = correctionFactor(base.order, longest);
-  const limit = largestStepError / power;
-  const rtol = Math.max(1e-12, Math.min(1e-6, REFERENCE_SHARE * limit * power));
+  const rtol = Math.max(1e-12, Math.min(1e-6, REFERENCE_SHARE * leastStepError));
   const truncations = referenceTruncations(family, rtol);
   const size = problem.states.length;
   const [slope, n, row] = [size, size, inputs.length].map((length) => new Float64Array(length));
 
   const memberAt = memberFinder(family, layout);
 
-  const accept = (point: Float64Array): boolean => {
-    const { member, p } = memberAt(point);
-    const [t, y] = [timeOf(point), point.slice(0, size)];
-    const dt = step[0] + (step[1] - step[0]) * random.uniform();
-    const [r] = truncations([{ member, t, y, dt }]);
-    if (!r) return false;
-    problem.f(t, y, slope, p);
-    writeInputs(networkLayout, t, dt, y, slope, p, row);
-    evaluate(row, n);
-    const weight = (Math.abs(dt) / longest) ** base.order;
-    return r.every((value, i) => weight * Math.abs(n[i] - value) <= limit * scales[i]);
+  const errorsAt = (points: readonly Float64Array[]): number[] => {
+    const steps = points.map((point) => {
+      const { member, p } = memberAt(point);
+      return {
+        member,
+        p,
+        t: timeOf(point),
+        y: point.subarray(0, size),
+        dt: step[0] + (step[1] - step[0]) * random.uniform(),
+      };
+    });
+    return truncations(steps).map((r, k) => {
+      if (!r) return Infinity;
+      const { t, y, dt, p } = steps[k];
+      problem.f(t, y, slope, p);
+      writeInputs(networkLayout, t, dt, y, slope, p, row);
+      evaluate(row, n);
+      let largest = 0;
+      for (let i = 0; i < size; i++) largest = Math.max(largest, Math.abs(n[i] - r[i]) / scales[i]);
+      return Math.abs(power) * (Math.abs(dt) / longest) ** base.order * largest;
+    });
   };
   // Where solves are costly, the first few samples stand for all, and so there are fewer balls.
   const affordable = Math.max(BALLS.fewest, Math.floor(TEST_WORK / (TESTS_PER_BALL * stepWork(family))));
   const count = affordable < BALLS.most ? Math.min(affordable, samples.count) : samples.count;
-  return buildCoverage({ inputs: coordinates, rows: samples.inputs, count, accept, keepsSigns: !!family.starts });
+  return coverageByLimit({ inputs: coordinates, rows: samples.inputs, count, keepsSigns: !!family.starts }, errorsAt);
 }
 
 function shareCovered(coverage: Coverage, samples: TrainingSet): number {
@@ -182,10 +192,11 @@ export function coverSamples(
   const { shares, misses } = family.starts ? LISTED : { shares: STEP_SHARES, misses: MISSES_PER_SOLVE };
   const bounds = [...new Set(shares.map((share) => Math.max(negligible, Math.min(intolerable, share * solveError))))];
   const steps = Math.abs(family.problem.t1 - family.problem.t0) / longestStep(family);
-  let coverage = coverWithin(family, samples, inputs, network, scales, bounds[0]);
+  const coverWithin = coverageByStepError(family, samples, inputs, network, scales, bounds[0]);
+  let coverage = coverWithin(bounds[0]);
   for (const looser of bounds.slice(1)) {
     if (steps * (1 - shareCovered(coverage, samples)) <= misses) break;
-    coverage = coverWithin(family, samples, inputs, network, scales, looser);
+    coverage = coverWithin(looser);
   }
   return coverage;
 }
