@@ -5,18 +5,33 @@ import { locateName, type Range } from "@deep-euler/ode-core/sampling";
 import type { Batch, Watch } from "./batch.js";
 import type { MemberModel } from "./member-model.js";
 
-/** Marks the rows whose entry in one column lies outside a range, give or take rounding. Returns whether any does. */
-function markOutside(rows: Float64Array, width: number, column: number, [lo, hi]: Range, marks: Uint8Array): boolean {
-  const slack = 4 * Number.EPSILON * Math.max(Math.abs(lo), Math.abs(hi));
-  const [least, most] = [lo - slack, hi + slack];
-  let any = false;
-  for (let row = 0; row < marks.length; row++) {
-    const value = rows[row * width + column];
-    if (value >= least && value <= most) continue;
-    marks[row] = 1;
-    any = true;
+/** The first of `count` rows, from `first` on, whose entry in one column is not between two numbers, or else `count`. */
+function nextOutside(
+  rows: Float64Array,
+  width: number,
+  column: number,
+  bounds: Float64Array,
+  first: number,
+  count: number,
+): number {
+  const least = bounds[0];
+  const most = bounds[1];
+  let row = first;
+  let at = first * width + column;
+  // Four rows at a time take half as long, and this look is a tenth of a short corrected solve.
+  for (; row + 4 <= count; row += 4, at += 4 * width) {
+    const a = rows[at];
+    const b = rows[at + width];
+    const c = rows[at + 2 * width];
+    const d = rows[at + 3 * width];
+    if (!(a >= least && a <= most && b >= least && b <= most)) break;
+    if (!(c >= least && c <= most && d >= least && d <= most)) break;
   }
-  return any;
+  for (; row < count; row++, at += width) {
+    const value = rows[at];
+    if (!(value >= least && value <= most)) return row;
+  }
+  return count;
 }
 
 /** What validation does not vouch for on this span, with this step. */
@@ -27,7 +42,7 @@ export function findWatched(
   [t0, t1]: Range,
   step: number,
 ): Watch | undefined {
-  const unvalidated = new Uint8Array(batch.count);
+  const { count } = batch;
   const isLate = (time: number): boolean => !info.ranges || !spanIsValidated(info.ranges.time, { t0, t1: time });
   const { starts = [], params = {} } = info.ranges ?? {};
   const trained = new Map(Object.entries(params).map(([name, range]) => [locateName(problem, name).index, range]));
@@ -37,17 +52,24 @@ export function findWatched(
     !isValidatedRun(info, { ...problem, t0, t1 }, t1 < t0 ? -step : step) ||
     varied.some((index) => !trained.has(index))
   ) {
-    return { unvalidated: unvalidated.fill(1), isLate };
+    return { unvalidated: new Uint8Array(count).fill(1), isLate };
   }
-  const outside = starts.map((range, i) => markOutside(batch.y, starts.length, i, range, unvalidated));
+  let unvalidated: Uint8Array | undefined;
+  const markOutside = (rows: Float64Array, width: number, column: number, [lo, hi]: Range): void => {
+    const slack = 4 * Number.EPSILON * Math.max(Math.abs(lo), Math.abs(hi));
+    const bounds = Float64Array.of(lo - slack, hi + slack);
+    const next = (first: number): number => nextOutside(rows, width, column, bounds, first, count);
+    for (let row = next(0); row < count; row = next(row + 1)) {
+      unvalidated ??= new Uint8Array(count);
+      unvalidated[row] = 1;
+    }
+  };
+  for (const [i, range] of starts.entries()) markOutside(batch.y, starts.length, i, range);
   for (const [index, range] of trained) {
     const column = varied.indexOf(index);
     // With a width of 0, every row reads the problem's own value.
-    outside.push(
-      column < 0
-        ? markOutside(paramValues(problem), 0, index, range, unvalidated)
-        : markOutside(batch.p, varied.length, column, range, unvalidated),
-    );
+    if (column < 0) markOutside(paramValues(problem), 0, index, range);
+    else markOutside(batch.p, varied.length, column, range);
   }
-  return outside.includes(true) || isLate(t1) ? { unvalidated, isLate } : undefined;
+  return unvalidated || isLate(t1) ? { unvalidated: unvalidated ?? new Uint8Array(count), isLate } : undefined;
 }

@@ -123,7 +123,7 @@ export class EqualLegs {
       chosen: and(this.isOnGrid, eq(this.watched, WATCHED)),
       room: program.capacity(format),
       put: [...copyRow(states, ROW, table.y, MEMBER), ...copyRow(params, ROW, table.p, MEMBER)],
-      run: [set(FINITE, resultOf(code.run, real(FIRST), STEPS, mul(ROWS, format.bytes)))],
+      run: [set(FINITE, resultOf(code.run, real(FIRST), STEPS, mul(ROWS, format.bytes), 0))],
       take: [
         set(ZERO, 0),
         when(eq(FINITE, 0), sumZeros),

@@ -59,13 +59,14 @@ export class FixedCode {
   /** `fold` gives the layers for a step size. */
   readonly network?: NetworkCode & { fold(h: number): Layer[] };
   /**
-   * (first step as a real, steps, end): steps the rows in the ports, of which there are `end` over the bytes of a lane.
+   * (first step as a real, steps, end, first row): steps rows in the ports, `end` over the bytes of a lane in number.
    * It returns 1 if all stayed finite, but lanes past the last member may make it say 0. A step adds to the state, so a
    * value that was NaN or infinite at any step still is at the end. With a follower it ends once all have stopped.
    */
   readonly run: Signature;
 
-  constructor(program: Program, { model, method, format, correction, follower }: FixedSpec) {
+  /** The ports of the states and parameters have `room` rows. */
+  constructor(program: Program, { model, method, format, correction, follower }: FixedSpec, room?: number) {
     const builder = new KernelBuilder(program, new Equations(model, { adaptive: false }), format);
     const { g, equations } = builder;
     const { size } = equations;
@@ -79,7 +80,7 @@ export class FixedCode {
     const unread = indices.filter((state) => !isRead(state));
     const order = [...unread, ...indices.filter(isRead)];
     const place = (adjacent: readonly number[]): number[] => indices.map((state) => adjacent[order.indexOf(state)]);
-    const columns = program.reserveColumns(size + (correction?.layout.length ?? 0));
+    const columns = program.reserveColumns(size + (correction ? Math.max(1, correction.layout.length) : 0));
     const states = place(columns);
     const [y, h, index] = [builder.terms(states), this.h.term, builder.setting(needs.time)];
     const t = g.add(this.origin.term, g.mul(index.term, h));
@@ -97,7 +98,7 @@ export class FixedCode {
       const checked = i === 0 && sound !== undefined ? g.select(sound, term, g.constant(Number.NaN)) : term;
       if (checked !== y[i] || !isInPlace) code.store(results[i], spell(checked));
     });
-    const afterwards: Statement[] = [];
+    const [beforehand, afterwards]: Statement[][] = [[], []];
     if (correction) {
       const params = builder.evaluate(equations.params, t, y);
       let first: Vector | undefined = stages[0];
@@ -106,12 +107,15 @@ export class FixedCode {
         return first;
       };
       const feed = feedNetwork(g, correction, { t, h, states: order.slice(unread.length), slope, params });
-      for (const [i, term] of feed.terms.entries()) code.store(columns[size + i], spell(term));
+      for (const [i, term] of feed.changing.entries()) code.store(columns[size + i], spell(term));
+      const steady = program.reserveColumns(feed.steady.length);
+      const once = builder.writer();
+      for (const [i, term] of feed.steady.entries()) once.code.store(steady[i], once.spell(term));
       const fold = (step: number): Layer[] =>
         foldNetwork(
           reorderOutputs(correction.network, order),
           feed.sources(step),
-          Math.max(1, size - unread.length + feed.terms.length),
+          feed.columns,
           correctionFactor(method.order, step),
         );
       const layers = fold(1);
@@ -120,10 +124,13 @@ export class FixedCode {
         fold,
         ...defineNetwork(program, format, layers, {
           inputs: columns[unread.length],
+          steady,
+          common: feed.common.map((term) => builder.hoisting.uniformAddress(term)),
           outputs: outputs[order[0]],
           base: results[order[0]],
         }),
       };
+      beforehand.push(...builder.passes(once.code)(), ...this.network.prepare);
       const back = new VectorCode(program, format);
       if (outputs !== states) for (const [i, address] of states.entries()) back.store(address, back.load(outputs[i]));
       afterwards.push(...this.network.calls, ...builder.passes(back)());
@@ -133,20 +140,26 @@ export class FixedCode {
     const times = [builder.confine(t), builder.confine(g.add(t, h))] as const;
     const following = follower && new FollowerCode(builder, follower, y, h, times);
     const prepareMembers = builder.finish();
-    this.statePort = new RowPort(program, format, states);
-    this.paramPort = new RowPort(program, format, builder.paramColumns);
-    const [number, steps] = [variable("number", "real"), variable("steps")];
+    this.statePort = new RowPort(program, format, states, room);
+    this.paramPort = new RowPort(program, format, builder.paramColumns, room);
+    const [number, steps, firstRow] = [variable("number", "real"), variable("steps"), variable("firstRow")];
     const retime = [fill(index.address, number), call(builder.retime)];
     const turn = [...retime, ...step, increase(number), increase(steps, -1)];
-    const body = [...this.statePort.inward(), ...this.paramPort.inward(), call(builder.settle), ...prepareMembers()];
+    const body = [
+      ...this.statePort.inward(firstRow),
+      ...this.paramPort.inward(firstRow),
+      call(builder.settle),
+      ...prepareMembers(),
+      ...beforehand,
+    ];
     if (following) {
       const ports = { records: following.recordPort, reached: new RowPort(program, format, following.reached) };
       this.followerPorts = ports;
       body.push(...retime, ...following.begin);
       body.push(repeat([...turn, ...following.next], and(ne(steps, 0), ne(ANY_RUNNING, 0))));
       body.push(...ports.records.outward(), ...ports.reached.outward(), giveBack(eq(steps, 0)));
-    } else body.push(repeat(turn, steps), ...this.statePort.outward(), ...this.returnFiniteness(states));
-    this.run = program.define([number, steps, END], body, "int");
+    } else body.push(repeat(turn, steps), ...this.statePort.outward(firstRow), ...this.returnFiniteness(states));
+    this.run = program.define([number, steps, END, firstRow], body, "int");
   }
 
   private returnFiniteness(states: readonly number[]): Statement[] {

@@ -1,4 +1,17 @@
 import { Program } from "../program/program.js";
+import {
+  and,
+  giveBack,
+  lt,
+  mul,
+  resultOf,
+  type Signature,
+  set,
+  sub,
+  variable,
+  walk,
+  when,
+} from "../program/statements.js";
 import type { KernelInstance, Target } from "../program/target.js";
 import { FixedCode, type FixedSpec } from "./fixed-code.js";
 import { settingWriter } from "./kernel-builder.js";
@@ -24,17 +37,44 @@ export interface EqualSteps {
   readonly steps: number;
 }
 
+/** Each trip between JavaScript and the kernel costs as much as a short step of a block, so it carries this many bytes of rows. */
+const TRIP_BYTES = 16_384;
+
+/** (first step as a real, steps, rows): `code.run` for each block of the rows in the ports. */
+function defineTrip({ builder: { program, format }, run }: FixedCode): Signature {
+  const capacity = program.capacity(format);
+  const number = variable("number", "real");
+  const [steps, rows, first, count, finite] = ["steps", "rows", "first", "count", "finite"].map((name) =>
+    variable(name),
+  );
+  const block = [
+    set(count, sub(rows, first)),
+    when(lt(capacity, count), [set(count, capacity)]),
+    set(finite, and(finite, resultOf(run, number, steps, mul(count, format.bytes), first))),
+  ];
+  return program.define(
+    [number, steps, rows],
+    [set(finite, 1), ...walk(first, [0, rows, capacity], block), giveBack(finite)],
+    "int",
+  );
+}
+
 /** Equations, method and network as one compiled program, which takes members through equal steps. */
 export class FixedKernel {
   private readonly code: FixedCode;
   private readonly instance: KernelInstance;
   private readonly write: ReturnType<typeof settingWriter>;
+  /** The members in a trip. */
+  private readonly room: number;
   private foldedFor = Number.NaN;
 
   constructor(target: Target, spec: FixedSpec) {
     const program = new Program(target);
-    this.code = new FixedCode(program, spec);
-    this.instance = program.compile({ run: this.code.run });
+    const capacity = program.capacity(spec.format);
+    const blockBytes = 8 * capacity * (spec.model.problem.graph.derivatives.length + spec.model.varied.length);
+    this.room = capacity * (spec.follower ? 1 : Math.ceil(TRIP_BYTES / blockBytes));
+    this.code = new FixedCode(program, spec, this.room);
+    this.instance = program.compile({ run: defineTrip(this.code) });
     this.write = settingWriter(program, this.instance);
     this.code.statePort.connect(this.instance);
     this.code.paramPort.connect(this.instance);
@@ -43,15 +83,14 @@ export class FixedKernel {
 
   /** `members` ascend. One that does not stay finite keeps its state, and is given to `fail`. */
   advance({ y, p }: MemberRows, members: Int32Array, leg: EqualSteps, fail: (member: number) => void): void {
-    const { statePort, paramPort, builder } = this.code;
+    const { statePort, paramPort } = this.code;
     const { run } = this.instance.functions;
-    const capacity = builder.program.capacity(builder.format);
     this.settle(leg);
-    for (let first = 0; first < members.length; first += capacity) {
-      const block = { members, first, count: Math.min(capacity, members.length - first) };
+    for (let first = 0; first < members.length; first += this.room) {
+      const block = { members, first, count: Math.min(this.room, members.length - first) };
       statePort.put(y, block);
       paramPort.put(p, block);
-      if (run(leg.first, leg.steps, block.count * builder.format.bytes) !== 0) statePort.takeAll(y, block);
+      if (run(leg.first, leg.steps, block.count) !== 0) statePort.takeAll(y, block);
       else {
         for (let row = 0; row < block.count; row++) {
           if (statePort.isFinite(row)) statePort.takeRow(y, members[first + row], row);
@@ -66,18 +105,17 @@ export class FixedKernel {
    * `members`. One whose row starts with 0 afterwards has not moved, and keeps its state without rounding.
    */
   follow({ y, p }: MemberRows, members: Int32Array, leg: EqualSteps, records: Float64Array): void {
-    const { statePort, paramPort, builder, followerPorts } = this.code;
+    const { statePort, paramPort, followerPorts } = this.code;
     if (!followerPorts) throw new TypeError("This kernel has no follower.");
     const { rows, columns } = followerPorts.records;
-    const capacity = builder.program.capacity(builder.format);
     this.settle(leg);
-    for (let first = 0; first < members.length; first += capacity) {
-      const count = Math.min(capacity, members.length - first);
+    for (let first = 0; first < members.length; first += this.room) {
+      const count = Math.min(this.room, members.length - first);
       const block = { members, first, count };
       statePort.put(y, block);
       paramPort.put(p, block);
       rows.set(records.subarray(first * columns.length, (first + count) * columns.length));
-      this.instance.functions.run(leg.first, leg.steps, count * builder.format.bytes);
+      this.instance.functions.run(leg.first, leg.steps, count);
       records.set(rows.subarray(0, count * columns.length), first * columns.length);
       let moved = 0;
       while (moved < count && rows[moved * columns.length] !== 0) moved++;

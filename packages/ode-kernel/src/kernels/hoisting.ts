@@ -77,21 +77,22 @@ export class Hoisting {
     return "index" in node ? node.index : undefined;
   }
 
+  /** The vector in which `uniformCode` will keep a term that is common to all members. */
+  uniformAddress(term: Term, format: LaneFormat = WIDE): number {
+    const { program } = this;
+    const key = `${term} ${format.precision}`;
+    const entry = this.uniforms.get(key) ?? { term, format, address: program.reserve(program.vectorBytes) };
+    this.uniforms.set(key, entry);
+    return entry.address;
+  }
+
   private input(code: VectorCode, term: Term): Value | undefined {
     const address = this.addressOf(term);
     return address === undefined ? undefined : code.load(address);
   }
 
   private uniform(code: VectorCode, term: Term): Value {
-    const { program } = this;
-    const key = `${term} ${code.format.precision}`;
-    const entry = this.uniforms.get(key) ?? {
-      term,
-      format: code.format,
-      address: program.reserve(program.vectorBytes),
-    };
-    this.uniforms.set(key, entry);
-    return code.uniform(entry.address);
+    return code.uniform(this.uniformAddress(term, code.format));
   }
 
   private column(code: VectorCode, term: Term): Value | undefined {

@@ -77,9 +77,9 @@ export class RowPort {
     return this.turn(first, (column, row) => store(cell, PLACE, column + shift, load("f64", ROW, row)));
   }
 
-  /** Fills the first rows from the columns below `end`. */
-  outward(): Statement[] {
-    return this.turn(0, (column, row) => store("f64", ROW, row, load(this.format.cell, PLACE, column)));
+  /** Fills the rows from `first` on from the columns below `end`. */
+  outward(first: Operand = 0): Statement[] {
+    return this.turn(first, (column, row) => store("f64", ROW, row, load(this.format.cell, PLACE, column)));
   }
 
   /** Fills one row from the lane at a byte offset. `inspect` is given each number. */

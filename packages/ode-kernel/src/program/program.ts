@@ -25,7 +25,7 @@ export interface Pass extends Signature {
   readonly ways: number;
 }
 
-/** One layer of a network: outputs = activate(weights · inputs + biases) + base. Addresses are of adjacent columns. */
+/** One layer of a network: outputs = activate(weights · inputs + biases + starts) + base. Addresses are of adjacent columns. */
 export interface DenseLayer {
   readonly format: LaneFormat;
   readonly inputSize: number;
@@ -34,21 +34,33 @@ export interface DenseLayer {
   readonly weights: number;
   readonly inputs: number;
   readonly outputs: number;
+  readonly starts?: number;
   readonly base?: number;
   /** Tells apart layers whose `activate` differs. */
   readonly activation: string;
   activate(code: VectorCode, sum: Value): Value;
 }
 
-/** Runs a layer on the members below `end`, and perhaps on more, to the end of the columns. */
+/** Writes the code that takes a neuron from its sum to its output. `row` counts from the columns that `shift` leads to. */
+export function finishNeuron(code: VectorCode, layer: DenseLayer, row: number, sum: Value, shift = 0): void {
+  const offset = row * code.program.columnBytes;
+  const plus = (value: Value, columns: number | undefined): Value =>
+    columns === undefined ? value : code.add(value, code.load(columns + offset, shift));
+  code.store(layer.outputs + offset, plus(layer.activate(code, plus(sum, layer.starts)), layer.base), shift);
+}
+
+/**
+ * Runs layers, each on the outputs of the one before, for the members below `end`, and perhaps for more, to the end of
+ * the columns. Only the last layer's outputs are sure to be written.
+ */
 export interface DenseRoutine extends Signature {
   readonly kind: "dense";
-  readonly layer: DenseLayer;
+  readonly layers: readonly DenseLayer[];
 }
 
 export type Routine = ScalarRoutine | Pass | DenseRoutine;
 
-/** What the memory holds at the start, besides zeros. Nothing writes to it. */
+/** What the memory holds at the start, besides zeros. */
 export interface Data {
   readonly address: number;
   readonly values: Int32Array | Uint32Array | BigUint64Array | Float64Array;
@@ -127,8 +139,8 @@ export class Program {
     return this.add({ kind: "pass", name: this.nextName(), params: [AT, END, ...shifts], code, ways });
   }
 
-  defineDense(layer: DenseLayer): DenseRoutine {
-    return this.add({ kind: "dense", name: this.nextName(), params: [END], layer });
+  defineDense(layers: readonly DenseLayer[]): DenseRoutine {
+    return this.add({ kind: "dense", name: this.nextName(), params: [END], layers });
   }
 
   /** Compiles the program for its target. The host can then call `routines` by their keys. */

@@ -37,6 +37,10 @@ export type Instruction = { readonly format: LaneFormat; readonly args: readonly
   | { readonly kind: "shift"; readonly direction: "left" | "right"; readonly count: number }
   /** One vector at a fixed address, the same for all members. A constant also has its `bits`. */
   | { readonly kind: "uniform"; readonly address: number; readonly bits?: bigint }
+  /** One number at a fixed address, in every lane. There may be many, so each is loaded only where it is used. */
+  | { readonly kind: "broadcast"; readonly address: number }
+  /** For code that `scheduleCode` orders. `park` (a) writes a vector to a fixed address, and `unpark` (the park) reads it back. */
+  | { readonly kind: "park" | "unpark"; readonly address: number }
   | ({ readonly kind: "column" } & Place)
   /** A variable of the target's own, such as a tile's sum. */
   | { readonly kind: "register"; readonly name: string }
@@ -92,6 +96,27 @@ export class VectorCode {
 
   uniform(address: number, bits?: bigint): Value {
     return this.push(`uniform ${address}`, { kind: "uniform", format: this.format, args: [], address, bits });
+  }
+
+  broadcast(address: number): Value {
+    return this.push(`broadcast ${address}`, { kind: "broadcast", format: this.format, args: [], address });
+  }
+
+  /** Frees a value's register. Only `unpark` can use the result. */
+  park(a: Value): Value {
+    const address = this.program.reserve(this.program.vectorBytes);
+    return this.instructions.push({ kind: "park", format: this.format, args: [a], address }) - 1;
+  }
+
+  /** A parked value. Each call is a load of its own. */
+  unpark(parked: Value): Value {
+    const { address } = this.instructions[parked] as Instruction & { kind: "park" };
+    return this.instructions.push({ kind: "unpark", format: this.format, args: [parked], address }) - 1;
+  }
+
+  /** As `load`, but it is not shared with an earlier one, whose register would stay in use. */
+  reload(address: number): Value {
+    return this.instructions.push({ kind: "column", format: this.format, args: [], address, shift: 0 }) - 1;
   }
 
   load(address: number, shift = 0): Value {

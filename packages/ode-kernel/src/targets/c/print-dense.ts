@@ -1,4 +1,4 @@
-import type { DenseLayer, Program } from "../../program/program.js";
+import { type DenseLayer, finishNeuron, type Program } from "../../program/program.js";
 import { VectorCode } from "../../program/vector-code.js";
 import { typeNames } from "./prelude.js";
 import { indent } from "./print-statements.js";
@@ -29,9 +29,7 @@ function printTiles(
   const [rows, ways] = [upTo(neurons), upTo(TILE_VECTORS)];
   const finish = new VectorCode(program, format);
   for (const row of rows) {
-    const value = layer.activate(finish, finish.register(`sum${row}`));
-    const total = layer.base === undefined ? value : finish.add(value, finish.load(layer.base + row * columnBytes));
-    finish.store(layer.outputs + row * columnBytes, total);
+    finishNeuron(finish, layer, row, finish.register(`sum${row}`));
   }
   const sum = (row: number, way: number): string => `sum${row}_${way}`;
   const accumulate = [

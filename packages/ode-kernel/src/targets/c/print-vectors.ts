@@ -181,6 +181,8 @@ class VectorPrinter {
       case "op":
         if (this.negated.has(value)) floats[2] = `-${floats[2]}`;
         return this.spellOp(instruction, names, floats);
+      default:
+        throw new TypeError(`The C target cannot spell ${instruction.kind}.`);
     }
   }
 

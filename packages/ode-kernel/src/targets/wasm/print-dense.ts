@@ -1,4 +1,4 @@
-import type { DenseLayer, Program } from "../../program/program.js";
+import { type DenseLayer, finishNeuron, type Program } from "../../program/program.js";
 import { VectorCode } from "../../program/vector-code.js";
 import type { ModuleText } from "./module-text.js";
 import { nextVectors } from "./print-pass.js";
@@ -7,7 +7,7 @@ import { shapesOf, VECTOR_BYTES } from "./shapes.js";
 
 /**
  * A tile is two neurons for four vectors of members: eight sums that stay in registers, with six loads for every eight
- * products. The loop over inputs is a real one. Unrolled, V8 moves all its loads to the front and spills them.
+ * products.
  */
 export const TILE_NEURONS = 2;
 const TILE_VECTORS = 4;
@@ -23,12 +23,7 @@ function printTiles(module: ModuleText, program: Program, layer: DenseLayer, neu
   const ways = upTo(TILE_VECTORS);
   const rows = upTo(neurons);
   const finish = new VectorCode(program, format);
-  for (const row of rows) {
-    const offset = row * columnBytes;
-    const value = layer.activate(finish, finish.register(`$sum${row}`));
-    const total = layer.base === undefined ? value : finish.add(value, finish.load(layer.base + offset, 1));
-    finish.store(layer.outputs + offset, total, 1);
-  }
+  for (const row of rows) finishNeuron(finish, layer, row, finish.register(`$sum${row}`), 1);
   const { locals, prelude, body, stores } = printVectors(module, finish, { ways: TILE_VECTORS });
   const weight = (from: string, index: number): string =>
     `local.get ${from} v128.load${8 * bytes}_splat offset=${index * bytes}`;
@@ -72,16 +67,19 @@ function printTiles(module: ModuleText, program: Program, layer: DenseLayer, neu
     end`;
 }
 
-/** The code's size does not grow with the layer's width, and layers that differ only in their weights share it. */
+/**
+ * Calls that run a layer on the members below `$end`. The code's size does not grow with the layer's width, and layers
+ * that differ only in their weights share it.
+ */
 export function printDense(module: ModuleText, program: Program, layer: DenseLayer): string {
-  const { format, inputSize, outputSize, inputs, outputs, base, activation } = layer;
+  const { format, inputSize, outputSize, inputs, outputs, starts, base, activation } = layer;
   const tiles = (first: number, end: number, neurons: number): string => {
     if (first === end) return "";
-    const name = ["tiles", format.cell, inputSize, inputs, outputs, base, activation, neurons].join("_");
+    const name = ["tiles", format.cell, inputSize, inputs, outputs, starts, base, activation, neurons].join("_");
     const weights = layer.weights + first * (inputSize + 1) * format.bytes;
     const columns = [first, end].map((row) => `i32.const ${row * program.columnBytes}`).join(" ");
     return `i32.const ${weights} ${columns} local.get $end call ${module.define(name, () => printTiles(module, program, layer, neurons))}`;
   };
   const spare = outputSize % TILE_NEURONS;
-  return `(param $end i32) ${tiles(0, outputSize - spare, TILE_NEURONS)} ${tiles(outputSize - spare, outputSize, spare)}`;
+  return `${tiles(0, outputSize - spare, TILE_NEURONS)} ${tiles(outputSize - spare, outputSize, spare)}`;
 }

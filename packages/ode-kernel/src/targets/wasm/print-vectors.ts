@@ -63,6 +63,44 @@ function spellOp(op: VectorOp, format: LaneFormat, args: readonly string[], rela
 /** The local that holds the byte offset of the members at hand, with one of the pass's shifts added. */
 export const pointer = (shift: number): string => (shift === 0 ? "$at" : `$at${shift}`);
 
+/** Text that leaves the result of an instruction, given text that leaves each operand. */
+export function spellInstruction(
+  module: ModuleText,
+  instruction: Instruction,
+  args: readonly string[],
+  way: number,
+): string {
+  const { format } = instruction;
+  switch (instruction.kind) {
+    case "op":
+      return spellOp(instruction.op, format, args, module.relaxed);
+    case "shift":
+      return `${args[0]} i32.const ${instruction.count} ${shapesOf(format).integer}.${instruction.direction === "left" ? "shl" : "shr_u"}`;
+    case "uniform":
+    case "unpark":
+      // V8 rebuilds a v128.const at each use; a load is cheaper.
+      return `i32.const 0 v128.load offset=${instruction.address}`;
+    case "park":
+      return `i32.const 0 ${args[0]} v128.store offset=${instruction.address}`;
+    case "broadcast":
+      // With the address as an offset, V8 would keep a pointer to each number.
+      return `i32.const ${instruction.address} v128.load${8 * format.bytes}_splat`;
+    case "column":
+      return `local.get ${pointer(instruction.shift)} v128.load offset=${instruction.address + way * VECTOR_BYTES}`;
+    case "register":
+      return `local.get ${instruction.name}_${way}`;
+    case "lanewise":
+      return `${args.join(" ")} call ${module.lanewise(format, instruction.name)}`;
+    case "gather":
+      return `${args[0]} i32.const ${instruction.address} call ${module.gather(format)}`;
+    case "escape": {
+      const [mask, usual, a, b] = args;
+      const exact = `${a} ${b} call ${module.lanewise(format, instruction.name)}`;
+      return `${mask} v128.any_true if (result v128) ${exact} ${usual} ${mask} v128.bitselect else ${usual} end`;
+    }
+  }
+}
+
 /** Spells the code once for each interleaved vector, leaving out what no store needs and reusing dead locals. */
 export function printVectors(module: ModuleText, code: VectorCode, { ways, deferEscapes }: PrintOptions): PrintedCode {
   const instructions = module.relaxed ? fuseProducts(code) : code.instructions;
@@ -78,31 +116,10 @@ export function printVectors(module: ModuleText, code: VectorCode, { ways, defer
   let escapes = 0;
 
   const spell = (instruction: Instruction, way: number): string => {
-    const { format } = instruction;
     const args = instruction.args.map((arg) => get(arg, way));
-    switch (instruction.kind) {
-      case "op":
-        return spellOp(instruction.op, format, args, module.relaxed);
-      case "shift":
-        return `${args[0]} i32.const ${instruction.count} ${shapesOf(format).integer}.${instruction.direction === "left" ? "shl" : "shr_u"}`;
-      case "uniform":
-        // V8 rebuilds a v128.const at each use; a load is cheaper.
-        return `i32.const 0 v128.load offset=${instruction.address}`;
-      case "column":
-        return `local.get ${pointer(instruction.shift)} v128.load offset=${instruction.address + way * VECTOR_BYTES}`;
-      case "register":
-        return `local.get ${instruction.name}_${way}`;
-      case "lanewise":
-        return `${args.join(" ")} call ${module.lanewise(format, instruction.name)}`;
-      case "gather":
-        return `${args[0]} i32.const ${instruction.address} call ${module.gather(format)}`;
-      case "escape": {
-        const [mask, usual, a, b] = args;
-        if (deferEscapes) return `${mask} ${escapes++ ? "local.get $escape v128.or" : ""} local.set $escape ${usual}`;
-        const exact = `${a} ${b} call ${module.lanewise(format, instruction.name)}`;
-        return `${mask} v128.any_true if (result v128) ${exact} ${usual} ${mask} v128.bitselect else ${usual} end`;
-      }
-    }
+    if (instruction.kind !== "escape" || !deferEscapes) return spellInstruction(module, instruction, args, way);
+    const [mask, usual] = args;
+    return `${mask} ${escapes++ ? "local.get $escape v128.or" : ""} local.set $escape ${usual}`;
   };
   const newLocal = (suffixes: readonly string[]): string => {
     const name = `$v${locals.length}`;

@@ -4,7 +4,8 @@ import { findForwarders, inlineForwarders } from "../../program/inline-calls.js"
 import type { Program } from "../../program/program.js";
 import type { KernelInstance, PassPlan, Target } from "../../program/target.js";
 import { ModuleText } from "./module-text.js";
-import { printDense, TILE_NEURONS } from "./print-dense.js";
+import { TILE_NEURONS } from "./print-dense.js";
+import { printNetwork } from "./print-network.js";
 import { printPass } from "./print-pass.js";
 import { printRoutine } from "./print-statements.js";
 import { hasRelaxedSimd } from "./relaxed-simd.js";
@@ -30,7 +31,7 @@ export function assembleProgram(program: Program, { relaxed }: { readonly relaxe
   for (const routine of program.routines) {
     module.define(routine.name, () => {
       if (routine.kind === "scalar") return printRoutine(inlineForwarders(routine, forwarders));
-      return routine.kind === "pass" ? printPass(module, routine) : printDense(module, program, routine.layer);
+      return routine.kind === "pass" ? printPass(module, routine) : printNetwork(module, program, routine.layers);
     });
   }
   return assemble(module.print(program.memoryBytes, program.exports));
