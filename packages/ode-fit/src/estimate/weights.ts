@@ -4,7 +4,7 @@ import { type Estimation, misfit, rowCount } from "./estimation.js";
 /** No quantity counts as more exact than this share of its size, so that exact data do not get infinite weight. */
 const LEAST_NOISE = 1e-6;
 /** A quantity with fewer rows than this to show its noise makes up the rest with the relative noise of all. */
-const LEAST_SPARE_ROWS = 3;
+export const LEAST_SPARE_ROWS = 3;
 
 /** Weights in inverse proportion to these noise levels. Their geometric mean is set by the quantities' spreads alone. */
 export function weightsFor(quantities: readonly Quantity[], noise: readonly number[]): Float64Array {

@@ -4,11 +4,11 @@ import type { Estimate } from "../estimate/estimate.js";
 import { type Estimation, misfit, ownOffset, predictionsAt, type Unknown, weightOf } from "../estimate/estimation.js";
 import { estimateNoise, squaresByQuantity, weightLevel } from "../estimate/weights.js";
 import type { PreparedFit } from "../prepare-fit.js";
+import { intervalReach } from "./interval.js";
 import type { Estimates, Misfit, ModelFit } from "./model-fit.js";
 import { residualStatements } from "./residual-checks.js";
 import { solutionViews } from "./solution-views.js";
 import { closeRivals, convergenceStatement, identifiabilityStatements, rivalStatements } from "./statements.js";
-import { student975 } from "./student.js";
 import { assess, type Spread, widen } from "./uncertainty.js";
 
 function byName<T>(items: readonly { readonly name: string }[], value: (position: number) => T): Record<string, T> {
@@ -42,16 +42,16 @@ export function summarize(prepared: PreparedFit, estimate: Estimate, withTerm?: 
   const count = quantities.reduce((sum, quantity) => sum + quantity.count, 0);
   const level = weightLevel(estimation);
   const freedom = uncertainty?.freedom ?? count - point.length;
-  // Each noise level is estimated by itself, so an interval is only as sure as the rows behind a typical one.
-  const estimatedLevels = prepared.noise.filter((known) => known === undefined).length;
-  const reach = student975(isNoiseKnown ? Infinity : Math.ceil(freedom / estimatedLevels));
 
   const estimatesOf = (unknowns: readonly Unknown[], offset: number): Estimates => {
     const error = (k: number): number => uncertainty?.errors[offset + k] ?? Number.NaN;
-    const interval = (k: number): Range => [
-      Math.max(unknowns[k].low, point[offset + k] - reach * error(k)),
-      Math.min(unknowns[k].high, point[offset + k] + reach * error(k)),
-    ];
+    const interval = (k: number): Range => {
+      const reach = uncertainty ? intervalReach(uncertainty, offset + k, quantities, prepared.noise) : Number.NaN;
+      return [
+        Math.max(unknowns[k].low, point[offset + k] - reach * error(k)),
+        Math.min(unknowns[k].high, point[offset + k] + reach * error(k)),
+      ];
+    };
     return {
       estimates: byName(unknowns, (k) => point[offset + k]),
       standardErrors: byName(unknowns, error),

@@ -1,11 +1,12 @@
 import type { Solves } from "../estimate/descend.js";
 import { type Candidate, type Estimation, entriesOf, rowCount } from "../estimate/estimation.js";
 import { Objective } from "../estimate/objective.js";
+import { type Influence, influenceOf } from "./influence.js";
 
 /** What the data say of one entry of a point. */
 export type Identifiability = "determined" | "bound" | "no effect" | "confounded";
 
-export interface Uncertainty {
+export interface Uncertainty extends Influence {
   readonly statuses: readonly Identifiability[];
   /** Infinite for an entry that the data leave open, and NaN for one at a bound or where no rows are to spare. */
   readonly errors: Float64Array;
@@ -14,8 +15,6 @@ export interface Uncertainty {
   /** Among the shared unknowns. */
   readonly correlations: readonly Float64Array[];
   readonly freedom: number;
-  /** The rows of each quantity that the unknowns use up: the sum of their leverages. */
-  readonly usedRows: readonly number[];
   /** The variance of a weighted residual. */
   readonly variance: number;
 }
@@ -52,24 +51,6 @@ function components(pairs: readonly (readonly [number, number])[]): number[][] {
   return [...new Set(sets.values())].map((set) => [...set].sort((a, b) => a - b));
 }
 
-function leverageSums(
-  { experiments, quantities, own }: Estimation,
-  jacobians: readonly Float64Array[],
-  inverses: readonly Float64Array[][],
-): number[] {
-  const sums = quantities.map(() => 0);
-  for (const [index, slopes] of jacobians.entries()) {
-    const inverse = inverses[own.length > 0 ? index : 0];
-    const width = inverse.length;
-    for (const [row, q] of experiments[index].quantity.entries()) {
-      for (let i = 0; i < width; i++) {
-        for (let j = 0; j < width; j++) sums[q] += slopes[row * width + i] * inverse[i][j] * slopes[row * width + j];
-      }
-    }
-  }
-  return sums;
-}
-
 function correlation(inverse: readonly Float64Array[], i: number, j: number): number {
   return inverse[i][j] / Math.sqrt(inverse[i][i] * inverse[j][j]);
 }
@@ -93,7 +74,7 @@ export function assess(
     if (diagonal[i] <= NO_EFFECT ** 2) return "no effect";
     return point[i] === low || point[i] === high ? "bound" : "determined";
   });
-  const frozen = statuses.map((identifiability) => Number(identifiability !== "determined"));
+  const frozen = statuses.map((status) => Number(status !== "determined"));
   const blocks = own > 0 ? estimation.experiments.length : 1;
   const [tight, loose] = RIDGES.map((ridge) =>
     normal.factorize((i) => ridge * diagonal[i] + objective.decay[i], frozen)
@@ -116,9 +97,7 @@ export function assess(
     }
   }
   const confounded = components(pairs);
-  const used = statuses.filter(
-    (identifiability) => identifiability === "determined" || identifiability === "confounded",
-  ).length;
+  const used = statuses.filter((status) => status === "determined" || status === "confounded").length;
   // A penalised entry uses up only the share of a row that the data, and not the penalty, decide.
   const penalised = unitErrors.reduce((sum, error, i) => sum + objective.decay[i] * error ** 2, 0);
   const freedom = rowCount(estimation) - used + confounded.length + Math.round(penalised);
@@ -134,9 +113,9 @@ export function assess(
       (_, j) => Math.sign(rates[i] * rates[j]) * correlation(tight[0], own + i, own + j),
     ),
   );
-  const usedRows =
+  const influence =
     estimation.quantities.length > 1
-      ? leverageSums(estimation, objective.jacobians, loose)
-      : [rowCount(estimation) - freedom];
-  return { statuses, usedRows, errors, confounded, correlations, freedom, variance };
+      ? influenceOf(estimation, normal, objective.jacobians, loose)
+      : { usedRows: [rowCount(estimation) - freedom], varianceShares: entries.map(() => Float64Array.of(1)) };
+  return { ...influence, statuses, errors, confounded, correlations, freedom, variance };
 }
