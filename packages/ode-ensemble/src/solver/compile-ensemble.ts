@@ -89,7 +89,7 @@ function finish(work: Work): void {
   }
 }
 
-function expose(prepared: PreparedSolver): CompiledEnsemble {
+export function exposeSolver(prepared: PreparedSolver): CompiledEnsemble {
   const { solver, backend, fused, precision, warnings } = prepared;
   const { problem, places } = solver;
   const size = problem.y0.length;
@@ -151,7 +151,7 @@ function expose(prepared: PreparedSolver): CompiledEnsemble {
     },
     retune(options) {
       checkOptions("retune", options, STEP_OPTIONS);
-      return expose(prepared.retune(options));
+      return exposeSolver(prepared.retune(options));
     },
   };
 }
@@ -161,7 +161,7 @@ export async function compileEnsemble(spec: ProblemSpec, options: CompileOptions
   checkOptions("compileEnsemble", options, ["varied", ...SOLVER_OPTIONS]);
   const problem = defineProblem(spec);
   const prepared = await prepareSolver(problem, locateNames(problem, options.varied, "`varied`"), options);
-  if (prepared.session?.synchronous !== false) return expose(prepared);
+  if (prepared.session?.synchronous !== false) return exposeSolver(prepared);
   await prepared.session.dispose();
   throw new InputError(
     `The ${prepared.backend} backend runs asynchronously. Call solveEnsemble in place of compileEnsemble.`,

@@ -1,4 +1,5 @@
 import type { Problem, Stepper } from "@deep-euler/ode-core";
+import type { ErrorSummary } from "@deep-euler/ode-core/sampling";
 import type { CompiledEnsemble } from "../solver/compile-ensemble.js";
 import { leastEffort } from "./least-effort.js";
 import { measureError, type ReferenceSet } from "./reference-set.js";
@@ -22,9 +23,13 @@ export interface Candidate {
   readonly tunable: TunableMethod;
   readonly effort: number;
   readonly kernel: CompiledEnsemble;
+  /** On the set on which it was settled. */
+  readonly error: ErrorSummary;
 }
 
 const LOOSEST_RTOL = 0.1;
+/** Below these, rounding outweighs what a step's error estimate sees. */
+const TIGHTEST_RTOL = { float32: 1e-7, float64: 1e-14 };
 const twoDigits = (value: number): number => Number(value.toPrecision(2));
 
 /** The effort is the number of steps. */
@@ -53,7 +58,7 @@ export function withAdaptiveSteps(method: Stepper, kernel: CompiledEnsemble, siz
   return {
     method,
     kernel,
-    mostEffort: effortAt(method, kernel.precision === "float32" ? 1e-7 : 1e-14),
+    mostEffort: effortAt(method, TIGHTEST_RTOL[kernel.precision]),
     round: (effort) => effort,
     knobs(effort) {
       const rtol = twoDigits(LOOSEST_RTOL / effort ** method.order);
@@ -88,6 +93,13 @@ export function settle(
   { set, bound, wild, corners }: Goal,
 ): Candidate | undefined {
   const tuned = (effort: number): CompiledEnsemble => tunable.kernel.retune(tunable.knobs(effort));
+  // Efforts that are close round to one setting.
+  const errors = new Map<string, ErrorSummary>();
+  const errorAt = (effort: number): ErrorSummary => {
+    const key = JSON.stringify(tunable.knobs(effort));
+    if (!errors.has(key)) errors.set(key, measureError(tuned(effort), set));
+    return errors.get(key) as ErrorSummary;
+  };
   const isSafe = (effort: number, sample: ReferenceSet): boolean =>
     tunable.knobs(effort).step === undefined ||
     measureError(tuned(effort / STABILITY_ROOM), sample).max <= UNSTABLE * wild;
@@ -97,7 +109,7 @@ export function settle(
     order: tunable.method.order,
     round: tunable.round,
     excess(effort) {
-      const { p99, max } = measureError(tuned(effort), set);
+      const { p99, max } = errorAt(effort);
       const excess = Number.isFinite(max) ? Math.max(p99 / bound, max / wild) : max;
       if (excess > 1 || !corners) return excess;
       const isTame =
@@ -105,5 +117,5 @@ export function settle(
       return isTame && isSafe(effort, set) ? excess : STABILITY_ROOM ** tunable.method.order;
     },
   });
-  return effort === undefined ? undefined : { tunable, effort, kernel: tuned(effort) };
+  return effort === undefined ? undefined : { tunable, effort, kernel: tuned(effort), error: errorAt(effort) };
 }

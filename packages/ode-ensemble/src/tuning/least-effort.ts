@@ -1,8 +1,11 @@
 /** Efforts closer than this ratio take the same time, as far as a clock can tell. */
 const RESOLUTION = 1.025;
+/** Far from the target, or past the limit of stability, the order says little of the effort that is needed. */
 const LARGEST_JUMP = 2;
 /** Doublings of effort with no gain, after which a small error is taken to have met the floor that rounding sets. */
 const PATIENCE = 2;
+/** A larger excess that does not fall is no floor: the steps are unstable, and more of them will cure that. */
+const SMALL_EXCESS = 100;
 
 export interface EffortSearch {
   readonly start: number;
@@ -29,7 +32,7 @@ export function leastEffort({ start, most, order, round, excess }: EffortSearch)
       continue;
     }
     if (!(found > mark.excess / 2)) mark = { effort, excess: found };
-    else if (found > 1 && found < 100 && effort >= mark.effort * 2 ** PATIENCE) break;
+    else if (found > 1 && found < SMALL_EXCESS && effort >= mark.effort * 2 ** PATIENCE) break;
     const jump = Math.min(LARGEST_JUMP, Math.max(1 / LARGEST_JUMP, found ** (1 / order)));
     // A little past the estimate, so that the next try is likely on the other side.
     let next = effort * jump;

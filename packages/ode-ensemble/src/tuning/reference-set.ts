@@ -5,6 +5,7 @@ import {
   type Problem,
   type ProblemSpec,
   referenceSolve,
+  type Solution,
 } from "@deep-euler/ode-core";
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import {
@@ -54,6 +55,8 @@ const SCALE_MEMBERS = 32;
 const SCALE_TIMES = 200;
 /** On a costly model, fewer are looked at: as many as take this many calls of `f` times states. */
 const SCALE_VALUES = 2e6;
+const SCALE_RTOL = 1e-4;
+const ROUGH_RTOL = 1e-6;
 const MOST_CORNERS = 32;
 
 function widen(scales: Float64Array, rows: ArrayLike<number>): void {
@@ -61,18 +64,39 @@ function widen(scales: Float64Array, rows: ArrayLike<number>): void {
     scales[i % scales.length] = Math.max(scales[i % scales.length], Math.abs(rows[i]));
 }
 
-function surveyScales(problem: Problem, places: readonly Located[], inputs: Float64Array, count: number): Float64Array {
-  const { t0, t1, y0 } = problem;
-  const scales = new Float64Array(y0.length);
+/** Widens `scales` to hold a rough solve of one member, if that can start. */
+function widenBySolve(scales: Float64Array, member: Problem): Solution | undefined {
+  if (!canStart(member)) return undefined;
+  const { t0, t1 } = member;
   const tEval = Float64Array.from({ length: SCALE_TIMES }, (_, k) => t0 + ((t1 - t0) * k) / SCALE_TIMES);
+  const solution = referenceSolve(member, { rtol: SCALE_RTOL, tEval });
+  for (const row of [...solution.y, ...solution.events.map((event) => event.y)]) widen(scales, row);
+  return solution;
+}
+
+function surveyScales(problem: Problem, places: readonly Located[], inputs: Float64Array, count: number): Float64Array {
+  const scales = new Float64Array(problem.y0.length);
   for (let m = 0, values = 0; m < Math.min(count, SCALE_MEMBERS) && values < SCALE_VALUES; m++) {
-    const member = problemOfMember(problem, places, inputs.subarray(m * places.length));
-    if (!canStart(member)) continue;
-    const { y, events, stats } = referenceSolve(member, { rtol: 1e-4, tEval });
-    for (const row of [...y, ...events.map((event) => event.y)]) widen(scales, row);
-    values += stats.evaluations * y0.length;
+    const solution = widenBySolve(scales, problemOfMember(problem, places, inputs.subarray(m * places.length)));
+    values += (solution?.stats.evaluations ?? 0) * scales.length;
   }
   return scales;
+}
+
+/** The first member that a seed draws, and the size of each of its states. It throws if that member has no solution. */
+export function surveyFirstMember(
+  problem: Problem,
+  { vary, seed }: ReferenceSetOptions,
+): { member: Problem; scales: Float64Array } {
+  const { places, read } = resolveMembers(problem, { vary, count: 1, seed });
+  const member = problemOfMember(problem, places, read(0, new Float64Array(places.length)));
+  const scales = new Float64Array(problem.y0.length);
+  // A kernel would take longer to compile than this one solve does. Only a failure needs its second opinion.
+  const solution = widenBySolve(scales, member);
+  if (!solution?.success)
+    return { member, scales: solveReferences(problem, { vary, seed, count: 1, rtol: ROUGH_RTOL }, false).set.scales };
+  widen(scales, solution.end.y);
+  return { member, scales: scales.map((size) => size || 1) };
 }
 
 /** A row for each corner of the ranges, or with many ranges, for a seeded choice of the corners. */
@@ -85,11 +109,11 @@ function cornerInputs(ranges: readonly Range[], seed: number): Float64Array {
 }
 
 /** A set, and if asked, another of the members at the corners of the ranges. That is empty if one has no solution. */
-export async function solveReferences(
+export function solveReferences(
   problem: Problem,
   options: ReferenceSetOptions,
   withCorners: boolean,
-): Promise<{ set: ReferenceSet; corners: ReferenceSet }> {
+): { set: ReferenceSet; corners: ReferenceSet } {
   const { t0, t1, y0 } = problem;
   const { vary, count = 960, seed, rtol = 1e-12 } = options;
   if (!(rtol >= 1e-14 && rtol <= 1e-3))
@@ -157,7 +181,7 @@ export async function solveReferences(
 
 export async function createReferenceSet(spec: ProblemSpec, options: ReferenceSetOptions): Promise<ReferenceSet> {
   checkOptions("createReferenceSet", options, ["vary", "count", "seed", "times", "rtol"]);
-  return (await solveReferences(defineProblem(spec), options, false)).set;
+  return solveReferences(defineProblem(spec), options, false).set;
 }
 
 export function firstMembers(set: ReferenceSet, count: number): ReferenceSet {

@@ -4,6 +4,10 @@ import type { CompiledEnsemble } from "../solver/compile-ensemble.js";
 
 /** V8 optimises a kernel on another thread, so a run of calls with no gain shows that it is done. */
 const STEADY_CALLS = 3;
+/** A call that takes less than this share of the best time is a gain, and not chance. */
+const GAIN = 0.95;
+/** How many times `seconds` the timing may take while calls still gain. */
+const MOST_OVERTIME = 5;
 
 /**
  * Seconds for one solve on this thread: the fastest of the calls made in about `seconds` (default 0.1), or in up to
@@ -24,7 +28,7 @@ export function timeKernel(
   const statuses = new Uint8Array(count);
   const started = performance.now();
   let [best, steady, now] = [Number.POSITIVE_INFINITY, 0, started];
-  while (now - started < 1000 * seconds * (steady < STEADY_CALLS ? 5 : 1)) {
+  while (now - started < 1000 * seconds * (steady < STEADY_CALLS ? MOST_OVERTIME : 1)) {
     const before = now;
     let calls = 0;
     // A browser's clock is too coarse for one short call.
@@ -33,7 +37,7 @@ export function timeKernel(
       now = performance.now();
     }
     const time = (now - before) / calls;
-    steady = time < 0.95 * best ? 0 : steady + 1;
+    steady = time < GAIN * best ? 0 : steady + 1;
     best = Math.min(best, time);
   }
   return best / 1000 / count;

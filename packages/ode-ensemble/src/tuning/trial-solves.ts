@@ -20,6 +20,10 @@ export interface TrialSolves {
 }
 
 const MOST_STEPS = 50_000;
+/** The trial's `rtol` is this share of `tol`, as errors add up over the steps, and no looser than `loosest`. */
+const TRIAL_RTOL = { share: 0.1, loosest: 1e-3 };
+/** `atol` takes over from `rtol` where a state falls to this share of its size. */
+const ATOL_SHARE = 1e-3;
 /** With fewer steps than this, tsit5 is too cheap to beat by stability. */
 const FEW_STEPS = 30;
 /** Past this many states, the linear algebra of a stiff step outweighs any saving in steps. */
@@ -37,8 +41,8 @@ const attempts = ({ stats }: Solution): number => stats.steps + stats.rejected;
 
 /** `scales` has the size of each state. */
 export function trialSolves(member: Problem, scales: Float64Array, tol: number): TrialSolves {
-  const rtol = Math.min(1e-3, tol / 10);
-  const settings = { rtol, atol: scales.map((scale) => scale * rtol * 1e-3), save: "end" } as const;
+  const rtol = Math.min(TRIAL_RTOL.loosest, TRIAL_RTOL.share * tol);
+  const settings = { rtol, atol: scales.map((scale) => scale * rtol * ATOL_SHARE), save: "end" } as const;
   const stiff =
     member.y0.length <= MOST_STIFF_STATES
       ? solve(member, { ...settings, method: "rosenbrock", maxSteps: MOST_STEPS })

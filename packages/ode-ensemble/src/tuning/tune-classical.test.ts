@@ -73,7 +73,7 @@ test("a tolerance that reference solves cannot check is refused", async () => {
 test("a fixed step is not settled at the edge of stability, where a stiffer member would be wild", async () => {
   // Euler is accurate here up to its limit, a step of 2/k.
   const problem = parseModel("x'=-k*x\npar k=1\ninit x=1\n@ total=10");
-  const { set, corners } = await solveReferences(problem, { vary: { k: [50, 100] }, count: 20 }, true);
+  const { set, corners } = solveReferences(problem, { vary: { k: [50, 100] }, count: 20 }, true);
   const kernel = await compileEnsemble(problem, { varied: ["k"], method: "euler", step: 1 });
   const tunable = withFixedSteps(problem, euler, kernel, 1e4);
   const goal = { set, bound: 1e-3, wild: 0.1 };
