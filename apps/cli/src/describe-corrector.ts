@@ -1,7 +1,7 @@
 import { type Corrector, type CorrectorInfo, lipschitzBound, type Network } from "@deep-euler/deep-stepper";
 import { defaultGuard } from "@deep-euler/deep-stepper/internal";
 import type { Vary } from "@deep-euler/ode-core/sampling";
-import { brief, counted, errorSummary, rangeText } from "./io/format.js";
+import { counted, errorSummary, rangeText } from "./io/format.js";
 
 export type Fact = readonly [name: string, value: string];
 
@@ -44,7 +44,7 @@ function networkText({ network, foreign }: Corrector): string {
 
 /** What a corrector says of itself, for people. */
 export function correctorFacts(corrector: Corrector): Fact[] {
-  const { network, info } = corrector;
+  const { info } = corrector;
   const { model, ranges, validation, training, coverage } = info;
   const starts = ranges?.starts?.map((range, i) => `${model?.states[i] ?? `y${i + 1}`}=${rangeText(range)}`);
   const varied = Object.entries(ranges?.params ?? {}).map(([name, range]) => `${name}=${rangeText(range)}`);
@@ -58,7 +58,6 @@ export function correctorFacts(corrector: Corrector): Fact[] {
     ["Step", info.step ? rangeText(info.step) : "not recorded, so give --step when solving"],
     ["Inputs", info.inputs.join(", ")],
     ["Network", networkText(corrector)],
-    ["Lipschitz bound", network && brief(lipschitzBound(network))],
     ["Trained on", SOURCES[info.source]],
     ["Trainer", training && `${training.trainer}, ${counted(training.samples, "sample")}, seed ${training.seed}`],
     ["Time", ranges && rangeText(ranges.time)],

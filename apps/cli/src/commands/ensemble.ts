@@ -4,6 +4,7 @@ import { locateName } from "@deep-euler/ode-core/sampling";
 import type { EnsembleResult, Starts } from "@deep-euler/ode-ensemble";
 import { type NodeEnsembleOptions, solveEnsemble } from "@deep-euler/ode-ensemble/node";
 import { describeEnsemble, describeFindings } from "../describe-ensemble.js";
+import { longRunHint } from "../ensemble/long-run-hint.js";
 import { type RunOptions, runIdentity } from "../ensemble/run-identity.js";
 import { TABLE_FLAGS } from "../flags/catalog/tables.js";
 import { type Flags, pick, refuse, singleStep } from "../flags/catalog.js";
@@ -16,7 +17,7 @@ import { complain, note, relay, respell } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
 import { printJson, standardOutput } from "../io/output.js";
 import { withProgress } from "../io/progress.js";
-import { loadBackend, nativeHint } from "../load/backend.js";
+import { loadBackend } from "../load/backend.js";
 import { loadCorrector } from "../load/corrector.js";
 import { isModulePath, loadModel } from "../load/model.js";
 import { withInputs } from "../load/observations.js";
@@ -99,7 +100,7 @@ export const run: Run = async ([model], flags) => {
   const reporter = report && new (await import("../report/ensemble-report.js")).EnsembleReport(problem, options);
   // A bar would be drawn into the rows.
   const quiet = table === standardOutput && process.stdout.isTTY;
-  const hint = nativeHint(problem, flags);
+  const hint = longRunHint(problem, flags);
   const solve = (label: string, more: NodeEnsembleOptions): Promise<EnsembleResult> =>
     withProgress((show) =>
       solveEnsemble(problem, {

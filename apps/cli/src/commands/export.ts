@@ -4,7 +4,7 @@ import { pick, singleStep } from "../flags/catalog.js";
 import type { Run } from "../flags/command-spec.js";
 import { checkStepping } from "../flags/stepping.js";
 import { finish } from "../io/finish.js";
-import { relay } from "../io/messages.js";
+import { note, relay } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
 import type { Output } from "../io/output.js";
 import { loadCorrector } from "../load/corrector.js";
@@ -32,8 +32,11 @@ export const run: Run = async ([model], flags) => {
   });
   relay(exported);
   await out.write(exported.source);
-  const { entry, states, params } = exported;
+  const { entry, signature, states, params } = exported;
   const rows = `y = ${states.join(", ")}${params.length > 0 ? `; p = ${params.join(", ")}` : ""}`;
   await finish(out, `${entry} (${rows})`);
+  note(
+    `  ${signature}\nThe comment at the top of the file says how to ${format === "c" ? "compile and " : ""}call it.`,
+  );
   return 0;
 };

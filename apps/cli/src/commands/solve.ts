@@ -79,6 +79,14 @@ function undefinedMeasures({ measures = [] }: Problem, { success, measures: valu
   );
 }
 
+function measuresAtStart({ measures = [], t0 }: Problem, { measures: values = {} }: Solution): string[] {
+  const atStart = measures.filter(({ name, kind }) => kind === "first" && values[name] === t0);
+  return atStart.map(
+    ({ name }) =>
+      `${name} is the start time, because its condition already holds there. For the first time after T at which A>B, write first(min(A-B,t-T)>0).`,
+  );
+}
+
 export const run: Run = async ([model], flags) => {
   checkStepping(flags);
   if (flags.corrector === undefined && (flags.backend === "simd" || flags.backend === "native")) {
@@ -104,7 +112,11 @@ export const run: Run = async ([model], flags) => {
   const options = { ...pick(flags, ["rtol", "atol", "dtMax", "maxSteps"]), method, step, every };
   const solution = corrector ? await solveCorrected(problem, corrector, flags, options) : solve(problem, options);
   const { status, success, message, stats, fallbacks, measures } = solution;
-  const warnings = [...solution.warnings, ...undefinedMeasures(problem, solution)];
+  const warnings = [
+    ...solution.warnings,
+    ...undefinedMeasures(problem, solution),
+    ...measuresAtStart(problem, solution),
+  ];
   relay({ warnings });
   if (fallbacks > 0 && warnings.length === 0)
     warn(`The guard handed ${counted(fallbacks, "step")} to a classical method.`);

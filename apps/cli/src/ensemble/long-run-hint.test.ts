@@ -1,19 +1,19 @@
 import { builtinProblems } from "@deep-euler/ode-core";
 import { parseModel } from "@deep-euler/ode-lang";
 import { afterEach, expect, test, vi } from "vitest";
-import { nativeHint } from "./backend.js";
+import { longRunHint } from "./long-run-hint.js";
 
 afterEach(() => vi.restoreAllMocks());
 
-function hints(problem, flags, totalSeconds) {
+function hints(problem, flags, totalSeconds, word = "--backend native") {
   const now = vi.spyOn(performance, "now").mockReturnValue(0);
   const write = vi.spyOn(process.stderr, "write").mockReset().mockReturnValue(true);
-  const hint = nativeHint(problem, flags);
+  const hint = longRunHint(problem, flags);
   for (let k = 1; k <= 10; k++) {
     now.mockReturnValue(100 * k * totalSeconds);
     hint(k / 10);
   }
-  return write.mock.calls.filter(([text]) => String(text).includes("--backend native")).length;
+  return write.mock.calls.filter(([text]) => String(text).includes(word)).length;
 }
 
 test.skipIf(process.platform === "win32")(
@@ -26,3 +26,8 @@ test.skipIf(process.platform === "win32")(
     );
   },
 );
+
+test("a looser --rtol is suggested only where the default is in force", () => {
+  const told = (flags) => hints(builtinProblems.kepler, flags, 60, "--rtol");
+  expect([{}, { rtol: 1e-8 }, { step: [1, 1] }, { corrector: "f.onnx" }].map(told)).toEqual([1, 0, 0, 0]);
+});

@@ -23,7 +23,7 @@ test("a log says how long a slow phase will take, and not a quick one", async ()
   clock.mockRestore();
   expect(vi.mocked(note).mock.calls.flat()).toEqual([
     "4 s: sampling, 10%",
-    "10 s: sampling, 12%, about 264 s more at this pace",
+    "10 s: sampling, 12%, at most about 5 minutes more",
     "16 s: training, 20%",
     "22 s: training, 60%",
   ]);

@@ -14,14 +14,17 @@ const clamp = (fraction: number): number => Math.min(Math.max(fraction, 0), 1);
 function logProgress(): ShowProgress {
   const started = performance.now();
   let due = LOG.first;
-  let last: { label: string; seconds: number; fraction: number } | undefined;
+  let phase: { label: string; seconds: number; fraction: number } | undefined;
   return (label, fraction, detail) => {
     const seconds = (performance.now() - started) / 1000;
+    if (phase?.label !== label) phase = { label, seconds, fraction };
     if (seconds < due) return;
     due = seconds + Math.max(LOG.least, LOG.share * seconds);
-    const left = last?.label === label ? ((1 - fraction) * (seconds - last.seconds)) / (fraction - last.fraction) : 0;
-    last = { label, seconds, fraction };
-    const estimate = left > LONG_WAIT && Number.isFinite(left) ? `about ${Math.round(left)} s more at this pace` : "";
+    const elapsed = seconds - phase.seconds;
+    const left = elapsed < LOG.least ? 0 : ((1 - fraction) * elapsed) / (fraction - phase.fraction);
+    // A phase that reaches its target ends early, so this is a bound and no forecast.
+    const estimate =
+      left > LONG_WAIT && Number.isFinite(left) ? `at most about ${Math.ceil(left / 60)} minutes more` : "";
     const parts = [label, `${Math.floor(100 * clamp(fraction))}%`, detail, estimate];
     note(`${Math.round(seconds)} s: ${parts.filter(Boolean).join(", ")}`);
   };

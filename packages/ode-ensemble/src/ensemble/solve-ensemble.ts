@@ -10,6 +10,7 @@ import { type EnsembleStatistics, omissionWarnings, StreamedStatistics } from ".
 import type { Bins } from "../statistics/quantile-sketch.js";
 import { createAudit, type ObservedError } from "./audit.js";
 import { ChunkPool, copyChunk, type EnsembleChunk, type PooledChunk, valuesPerMember } from "./chunk.js";
+import { FirstAtStart } from "./first-at-start.js";
 import { checkWhole, MEMBER_OPTIONS, type MemberOptions, type Members, resolveMembers } from "./members.js";
 import { type ChunkSizes, type ChunkSolver, runSchedule } from "./schedule.js";
 import { solveChunk } from "./solve-chunk.js";
@@ -114,6 +115,7 @@ async function runPrepared<Chunk extends PooledChunk>(
   const statistics = new StreamedStatistics(plan);
   const { sketches } = statistics;
   const audit = createAudit(prepared, members, options.audit);
+  const firstAtStart = new FirstAtStart(prepared.solver.problem);
   const pool = new ChunkPool(plan);
   const total = members.end - members.first;
   const started = performance.now();
@@ -133,6 +135,7 @@ async function runPrepared<Chunk extends PooledChunk>(
     },
     async consume(chunk) {
       statistics.add(chunk);
+      firstAtStart.add(chunk);
       audit.watch(chunk);
       await host.deliver?.(chunk);
       await onChunk?.(copyChunk(chunk));
@@ -152,6 +155,7 @@ async function runPrepared<Chunk extends PooledChunk>(
     ...prepared.warnings,
     ...statusWarnings(statistics.statuses, total, prepared.scheme),
     ...omissionWarnings(summary),
+    ...firstAtStart.warnings(count - failures),
     ...auditWarnings,
   ];
   const facts = { backend, fused, precision, threads, solveSeconds };

@@ -74,3 +74,13 @@ test("the guard watches the tails of a distribution whose central range was vali
   expect(fallbacks).toBeGreaterThanOrEqual(outside);
   expect(fallbacks).toBeLessThan(50);
 });
+
+test("a condition that holds at the start for nearly all members is warned of, and the remedy finds its return", async () => {
+  const measures = { atOnce: "first(x>0)", some: "first(x>1.5)", again: "first(min(x-0,t-2)>0)" };
+  const model = parseModel("x'=v\nv'=-x\n@ total=7");
+  const { mean, warnings } = await solveEnsemble(model, { vary: { x: [1, 2] }, count: 50, measures, audit: 0 });
+  expect(warnings.filter((text) => text.includes("start time"))).toEqual([
+    expect.stringMatching(/^atOnce .* 50 of 50/),
+  ]);
+  expect(mean.again).toBeCloseTo(1.5 * Math.PI, 4);
+});

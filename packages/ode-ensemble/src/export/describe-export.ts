@@ -34,11 +34,16 @@ function wrap(paragraph: string): string[] {
   return paragraph.match(new RegExp(`\\S.{0,${LINE_LENGTH}}(?= |$)|\\S+`, "g")) ?? [""];
 }
 
+/** The declaration of the C function for this name, or without a name, of the module's function. */
+export function signatureOf(name: string | undefined): string {
+  return name === undefined ? "advance(count, y, p, t0, t1, status)" : `${cDeclaration(name)};`;
+}
+
 function describeCall({ problem, codes }: ExportSpec, { params, c }: ExportFacts): string[] {
   const none = c ? "NULL" : "null";
   const statuses = Object.values(codes).map((code) => `${code} ${memberStatuses[code]}`);
   return [
-    c ? `  ${cDeclaration(c.name)};` : "  advance(count, y, p, t0, t1, status)",
+    `  ${signatureOf(c?.name)}`,
     "",
     "Moves count members from t0 to t1 in place, and returns how many failed. The states of those become NaN.",
     `y has a row for each member: ${names(problem.states)}.`,
@@ -70,7 +75,7 @@ function describeValidation({ validation, ranges, source }: CorrectorInfo, state
   const where = [range("t", ranges.time), ...starts, ...params].join(", ");
   return (
     `Validated on ${validation.trajectories} trajectories that training never saw, with ${where}. Their error against ` +
-    `${source === "measurements" ? "the measurements" : "accurate solves"}, relative to each state's size, was ${validation.median.toExponential(1)} in the median, ` +
+    `${source === "measurements" ? "the measurements" : "accurate solves"}, as a share of each state's largest magnitude, was ${validation.median.toExponential(1)} in the median, ` +
     `${validation.p99.toExponential(1)} at the 99th percentile and ${validation.max.toExponential(1)} at worst. Over a longer span, or many calls, errors add up.`
   );
 }

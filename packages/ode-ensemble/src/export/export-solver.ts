@@ -7,7 +7,7 @@ import { isModel, type Model } from "@deep-euler/ode-lang";
 import { locateNames } from "../solver/compile-ensemble.js";
 import { prepareSolver } from "../solver/prepare-solver.js";
 import type { SolverOptions } from "../solver/solver-options.js";
-import { describeExport } from "./describe-export.js";
+import { describeExport, signatureOf } from "./describe-export.js";
 import { planExport } from "./plan-export.js";
 
 const SOLVING_OPTIONS = ["corrector", "guard", "method", "step", "rtol", "atol", "maxSteps", "dtMax", "precision"];
@@ -28,6 +28,8 @@ export interface ExportedSolver {
   readonly source: string;
   /** The function that it defines. */
   readonly entry: string;
+  /** Its C prototype, or its name and arguments in JavaScript. */
+  readonly signature: string;
   /** The columns of `y` and of `p`. */
   readonly states: readonly string[];
   readonly params: readonly string[];
@@ -76,5 +78,6 @@ export async function exportSolver(spec: ProblemSpec, options: ExportOptions): P
   const params = places.map((place) => place.name);
   const head = describeExport(plan, { params, c: format === "c" ? { name, stackBytes } : undefined });
   const entry = format === "c" ? `${name}_advance` : "advance";
-  return { source: `${head}\n\n${code}`, entry, states: model.states, params, warnings: prepared.warnings };
+  const signature = signatureOf(format === "c" ? name : undefined);
+  return { source: `${head}\n\n${code}`, entry, signature, states: model.states, params, warnings: prepared.warnings };
 }
