@@ -1,6 +1,6 @@
 import type { ClassicalSetting } from "@deep-euler/ode-ensemble";
 import { methodName } from "./describe-corrector.js";
-import { brief } from "./io/format.js";
+import { numberText } from "./io/format.js";
 
 /** The flags with which `ensemble` runs exactly this setting. Numbers keep every digit. */
 export function classicalFlags(setting: ClassicalSetting): string[] {
@@ -11,5 +11,5 @@ export function classicalFlags(setting: ClassicalSetting): string[] {
 }
 
 export function describeClassical({ method, step, rtol = 0 }: ClassicalSetting): string {
-  return `${methodName(method)}, ${step === undefined ? `rtol ${brief(rtol, 2)}` : `step ${brief(step)}`}`;
+  return `${methodName(method)}, ${step === undefined ? `rtol ${numberText(rtol, 2)}` : `step ${numberText(step)}`}`;
 }

@@ -1,5 +1,5 @@
 import type { EnsembleResult, EnsembleStatistics } from "@deep-euler/ode-ensemble";
-import { alignColumns, brief, counted, countText, errorText, secondsText } from "./io/format.js";
+import { alignColumns, counted, countText, errorText, numberText, secondsText } from "./io/format.js";
 
 /** How an ensemble went, in a sentence or two. */
 export function describeEnsemble(result: EnsembleResult): string {
@@ -30,8 +30,8 @@ export function statisticsRows(
     // A narrow spread about a large value needs more digits to show.
     const hidden = Math.floor(Math.log10(Math.abs(mean[name]) / std[name]));
     const digits = Number.isFinite(hidden) ? Math.min(15, Math.max(5, 3 + hidden)) : 5;
-    const [centre, ...spread] = [mean[name], min[name], ...middle, max[name]].map((value) => brief(value, digits));
-    return [name, centre, brief(std[name], 5), ...spread];
+    const [centre, ...spread] = [mean[name], min[name], ...middle, max[name]].map((value) => numberText(value, digits));
+    return [name, centre, numberText(std[name], 5), ...spread];
   };
   return [["", "Mean", "SD", "Least", ...(quantiles ? ["5%", "Median", "95%"] : []), "Greatest"], ...names.map(row)];
 }

@@ -14,7 +14,7 @@ import { pick } from "../flags/catalog.js";
 import type { Run } from "../flags/command-spec.js";
 import { atomicFile } from "../io/atomic-file.js";
 import { finish } from "../io/finish.js";
-import { alignColumns, brief, counted, errorText, rangeText, secondsText } from "../io/format.js";
+import { alignColumns, counted, errorText, numberText, rangeText, secondsText } from "../io/format.js";
 import { note, relay } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
 import { type Output, printJson, standardOutput } from "../io/output.js";
@@ -68,7 +68,7 @@ async function searchPendulum(seed: number, budget: number): Promise<{ result?: 
     searchSolver(problem, { vary, tol, budget, seed, onProgress: ({ phase, fraction }) => show(phase, fraction) }),
   );
   if (!corrector) return { seconds: trainSeconds };
-  const name = `Corrector, step ${brief(defaultStep(corrector.info) ?? Number.NaN)}`;
+  const name = `Corrector, step ${numberText(defaultStep(corrector.info) ?? Number.NaN)}`;
   return { result: await race(problem, { vary, seed, corrector, name }), seconds: trainSeconds };
 }
 

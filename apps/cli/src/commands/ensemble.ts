@@ -1,7 +1,7 @@
 import { pathToFileURL } from "node:url";
 import { InputError, type Problem } from "@deep-euler/ode-core";
 import { locateName } from "@deep-euler/ode-core/sampling";
-import type { EnsembleResult, Starts } from "@deep-euler/ode-ensemble";
+import type { EnsembleResult } from "@deep-euler/ode-ensemble";
 import { type NodeEnsembleOptions, solveEnsemble } from "@deep-euler/ode-ensemble/node";
 import { describeEnsemble, describeFindings } from "../describe-ensemble.js";
 import { longRunHint } from "../ensemble/long-run-hint.js";
@@ -12,7 +12,6 @@ import type { Run } from "../flags/command-spec.js";
 import { checkStepping } from "../flags/stepping.js";
 import { finish } from "../io/finish.js";
 import { counted } from "../io/format.js";
-import { readInput } from "../io/input-file.js";
 import { complain, note, relay, respell } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
 import { printJson, standardOutput } from "../io/output.js";
@@ -41,26 +40,16 @@ function setAmong(names: readonly string[], problem: Problem, flags: Flags): str
   return Object.keys(flags.set ?? {}).find((word) => spelled.includes(locateName(problem, word).name));
 }
 
-async function loadStarts(name: string, problem: Problem, flags: Flags): Promise<Starts> {
-  const { readStarts } = await import("@deep-euler/lte-dataset");
-  const { datasetLimits } = await import("@deep-euler/lte-dataset/internal");
-  const data = await readInput(name, "table", datasetLimits.fileBytes);
-  // The flags that say how to read a table cannot fit two, and those of --data are seldom as plain as these.
-  const reading = flags.data ? {} : pick(flags, TABLE_FLAGS);
-  const { names, values, notes } = await readStarts({ name, data }, problem, reading);
-  relay({ notes });
-  const both = setAmong(names, problem, flags);
-  if (both) throw new InputError(`--set ${both} would have no effect, because ${name} has a column for it.`);
-  return { names, values };
-}
-
 async function loadRun(word: string, flags: Flags): Promise<{ problem: Problem; options: RunOptions }> {
   const { backend } = flags;
   const model = await loadModel(word, pick(flags, ["from", "to", "set", "vary"]));
   const gridded = Object.keys(flags.grid ?? {});
   const both = setAmong(gridded, model, flags);
   if (both) throw new InputError(`${both} has both --set and --grid. Give it a value or a grid.`);
-  const starts = flags.starts === undefined ? undefined : await loadStarts(flags.starts, model, flags);
+  const starts =
+    flags.starts === undefined
+      ? undefined
+      : await (await import("../load/starts.js")).loadStarts(flags.starts, model, flags);
   const options = {
     ...pick(flags, ["vary", "count", "design", "grid", "seed", "shard", "every", "sensitivity"]),
     ...pick(flags, ["method", "rtol", "atol", "dtMax", "maxSteps", "precision", "guard"]),

@@ -9,7 +9,7 @@ import { getMethod, InputError } from "@deep-euler/ode-core";
 import { correctorFacts, correctorJson, type Fact } from "../describe-corrector.js";
 import { type Flags, refuse, singleStep } from "../flags/catalog.js";
 import type { Run } from "../flags/command-spec.js";
-import { alignColumns, brief, errorText } from "../io/format.js";
+import { alignColumns, errorText, numberText } from "../io/format.js";
 import { note, printable } from "../io/messages.js";
 import { printJson, standardOutput } from "../io/output.js";
 import { loadCorrector } from "../load/corrector.js";
@@ -46,7 +46,7 @@ async function measure(corrector: Corrector, model: string, flags: Flags): Promi
       ...(corrector.info.ranges ? parts : []),
       [
         "Amplification",
-        `${brief(amplification.corrected, 4)} a step at the start; ${base.name} alone ${brief(amplification.base, 4)}`,
+        `${numberText(amplification.corrected, 4)} a step at the start; ${base.name} alone ${numberText(amplification.base, 4)}`,
       ],
     ],
   };

@@ -7,7 +7,7 @@ import type { Run } from "../flags/command-spec.js";
 import { checkStepping } from "../flags/stepping.js";
 import { csvHeader, csvNumber } from "../io/csv.js";
 import { finish } from "../io/finish.js";
-import { brief, counted } from "../io/format.js";
+import { counted, numberText } from "../io/format.js";
 import { complain, note, relay, warn } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
 import { type Output, printJson, standardOutput } from "../io/output.js";
@@ -67,7 +67,7 @@ async function loadProblem(model: string, flags: Flags): Promise<LoadedModel> {
 function printMeasures({ measures = [] }: Problem, values: Readonly<Record<string, number>>): void {
   for (const { name, kind } of measures) {
     const isNever = kind === "first" && Number.isNaN(values[name]);
-    note(`${name} = ${isNever ? "NaN (never)" : brief(values[name], 10)}`);
+    note(`${name} = ${isNever ? "NaN (never)" : numberText(values[name], 10)}`);
   }
 }
 

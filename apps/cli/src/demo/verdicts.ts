@@ -1,4 +1,4 @@
-import { brief, errorText, secondsText } from "../io/format.js";
+import { errorText, numberText, secondsText } from "../io/format.js";
 import type { Race } from "./race.js";
 
 /** Timings vary by about this factor, so a smaller gap is a tie. */
@@ -12,9 +12,9 @@ function gainOf({ corrected, classical }: Race): number {
 
 function speedText(race: Race): string {
   const gain = gainOf(race);
-  if (gain >= LEAST_GAP) return `the corrector is ${brief(gain, 2)} times as fast as the best classical method`;
+  if (gain >= LEAST_GAP) return `the corrector is ${numberText(gain, 2)} times as fast as the best classical method`;
   if (gain > 1 / LEAST_GAP) return "the corrector and the best classical method are about as fast";
-  return `the best classical method is ${brief(1 / gain, 2)} times as fast as the corrector`;
+  return `the best classical method is ${numberText(1 / gain, 2)} times as fast as the corrector`;
 }
 
 /** The first of the race's other solvers is Euler at the corrector's step. */
@@ -32,5 +32,5 @@ export function searchVerdict(race: Race | undefined, searchSeconds: number): st
   const speed = `On the pendulum, at an error of ${errorText(race.corrected.error.p99)}, ${speedText(race)}.`;
   if (gainOf(race) < LEAST_GAP) return `${speed} A larger --budget may find a faster corrector.`;
   const solves = searchSeconds / (race.classical.secondsPerSolve - race.corrected.secondsPerSolve);
-  return `${speed} That repays the ${took} of search after ${brief(solves / 1e6, 2)} million solves.`;
+  return `${speed} That repays the ${took} of search after ${numberText(solves / 1e6, 2)} million solves.`;
 }

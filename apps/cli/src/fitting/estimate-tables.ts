@@ -1,5 +1,5 @@
 import type { Estimates, ModelFit } from "@deep-euler/ode-fit";
-import { brief, counted } from "../io/format.js";
+import { counted, numberText } from "../io/format.js";
 
 type Table = string[][];
 
@@ -7,15 +7,15 @@ type Table = string[][];
 const DIGITS = 6;
 
 function errorCell(error: number): string {
-  return Number.isNaN(error) ? "none" : error === Infinity ? "undetermined" : brief(error, 4);
+  return Number.isNaN(error) ? "none" : error === Infinity ? "undetermined" : numberText(error, 4);
 }
 
 /** A row for each shared estimate, under a heading. */
 export function sharedTable({ estimates, standardErrors, intervals }: Estimates): Table | undefined {
   const rows = Object.entries(estimates).map(([name, value]) => {
     const error = standardErrors[name];
-    const interval = Number.isFinite(error) ? intervals[name].map((end) => brief(end, 4)).join(" to ") : "";
-    return [name, brief(value, DIGITS), errorCell(error), interval];
+    const interval = Number.isFinite(error) ? intervals[name].map((end) => numberText(end, 4)).join(" to ") : "";
+    return [name, numberText(value, DIGITS), errorCell(error), interval];
   });
   return rows.length > 0 ? [["name", "estimate", "standard error", "95% interval"], ...rows] : undefined;
 }
@@ -28,9 +28,9 @@ export function groupTable({ groups }: ModelFit): Table | undefined {
     name,
     ...names.map((key) => {
       const error = standardErrors[key];
-      return `${brief(estimates[key], DIGITS)} ${Number.isFinite(error) ? `± ${brief(error, 2)}` : `(${errorCell(error)})`}`;
+      return `${numberText(estimates[key], DIGITS)} ${Number.isFinite(error) ? `± ${numberText(error, 2)}` : `(${errorCell(error)})`}`;
     }),
-    brief(rms),
+    numberText(rms),
   ]);
   return [["trajectory", ...names, "rms"], ...rows];
 }
@@ -38,7 +38,7 @@ export function groupTable({ groups }: ModelFit): Table | undefined {
 /** How close the fit came, in a sentence. */
 export function misfitSentence({ rss, rms, count, groups, quantities }: ModelFit, log: boolean): string {
   const where = groups.length > 1 ? ` in ${counted(groups.length, "trajectory", "trajectories")}` : "";
-  const each = Object.entries(quantities).map(([name, quantity]) => `${brief(quantity.rms, 4)} in ${name}`);
-  const sums = each.length > 1 ? `RMS ${each.join(", ")}` : `RSS ${brief(rss, DIGITS)}, RMS ${brief(rms, 4)}`;
+  const each = Object.entries(quantities).map(([name, quantity]) => `${numberText(quantity.rms, 4)} in ${name}`);
+  const sums = each.length > 1 ? `RMS ${each.join(", ")}` : `RSS ${numberText(rss, DIGITS)}, RMS ${numberText(rms, 4)}`;
   return `${sums}${log ? " of the logarithms" : ""}, over ${counted(count, "measurement")}${where}.`;
 }

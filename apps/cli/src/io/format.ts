@@ -1,7 +1,7 @@
 import type { Range } from "@deep-euler/ode-core/sampling";
 
 /** A number for people to read, to a few significant digits. Files and JSON get every digit. */
-export function brief(value: number, digits = 3): string {
+export function numberText(value: number, digits = 3): string {
   if (!Number.isFinite(value) || value === 0) return String(value);
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
@@ -11,7 +11,7 @@ export function brief(value: number, digits = 3): string {
 /** Errors are compared by their exponent, so small ones always show it. */
 export function errorText(value: number): string {
   if (!Number.isFinite(value)) return "diverges";
-  return value > 0 && value < 0.01 ? value.toExponential(1) : brief(value, 2);
+  return value > 0 && value < 0.01 ? value.toExponential(1) : numberText(value, 2);
 }
 
 export function errorSummary(error: { median: number; p99: number; max: number }): string {
@@ -19,9 +19,9 @@ export function errorSummary(error: { median: number; p99: number; max: number }
 }
 
 export function secondsText(seconds: number): string {
-  if (seconds < 1e-6) return `${brief(seconds * 1e9)} ns`;
-  if (seconds < 1e-3) return `${brief(seconds * 1e6)} µs`;
-  return seconds < 1 ? `${brief(seconds * 1e3)} ms` : `${brief(seconds)} s`;
+  if (seconds < 1e-6) return `${numberText(seconds * 1e9)} ns`;
+  if (seconds < 1e-3) return `${numberText(seconds * 1e6)} µs`;
+  return seconds < 1 ? `${numberText(seconds * 1e3)} ms` : `${numberText(seconds)} s`;
 }
 
 /** A whole number with commas between its thousands. `toLocaleString` would take 15 ms to load its tables. */
@@ -34,7 +34,7 @@ export function counted(count: number, noun: string, plural = `${noun}s`): strin
 }
 
 export function rangeText([low, high]: Range): string {
-  return low === high ? brief(low, 8) : `${brief(low, 8)}..${brief(high, 8)}`;
+  return low === high ? numberText(low, 8) : `${numberText(low, 8)}..${numberText(high, 8)}`;
 }
 
 /** Rows of cells as lines with aligned columns. */
@@ -43,3 +43,5 @@ export function alignColumns(rows: readonly (readonly string[])[]): string {
   const line = (row: readonly string[]): string => row.map((cell, i) => cell.padEnd(widths[i])).join("   ");
   return rows.map((row) => `${line(row).trimEnd()}\n`).join("");
 }
+
+export { numberText as brief };

@@ -3,6 +3,7 @@ import { note, onMessage } from "./messages.js";
 export type ShowProgress = (label: string, fraction: number, detail?: string) => void;
 
 const REDRAW_MILLISECONDS = 100;
+const BAR_WIDTH = 24;
 
 /** Seconds before a log's first line, and between lines. The wait grows with the run, so that a long log stays short. */
 const LOG = { first: 3, least: 5, share: 0.2 };
@@ -37,10 +38,10 @@ export async function withProgress<T>(work: (show: ShowProgress) => Promise<T>, 
   // The library's own bar redraws on a timer, which never fires during a long computation, and changes terminal modes
   // that Ctrl-C would leave changed. So it only formats.
   const style = {
-    barsize: 24,
+    barsize: BAR_WIDTH,
     barGlue: "",
-    barCompleteString: Presets.shades_classic.barCompleteChar.repeat(24),
-    barIncompleteString: Presets.shades_classic.barIncompleteChar.repeat(24),
+    barCompleteString: Presets.shades_classic.barCompleteChar.repeat(BAR_WIDTH),
+    barIncompleteString: Presets.shades_classic.barIncompleteChar.repeat(BAR_WIDTH),
   };
   const started = performance.now();
   let drawnAt = started;

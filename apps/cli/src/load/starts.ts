@@ -8,8 +8,10 @@ import { readTableFiles, refuseOverriddenSet } from "./table-files.js";
 /** The table that --starts names. */
 export async function loadStarts(path: string, problem: Problem, flags: Flags): Promise<StartRows> {
   const [file] = await readTableFiles([path]);
-  const { names, values, notes } = await readStarts(file, problem, pick(flags, TABLE_FLAGS));
+  // The flags that say how to read a table cannot fit two, and those of --data are seldom as plain as these.
+  const reading = flags.data ? {} : pick(flags, TABLE_FLAGS);
+  const { names, values, notes } = await readStarts(file, problem, reading);
   relay({ notes });
-  refuseOverriddenSet(problem, flags, [names]);
+  refuseOverriddenSet(problem, flags, [names], `${path} has`);
   return { names, values };
 }

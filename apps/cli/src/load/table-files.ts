@@ -12,9 +12,14 @@ export async function readTableFiles(paths: readonly string[]): Promise<TableFil
 }
 
 /** Refuses a name in --set that every trajectory takes from a column. `supplied` has each trajectory's names. */
-export function refuseOverriddenSet(problem: Problem, flags: Flags, supplied: readonly (readonly string[])[]): void {
+export function refuseOverriddenSet(
+  problem: Problem,
+  flags: Flags,
+  supplied: readonly (readonly string[])[],
+  whoHas = "the measurements have",
+): void {
   const both = Object.keys(flags.set ?? {}).find((word) =>
     supplied.every((names) => names.includes(locateName(problem, word).name)),
   );
-  if (both) throw new InputError(`--set ${both} would have no effect, because the measurements have a column for it.`);
+  if (both) throw new InputError(`--set ${both} would have no effect, because ${whoHas} a column for it.`);
 }

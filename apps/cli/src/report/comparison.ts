@@ -1,7 +1,7 @@
 import { type Problem, referenceSolve } from "@deep-euler/ode-core";
 import { stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
 import { type Chart, COLOURS, type Layer } from "./chart.js";
-import { evenTimes, type Rows, shownStates, stateColumn, TIME_AXIS, thin } from "./rows.js";
+import { ERROR_AXIS, evenTimes, type Rows, shownStates, stateColumn, TIME_AXIS, thin } from "./rows.js";
 
 export interface Contender extends Rows {
   readonly label: string;
@@ -19,6 +19,8 @@ export interface Comparison {
   readonly warnings: string[];
 }
 
+/** Together they stay within what a figure draws without thinning. */
+const REFERENCE_POINTS = { even: 500, own: 1400, beforeBlowUp: 10 };
 const MOST_DOTS = 150;
 
 function layerOf({ label, role, t }: Contender, x: ArrayLike<number>, y: ArrayLike<number>): Layer {
@@ -38,8 +40,10 @@ export function compareWithReference(
   const at = (t: number): Float64Array => (t === problem.t0 ? problem.y0 : solution.at(t));
   // The reference's own steps crowd where the solution turns fast, and the even ones fill in between. Those that lead
   // into a blow-up are left out, as they would flatten the rest of the figure.
-  const even = evenTimes(problem.t0, solution.end.t, 500);
-  const times = solution.success ? [...thin(solution.t, 1400), ...even] : even.slice(0, Math.max(1, even.length - 10));
+  const even = evenTimes(problem.t0, solution.end.t, REFERENCE_POINTS.even);
+  const times = solution.success
+    ? [...thin(solution.t, REFERENCE_POINTS.own), ...even]
+    : even.slice(0, Math.max(1, even.length - REFERENCE_POINTS.beforeBlowUp));
   times.sort((a, b) => (a - b) * direction);
   const reference = { t: times, y: times.map(at) };
 
@@ -90,7 +94,7 @@ export function compareWithReference(
     title: "Error over time",
     caption: "The largest |y − reference| among the states, each as a share of its largest magnitude.",
     x: TIME_AXIS,
-    y: { label: "scaled error", log: true, within: [1e-17, 1e3] },
+    y: ERROR_AXIS,
     layers: contenders.map(({ label, role, t }, k) => ({
       mark: errorRows[k].length > 2 ? "line" : "dots",
       label,

@@ -5,7 +5,7 @@ import type { EnsembleChunk, EnsembleResult } from "@deep-euler/ode-ensemble";
 import { correctedName, correctorFacts, type Fact, methodName } from "../describe-corrector.js";
 import { describeEnsemble, statisticsRows } from "../describe-ensemble.js";
 import type { RunOptions } from "../ensemble/run-identity.js";
-import { brief, counted } from "../io/format.js";
+import { counted, numberText } from "../io/format.js";
 import { limits } from "../limits.js";
 import { bandCharts, type SolveAgain } from "./band-charts.js";
 import { type Chart, COLOURS, type Layer } from "./chart.js";
@@ -139,7 +139,7 @@ export class EnsembleReport {
         ...memberFacts(options),
         ...Object.entries(measures).map(([word, text]): Fact => ["Measure", `${word} = ${text}`]),
         ["Fixed", startText(problem, sample.names)],
-        ["Solver", `${name}, ${step === undefined ? "adaptive steps" : `step ${brief(step, 6)}`}`],
+        ["Solver", `${name}, ${step === undefined ? "adaptive steps" : `step ${numberText(step, 6)}`}`],
         ...omittedStates(problem),
         ...(corrector ? correctorFacts(corrector) : []),
       ],

@@ -1,11 +1,11 @@
 import type { Comparison, Curves, LearnedTerm, ModelFit, TermFit } from "@deep-euler/ode-fit";
 import { groupTable, misfitSentence, sharedTable } from "../fitting/estimate-tables.js";
-import { brief, counted } from "../io/format.js";
+import { counted, numberText } from "../io/format.js";
 import { respell } from "../io/messages.js";
 import { limits } from "../limits.js";
 import { type Chart, COLOURS, type Layer } from "./chart.js";
 import { renderPage } from "./page.js";
-import { TIME_AXIS, thin } from "./rows.js";
+import { markForPoints, TIME_AXIS, thin } from "./rows.js";
 
 export interface FitReportInput {
   readonly fit: ModelFit & Partial<TermFit>;
@@ -31,7 +31,7 @@ const MOST_GROUP_FACTS = 100;
 const DRAWN_SHARE = 0.05;
 
 function dots(label: string | undefined, x: readonly number[], y: readonly number[]): Layer {
-  return { mark: x.length > 300 ? "cloud" : "dots", label, colour: COLOURS.reference, x: thin(x), y: thin(y) };
+  return { mark: markForPoints(x.length), label, colour: COLOURS.reference, x: thin(x), y: thin(y) };
 }
 
 function fitCharts(shown: readonly Shown[], quantity: string, log: boolean, named: boolean): Chart[] {
@@ -145,7 +145,7 @@ export function fitReport({ fit, log, warnings }: FitReportInput): string {
     [
       "Noise",
       Object.entries(fit.quantities)
-        .map(([name, { sigma }]) => `${brief(sigma)} in ${name}`)
+        .map(([name, { sigma }]) => `${numberText(sigma)} in ${name}`)
         .join(", "),
     ],
     ["Degrees of freedom", String(fit.degreesOfFreedom)],

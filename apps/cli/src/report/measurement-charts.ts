@@ -2,9 +2,9 @@ import type { Series } from "@deep-euler/lte-dataset";
 import type { Forecast, ForecastExample } from "@deep-euler/lte-trainer";
 import type { Problem } from "@deep-euler/ode-core";
 import { stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
-import { brief, counted } from "../io/format.js";
+import { counted, numberText } from "../io/format.js";
 import { type Chart, COLOURS, type Layer } from "./chart.js";
-import { type Rows, shownStates, stateColumn, TIME_AXIS, thin } from "./rows.js";
+import { ERROR_AXIS, markForPoints, type Rows, shownStates, stateColumn, TIME_AXIS, thin } from "./rows.js";
 
 /** The measurements of all series as one cloud, thinned before any row is copied. */
 export function measuredRows(series: readonly Series[], states: number): Rows {
@@ -16,7 +16,7 @@ export function measuredRows(series: readonly Series[], states: number): Rows {
 }
 
 export function measuredLayer(x: readonly number[], y: readonly number[]): Layer {
-  return { mark: x.length > 300 ? "cloud" : "dots", label: "Measured", colour: COLOURS.reference, x, y };
+  return { mark: markForPoints(x.length), label: "Measured", colour: COLOURS.reference, x, y };
 }
 
 /** The measurements that training saw, for each state. */
@@ -45,7 +45,7 @@ export function forecastCharts(problem: Problem, forecast: Forecast): Chart[] {
     const errors = forecast.states[name];
     return {
       title: `Held-out forecast of ${name}`,
-      caption: `One of ${forecast.count} forecasts of rows that the fit did not see. Over all of them the RMS error is ${brief(errors.corrected, 2)}, and ${brief(errors.model, 2)} for the model alone.`,
+      caption: `One of ${forecast.count} forecasts of rows that the fit did not see. Over all of them the RMS error is ${numberText(errors.corrected, 2)}, and ${numberText(errors.model, 2)} for the model alone.`,
       x: { label: TIME_AXIS.label },
       y: { label: name },
       layers: [
@@ -70,7 +70,7 @@ function missChart(examples: readonly ForecastExample[]): Chart {
     title: "Forecast error against lead time",
     caption: `${counted(examples.length, "held-out forecast")}: the largest miss among the states, each as a share of its largest magnitude.`,
     x: { label: "time ahead" },
-    y: { label: "scaled error", log: true, within: [1e-17, 1e3] },
+    y: ERROR_AXIS,
     layers: [misses("Model alone", COLOURS.base, "model"), misses("Corrected", COLOURS.result, "corrected")],
   };
 }

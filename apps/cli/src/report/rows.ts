@@ -1,6 +1,6 @@
 import type { Problem } from "@deep-euler/ode-core";
 import type { Fact } from "../describe-corrector.js";
-import { brief } from "../io/format.js";
+import { numberText } from "../io/format.js";
 import { limits } from "../limits.js";
 import type { Axis } from "./axes.js";
 
@@ -10,7 +10,19 @@ export interface Rows {
   readonly y: readonly ArrayLike<number>[];
 }
 
+/** Values in one line of a report's facts. */
+const MOST_LISTED = 24;
+/** More dots than this would merge into a line. */
+const MOST_SEPARATE_DOTS = 300;
+
 export const TIME_AXIS: Axis = { label: "t", tight: true };
+
+/** From below rounding to well past divergence. */
+export const ERROR_AXIS: Axis = { label: "scaled error", log: true, within: [1e-17, 1e3] };
+
+export function markForPoints(count: number): "cloud" | "dots" {
+  return count > MOST_SEPARATE_DOTS ? "cloud" : "dots";
+}
 
 /** At most `most` evenly spaced items, with the first and the last. */
 export function thin<T>(items: readonly T[], most: number = limits.reportPoints): readonly T[] {
@@ -33,7 +45,7 @@ export function shownStates(problem: Problem): readonly string[] {
 }
 
 function listed(entries: readonly (readonly [string, number])[]): string {
-  const shown = entries.slice(0, 24).map(([name, value]) => `${name}=${brief(value, 6)}`);
+  const shown = entries.slice(0, MOST_LISTED).map(([name, value]) => `${name}=${numberText(value, 6)}`);
   return shown.join(", ") + (entries.length > shown.length ? ", …" : "");
 }
 

@@ -1,7 +1,7 @@
 import { type Corrector, defaultStep } from "@deep-euler/deep-stepper";
 import { type Problem, type Solution, solve } from "@deep-euler/ode-core";
 import { correctedName, correctorFacts, type Fact, methodName } from "../describe-corrector.js";
-import { brief, counted, errorText } from "../io/format.js";
+import { counted, errorText, numberText } from "../io/format.js";
 import { type Contender, compareWithReference } from "./comparison.js";
 import { regionCharts, truncationCharts } from "./corrector-charts.js";
 import { renderPage } from "./page.js";
@@ -30,15 +30,18 @@ export function baseAlone(
   return { label: methodName(method), role: "base", t, y, finished: success };
 }
 
+/** A finite error of this many times a state's size says no more than "diverges" does. */
+const DIVERGED = 100;
+
 /** Continues "Euler alone …". */
 export function baseOutcome(finished: boolean, error: number): string {
-  return finished && error < 100 ? `is off by ${errorText(error)}` : "diverges";
+  return finished && error < DIVERGED ? `is off by ${errorText(error)}` : "diverges";
 }
 
 export function solveReport({ problem, solution, corrector, method, ...run }: SolveRun): string {
   const step = run.step ?? (corrector && defaultStep(corrector.info));
   const name = corrector ? correctedName(corrector.info) : methodName(method);
-  const subject = step === undefined ? `${name} with adaptive steps` : `${name} at step ${brief(step, 6)}`;
+  const subject = step === undefined ? `${name} with adaptive steps` : `${name} at step ${numberText(step, 6)}`;
   // Alone, hold would not move at all.
   const base = corrector && method !== "hold" ? baseAlone(problem, method, step) : undefined;
   const measured = corrector?.info.source === "measurements";
@@ -60,9 +63,9 @@ export function solveReport({ problem, solution, corrector, method, ...run }: So
 
   const { steps, rejected, evaluations } = solution.stats;
   const facts: Fact[] = [
-    ["Solved", `t from ${problem.t0} to ${brief(solution.end.t, 14)}, with ${startText(problem)}`],
+    ["Solved", `t from ${problem.t0} to ${numberText(solution.end.t, 14)}, with ${startText(problem)}`],
     ["Work", `${counted(steps, "step")}, ${rejected} rejected, ${counted(evaluations, "evaluation")} of f`],
-    ...Object.entries(solution.measures ?? {}).map(([name, value]): Fact => [name, brief(value, 8)]),
+    ...Object.entries(solution.measures ?? {}).map(([name, value]): Fact => [name, numberText(value, 8)]),
     ...omittedStates(problem),
     ...(corrector ? correctorFacts(corrector) : []),
   ];

@@ -1,7 +1,7 @@
 import type { Range } from "@deep-euler/ode-core/sampling";
 import type { Histogram, SobolIndices } from "@deep-euler/ode-ensemble";
 import * as Plot from "@observablehq/plot";
-import { brief, counted } from "../io/format.js";
+import { counted, numberText } from "../io/format.js";
 import { fitAxis } from "./axes.js";
 import { COLOURS } from "./chart.js";
 import { drawFrame, type FittedAxis, LEFT, LEGEND_TOP, type Legend, legendOf, shorten, WIDTH } from "./frame.js";
@@ -100,7 +100,7 @@ function colourBar(colourAt: (share: number) => string, [low, high]: Range): Leg
     3 + Math.max(0, Math.floor(Math.log10(Math.abs(high) / (high - low || Math.abs(high) || 1)))),
   );
   const end = (value: number, x: number, anchor: string): string =>
-    `<text x="${x}" y="${LEGEND_TOP + 18}" text-anchor="${anchor}">${brief(value, digits).replace(/-/g, "−")}</text>`;
+    `<text x="${x}" y="${LEGEND_TOP + 18}" text-anchor="${anchor}">${numberText(value, digits).replace(/-/g, "−")}</text>`;
   return { markup: strips.join("") + end(low, LEFT, "start") + end(high, WIDTH - 20, "end"), bottom: LEGEND_TOP + 24 };
 }
 

@@ -1,5 +1,5 @@
 import type { Range } from "@deep-euler/ode-core/sampling";
-import { brief } from "../io/format.js";
+import { numberText } from "../io/format.js";
 
 export interface Tick {
   readonly value: number;
@@ -28,7 +28,7 @@ function linearTicks([low, high]: Range, count: number): Tick[] {
   const ticks: Tick[] = [];
   for (let k = 0, first = Math.ceil(low / step); k <= 2 * count && (first + k) * step <= high + step / 1e9; k++) {
     const value = Math.min(high, (first + k) * step);
-    const label = brief(value + 0, 15).replace(/-/g, "−");
+    const label = numberText(value + 0, 15).replace(/-/g, "−");
     if (!labels.has(label)) ticks.push({ value, label });
     labels.add(label);
   }

@@ -3,7 +3,7 @@ import type { Series } from "@deep-euler/lte-dataset";
 import { configure, type Problem, solve } from "@deep-euler/ode-core";
 import { createRandom, drawProblem, type Vary } from "@deep-euler/ode-core/sampling";
 import { correctedName, correctorFacts, type Fact, trainedRanges } from "../describe-corrector.js";
-import { brief } from "../io/format.js";
+import { numberText } from "../io/format.js";
 import type { Outcome } from "../training/outcome.js";
 import type { Chart } from "./chart.js";
 import { compareWithReference } from "./comparison.js";
@@ -12,6 +12,9 @@ import { forecastCharts, measuredLayer, measuredRows, measurementCharts } from "
 import { renderPage } from "./page.js";
 import { omittedStates, startText, stateColumn } from "./rows.js";
 import { baseAlone, VISIBLE_ERROR } from "./solve-report.js";
+
+/** Enough for the dots to show the shape of a record. */
+const FEWEST_STEPS_DRAWN = 25;
 
 export interface TrainRun {
   readonly problem: Problem;
@@ -42,7 +45,7 @@ function solveFigures(member: Problem, corrector: Corrector, step: number | unde
       ...truncationCharts(member, corrector, step),
       ...regionCharts(info, member, { ...reference, label: "This trajectory" }),
     ],
-    facts: [["Solve shown", `step ${brief(step ?? 0)}, guard off, ${startText(member)}`]],
+    facts: [["Solve shown", `step ${numberText(step ?? 0)}, guard off, ${startText(member)}`]],
   };
 }
 
@@ -70,7 +73,7 @@ function measurementFigures({ problem, series = [], outcome }: TrainRun, correct
   if (member && !outcome.forecast) {
     // The paper's recipe serves steps as long as the whole record, which would leave nothing to see.
     const [shortest = 0] = corrector.info.step ?? [];
-    const step = Math.max(shortest, Math.min(longest ?? 0, (member.t1 - member.t0) / 25));
+    const step = Math.max(shortest, Math.min(longest ?? 0, (member.t1 - member.t0) / FEWEST_STEPS_DRAWN));
     const { charts, facts } = solveFigures(member, corrector, step, "Model alone");
     const withRows = (chart: Chart, i: number): Chart =>
       chart.title === `${problem.states[i]} over time`

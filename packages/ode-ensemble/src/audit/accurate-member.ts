@@ -14,6 +14,7 @@ export interface AccurateMember {
   readonly work: number;
 }
 
+/** Forced stops in a solve that depends on time. */
 const CHECKPOINTS = 100;
 /** A solve is given up after this much work in calls of `f`, which is a few seconds. */
 const MOST_WORK = 2e9;

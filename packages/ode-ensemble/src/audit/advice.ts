@@ -1,7 +1,7 @@
 import { InputError, type Problem, paramValues, solve } from "@deep-euler/ode-core";
 import { isModel } from "@deep-euler/ode-lang";
 import { canStart } from "../drivers/scalar-engine.js";
-import type { Scheme } from "../solver/solver-options.js";
+import { DEFAULT_RTOL, type Scheme } from "../solver/solver-options.js";
 
 /** The worst result that the audit found. */
 export interface Finding {
@@ -41,7 +41,7 @@ function hiddenState(
       Math.abs(start) < SMALL_STATE * atol;
     const size = isSeed ? Math.abs(start) : sizes[state];
     return size > 0 && atol > ATOL_DOMINATES * rtol * size && size < SMALL_STATE * atol
-      ? { state, size, atol: 10 ** Math.floor(Math.log10(size * (rtol || 1e-6))) }
+      ? { state, size, atol: 10 ** Math.floor(Math.log10(size * (rtol || DEFAULT_RTOL))) }
       : [];
   });
   return hidden.find(({ state }) => state === quantity) ?? hidden.sort((a, b) => a.size - b.size)[0];
@@ -65,6 +65,11 @@ function remedy(finding: Finding, scheme: Scheme, isFloat32: boolean): string {
 }
 
 /** Names the member and the quantity that are wrong, and the option that would help. */
+/** An error under this many times a corrector's validated worst does not show that training missed the member. */
+const NEAR_VALIDATED = 3;
+/** A mistake in the equations shows in the first steps, at any tolerance. */
+const QUICK_SOLVE = { method: "auto", rtol: 1e-3, maxSteps: 10_000, save: "end" } as const;
+
 export function describeFinding(finding: Finding, scheme: Scheme, isFloat32: boolean): string {
   const { member, label, quantity, error } = finding;
   const measure = member.measures?.[quantity - member.y0.length];
@@ -72,7 +77,7 @@ export function describeFinding(finding: Finding, scheme: Scheme, isFloat32: boo
   const name = measure?.name ?? member.states[quantity];
   const found = `the worst (${label}) has ${name} off by ${error.toPrecision(2)} of ${isTime ? "the span" : "its size"}`;
   const validated = scheme.corrector?.info.validation?.max;
-  if (validated === undefined || error < 3 * validated || finding.isSensitive) {
+  if (validated === undefined || error < NEAR_VALIDATED * validated || finding.isSensitive) {
     return `${found}. ${remedy(finding, scheme, isFloat32)}`;
   }
   const advice = measure ? "Train with a smaller `step`, or solve without it." : "Train on these ranges and this span.";
@@ -80,13 +85,13 @@ export function describeFinding(finding: Finding, scheme: Scheme, isFloat32: boo
 }
 
 /**
- * What a single solve says of a member that became NaN, where that may be a slip and not the solution's doing: a term
+ * What a single solve says of a member that became NaN, where that may be a mistake and not the solution's doing: a term
  * that is undefined at the start, or an entry that a JavaScript `f` leaves unwritten.
  */
 export function explainFailure(member: Problem): string | undefined {
   if (isModel(member) && canStart(member)) return undefined;
   try {
-    const { status, message } = solve(member, { method: "auto", rtol: 1e-3, maxSteps: 10_000, save: "end" });
+    const { status, message } = solve(member, QUICK_SOLVE);
     return status === "non-finite" ? message : undefined;
   } catch (error) {
     if (error instanceof InputError) return error.message;

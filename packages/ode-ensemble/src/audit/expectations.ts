@@ -1,5 +1,5 @@
 import type { Problem } from "@deep-euler/ode-core";
-import type { Scheme } from "../solver/solver-options.js";
+import { DEFAULT_RTOL, type Scheme } from "../solver/solver-options.js";
 
 /** An error of this share of a quantity's size shows in a plot, and is worth a warning whatever was asked for. */
 export const POOR_ERROR = 1e-2;
@@ -13,6 +13,12 @@ const LEAST_ALARM = 1e-6;
  */
 const SURPRISE = { sampled: 10, other: 30 };
 const LEAST_VALIDATED = 1e-9;
+/** Errors add up over a solve, so that a tolerance of this share of a corrector's error would give about that error. */
+const RTOL_PER_ERROR = 0.01;
+/** An accurate solve is this many times tighter than what it judges, and never looser than `loosest`. */
+const REFERENCE = { margin: 30, loosest: 1e-7 };
+/** An event may move by about the error of a whole solve: enough to see in any solve, and too little to hide a fault. */
+const NUDGE = { least: 1e-7, most: 3e-3 };
 
 /** The errors that a way of solving should stay under, as shares of each quantity's size. */
 export class Expectations {
@@ -30,9 +36,10 @@ export class Expectations {
   ) {
     this.validated = scheme.corrector?.info.validation?.max;
     this.rtol = scheme.tolerances?.rtol.reduce((a, b) => Math.max(a, b));
-    const own = this.validated === undefined ? (this.rtol ?? 1e-6) : this.validated / 100;
-    this.loosestReference = Math.min(1e-7, own / 30);
-    this.nudge = Math.min(3e-3, Math.max(1e-7, 100 * own));
+    // Fixed steps promise nothing, and are taken for as good as the default tolerance.
+    const own = this.validated === undefined ? (this.rtol ?? DEFAULT_RTOL) : RTOL_PER_ERROR * this.validated;
+    this.loosestReference = Math.min(REFERENCE.loosest, own / REFERENCE.margin);
+    this.nudge = Math.min(NUDGE.most, Math.max(NUDGE.least, own / RTOL_PER_ERROR));
   }
 
   /** `quantity` is a place among the states and then the measures, and `size` is its size. */

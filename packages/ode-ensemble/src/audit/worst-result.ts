@@ -35,12 +35,14 @@ export interface SizedMiss extends Miss {
 const DOUBT_SHARE = 0.1;
 /** A state that they cannot agree on, or whose slope is noise, is only rounding under this share of the largest. */
 const ROUNDING_SHARE = 1e-11;
+/** Enough neighbouring starts for the roundings in `f` to fall both ways. */
+const NEIGHBOURS = 16;
 
 /** How far rounding in `f` can move a state over the span, from its slopes at starts that differ in the last digits. */
 function roundingInSlope(member: Problem, state: number): number {
   const { f, t0, t1, y0 } = member;
   const dydt = new Float64Array(y0.length);
-  const slopes = Array.from({ length: 16 }, (_, k) => {
+  const slopes = Array.from({ length: NEIGHBOURS }, (_, k) => {
     f(
       t0,
       y0.map((value) => value * (1 + k * Number.EPSILON)),

@@ -28,7 +28,12 @@ export interface AuditResult {
 const DEFAULT_SIZE = 32;
 /** There is one suspect for each two sampled members, up to this many. */
 const MOST_SUSPECTS = 32;
+/** Past this, rounding in `f` stalls many solves. */
 const TIGHTEST_RTOL = 1e-11;
+/** A finding is confirmed by a solve this many times tighter than the first, down to `tightest`. */
+const CONFIRMING = { margin: 100, tightest: 1e-12 };
+/** A warning names a member by this many of its inputs. */
+const INPUTS_NAMED = 3;
 /**
  * In the units of `AccurateMember.work`, of which a second holds about 1e9. The audit loosens its `rtol` to stay within
  * the first, and where the loosest that will do passes the second, it shrinks.
@@ -183,7 +188,7 @@ class Audit {
     if (lost) {
       return `some (such as ${this.label(lost.picked)}) do not reach the end time. The ensemble's steps may have passed over a blow-up.`;
     }
-    const confirmingRtol = Math.max(TIGHTEST_RTOL / 10, rtol / 100);
+    const confirmingRtol = Math.max(CONFIRMING.tightest, rtol / CONFIRMING.margin);
     const standard = { problem, places: members.places, expected, sizes, rtol, confirmingRtol };
     const missing = checked
       .map((one) => ({ one, misses: findMisses(one, standard) }))
@@ -205,7 +210,7 @@ class Audit {
 
   private label({ member, inputs }: PickedMember): string {
     const values = this.members.places.map(({ name }, i) => `${name} = ${Number(inputs[i].toPrecision(4))}`);
-    return `member ${member}, with ${values.slice(0, 3).join(", ")}${values.length > 3 ? ", …" : ""}`;
+    return `member ${member}, with ${values.slice(0, INPUTS_NAMED).join(", ")}${values.length > INPUTS_NAMED ? ", …" : ""}`;
   }
 }
 

@@ -5,6 +5,7 @@ import { limits } from "../limits.js";
 import { prepareSolver } from "../solver/prepare-solver.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
 import { checkWhole, MEMBER_OPTIONS, type MemberOptions, type Members, resolveMembers } from "./members.js";
+import { DEFAULT_LEVELS } from "./study-plan.js";
 
 export interface BandOptions extends MemberOptions, SolverOptions {
   /** Equally spaced times, both ends included. Default 201. */
@@ -43,7 +44,7 @@ export async function quantileBands(spec: ProblemSpec, options: BandOptions): Pr
   checkOptions("quantileBands", options, [...MEMBER_OPTIONS, ...SOLVER_OPTIONS, "points", "quantiles", "sample"]);
   const problem = defineProblem(spec);
   const { t0, t1, states } = problem;
-  const { points = 201, quantiles = [0.05, 0.25, 0.5, 0.75, 0.95], sample = 2000 } = options;
+  const { points = 201, quantiles = DEFAULT_LEVELS, sample = 2000 } = options;
   if (!Array.isArray(quantiles) || !quantiles.every((q) => q >= 0 && q <= 1)) {
     throw new InputError("`quantiles` must be a list of numbers from 0 to 1.");
   }

@@ -1,6 +1,9 @@
 import type { GraphBuilder } from "@deep-euler/ode-lang/internal";
 import { greater, lesser } from "./graph-logic.js";
 
+/** A curve is resolved while the cubic misses by at most this share of what happens in the step, plus this much noise. */
+const RESOLVED = { activity: 0.25, noise: 16 };
+
 /** A quantity's Taylor coefficients in θ, the share of the step, at one end: its value, slope and perhaps more. */
 export type EndPoint = readonly number[];
 
@@ -83,7 +86,11 @@ export class StepCurve {
   /** Whether the ends of a curve above a cubic tell what lies between them. If not, the step may hold a whole spike. */
   isResolved(noise: number): number {
     const { g } = this;
-    return g.binary("le", this.terms[0].misfit, g.add(this.times(0.25, this.activity()), this.times(16, noise)));
+    return g.binary(
+      "le",
+      this.terms[0].misfit,
+      g.add(this.times(RESOLVED.activity, this.activity()), this.times(RESOLVED.noise, noise)),
+    );
   }
 
   /** The mean over the step. */

@@ -6,14 +6,16 @@ import type { Scheme } from "./solver-options.js";
 
 /** Rounding in float32 adds up to a few times 1e-6 over a solve. */
 const LEAST_DEFAULT_RTOL = 1e-5;
+/** About float32's epsilon. */
 const LEAST_RTOL = 1e-7;
+/** Products of two numbers in this range still fit in float32. */
+const SAFE = { least: 1e-18, most: 1e18 };
 
 /** Why float32 would give wrong numbers for this model, if that can be seen beforehand. */
 export function obstacleToFloat32({ problem, varied }: MemberModel<Model>): string | undefined {
   const constants = problem.graph.nodes.flatMap((node) => (node.op === "const" ? [node.value] : []));
-  // Products of two such numbers still fit.
   const extreme = [...constants, ...problem.y0, ...Object.values(problem.params), problem.t1 - problem.t0].find(
-    (value) => value !== 0 && Number.isFinite(value) && !(Math.abs(value) > 1e-18 && Math.abs(value) < 1e18),
+    (value) => value !== 0 && Number.isFinite(value) && !(Math.abs(value) > SAFE.least && Math.abs(value) < SAFE.most),
   );
   if (extreme !== undefined) return `the model has the number ${extreme}, which is too near the ends of its range`;
   const mover = problem.switchParams?.find((index) => varied.includes(index));

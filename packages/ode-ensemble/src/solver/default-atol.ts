@@ -11,6 +11,7 @@ const TRIAL_RTOL = 1e-4;
 const TRIAL_BUDGET = 2e6;
 /** Inputs within this factor of a problem's own values give states of the same order, as far as `atol` cares. */
 const SAME_SCALE = 1e3;
+/** A few rows show the order of the inputs, and every call looks again. */
 const ROWS_LOOKED_AT = 64;
 
 /** The member that lies at one share of every range. */

@@ -8,6 +8,7 @@ import { trialMembers } from "./trial-members.js";
 
 type Adaptive = (tolerances: Tolerances) => AdaptiveEngine;
 
+/** The solve that both are judged by has this share of their tolerances. */
 const REFERENCE_SHARE = 1e-3;
 /** Two runs with one tolerance take different steps, and their errors differ by about this factor through that alone. */
 const CHANCE = 4;

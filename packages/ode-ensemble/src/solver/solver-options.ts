@@ -53,6 +53,7 @@ export const SOLVER_OPTIONS = [
   "measures",
 ] as const;
 
+export const DEFAULT_RTOL = 1e-6;
 /** Besides those that `dtMax` forces. */
 const DEFAULT_MAX_STEPS = 1_000_000;
 
@@ -148,7 +149,7 @@ export function resolveScheme(problem: Problem, places: readonly Located[], opti
   const longest = dtMax ?? problem.dtMax;
   const forced = Math.ceil(Math.abs(problem.t1 - problem.t0) / (longest ?? Number.POSITIVE_INFINITY));
   const tolerances = {
-    rtol: perState(rtol ?? 1e-6, size),
+    rtol: perState(rtol ?? DEFAULT_RTOL, size),
     atol: perState(atol ?? defaultAtol(1), size),
     isDefaultAtol: atol === undefined,
     maxSteps: maxSteps ?? Math.min(limits.maxSteps, DEFAULT_MAX_STEPS + forced),

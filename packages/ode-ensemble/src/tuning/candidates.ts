@@ -4,7 +4,7 @@ import type { CompiledEnsemble } from "../solver/compile-ensemble.js";
 import { leastEffort } from "./least-effort.js";
 import { measureError, type ReferenceSet } from "./reference-set.js";
 
-export interface Knobs {
+export interface StepSetting {
   readonly step?: number;
   readonly rtol?: number;
   readonly atol?: number;
@@ -16,7 +16,7 @@ export interface TunableMethod {
   readonly kernel: CompiledEnsemble;
   readonly mostEffort: number;
   round(effort: number): number;
-  knobs(effort: number): Knobs;
+  settingAt(effort: number): StepSetting;
 }
 
 export interface Candidate {
@@ -27,6 +27,7 @@ export interface Candidate {
   readonly error: ErrorSummary;
 }
 
+/** An effort of 1. With a looser tolerance, steps are rejected so often that nothing is saved. */
 const LOOSEST_RTOL = 0.1;
 /** Below these, rounding outweighs what a step's error estimate sees. */
 const TIGHTEST_RTOL = { float32: 1e-7, float64: 1e-14 };
@@ -44,7 +45,7 @@ export function withFixedSteps(
     kernel,
     mostEffort: mostSteps,
     round: Math.round,
-    knobs: (steps) => ({ step: Math.abs(t1 - t0) / steps || 1 }),
+    settingAt: (steps) => ({ step: Math.abs(t1 - t0) / steps || 1 }),
   };
 }
 
@@ -60,7 +61,7 @@ export function withAdaptiveSteps(method: Stepper, kernel: CompiledEnsemble, siz
     kernel,
     mostEffort: effortAt(method, TIGHTEST_RTOL[kernel.precision]),
     round: (effort) => effort,
-    knobs(effort) {
+    settingAt(effort) {
       const rtol = twoDigits(LOOSEST_RTOL / effort ** method.order);
       return { rtol, atol: twoDigits(rtol * size) };
     },
@@ -92,16 +93,16 @@ export function settle(
   start: number,
   { set, bound, wild, corners }: Goal,
 ): Candidate | undefined {
-  const tuned = (effort: number): CompiledEnsemble => tunable.kernel.retune(tunable.knobs(effort));
+  const tuned = (effort: number): CompiledEnsemble => tunable.kernel.retune(tunable.settingAt(effort));
   // Efforts that are close round to one setting.
   const errors = new Map<string, ErrorSummary>();
   const errorAt = (effort: number): ErrorSummary => {
-    const key = JSON.stringify(tunable.knobs(effort));
+    const key = JSON.stringify(tunable.settingAt(effort));
     if (!errors.has(key)) errors.set(key, measureError(tuned(effort), set));
     return errors.get(key) as ErrorSummary;
   };
   const isSafe = (effort: number, sample: ReferenceSet): boolean =>
-    tunable.knobs(effort).step === undefined ||
+    tunable.settingAt(effort).step === undefined ||
     measureError(tuned(effort / STABILITY_ROOM), sample).max <= UNSTABLE * wild;
   const effort = leastEffort({
     start: Math.min(start, tunable.mostEffort),

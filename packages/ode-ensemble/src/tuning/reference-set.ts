@@ -56,6 +56,7 @@ const SCALE_TIMES = 200;
 /** On a costly model, fewer are looked at: as many as take this many calls of `f` times states. */
 const SCALE_VALUES = 2e6;
 const SCALE_RTOL = 1e-4;
+/** For a set of which only the scales are wanted. */
 const ROUGH_RTOL = 1e-6;
 const MOST_CORNERS = 32;
 

@@ -19,6 +19,7 @@ export interface TrialSolves {
   readonly stiffCanWin: boolean;
 }
 
+/** A method that needs more steps than this for one member is taken to have failed. */
 const MOST_STEPS = 50_000;
 /** The trial's `rtol` is this share of `tol`, as errors add up over the steps, and no looser than `loosest`. */
 const TRIAL_RTOL = { share: 0.1, loosest: 1e-3 };

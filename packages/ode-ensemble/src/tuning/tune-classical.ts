@@ -53,6 +53,7 @@ const SAMPLES = [
  */
 const REFERENCE_SHARE = { explicit: 1e-5, stiff: 1e-3 };
 const TIGHTEST_REFERENCE = 1e-14;
+/** More than this many are settled only while each may still be the fastest. */
 const FINALISTS = 3;
 /** A candidate this many times slower than a finalist is none itself. Long calls are timed more surely. */
 const CLOSE_SECOND = { short: 1.5, long: 1.15 };
@@ -69,7 +70,7 @@ async function onBackend(
 ): Promise<TunableMethod> {
   if (typeof backend !== "object") return tunable;
   const { method, kernel } = tunable;
-  const settings = { ...tunable.knobs(1), varied: goal.set.names, method, precision: kernel.precision, backend };
+  const settings = { ...tunable.settingAt(1), varied: goal.set.names, method, precision: kernel.precision, backend };
   return { ...tunable, kernel: await compileEnsemble(problem, settings) };
 }
 
@@ -129,7 +130,7 @@ export async function tuneClassical(spec: ProblemSpec, options: TuneOptions): Pr
   const { tunable, effort, kernel, error, time } = best;
   return {
     method: tunable.method.name,
-    ...tunable.knobs(effort),
+    ...tunable.settingAt(effort),
     precision: kernel.precision,
     error,
     secondsPerSolve: time,
