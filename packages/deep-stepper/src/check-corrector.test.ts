@@ -6,6 +6,8 @@ import { CorrectorError, checkNetwork, deepStepper, describeBase } from "./index
 import { checkCorrector, checkCorrectorInfo } from "./internal.js";
 import { limits } from "./limits.js";
 
+import { identifyModel } from "./model-identity.js";
+
 const corrector = ringCorrector();
 const check =
   (changes, used = corrector) =>
@@ -21,6 +23,12 @@ test("another base method is refused, also under the same name", () => {
 test("another fixed parameter is refused when the solve begins", () => {
   const problem = configure(oscillator, { set: { w: 1.01 } });
   expect(() => solve(problem, { method: deepStepper(euler, corrector) })).toThrow(/w = 1, but here w = 1.01/);
+});
+
+test("every changed parameter is named", () => {
+  const trained = defineProblem({ ...oscillator, params: { w: 1, k: 2 } });
+  const used = ringCorrector({ model: identifyModel(trained, []) });
+  expect(check({ params: { w: 3, k: 4 } }, used)).toThrow(/w = 1, k = 2, but here w = 3, k = 4.*with w, k in/);
 });
 
 test("other equations are refused by their values, their states or their fingerprint", () => {

@@ -13,14 +13,16 @@ export function checkBase(trained: BaseMethod, base: Stepper): void {
   const remedy = `Use the ${trained.name} that it was made for, or train again with this \`base\`.`;
   if (trained.name !== base.name || trained.order !== base.order) {
     throw new CorrectorError(
-      `This was made for the base method ${trained.name} (order ${trained.order}), not ${base.name} (order ${base.order}). ${remedy}`,
+      `The corrector or dataset was made for the base method ${trained.name} (order ${trained.order}), not ${base.name} (order ${base.order}). ${remedy}`,
     );
   }
   const expected = trained.coefficients;
   const actual = describeBase(base).coefficients;
   if (!expected || !actual) return;
   if (expected.length !== actual.length || expected.some((value, i) => Math.abs(value - actual[i]) > 1e-13)) {
-    throw new CorrectorError(`This was made for a base method ${trained.name} with other coefficients. ${remedy}`);
+    throw new CorrectorError(
+      `The corrector or dataset was made for a base method ${trained.name} with other coefficients. ${remedy}`,
+    );
   }
 }
 

@@ -38,7 +38,7 @@ function checkStates({ name, states }: ModelIdentity, problem: Problem): void {
     return;
   }
   throw new CorrectorError(
-    `This was made for other equations: ${name} has the states ${states.join(", ")}, but ${problem.name} has ` +
+    `The corrector or dataset was made for other equations: ${name} has the states ${states.join(", ")}, but ${problem.name} has ` +
       `${problem.states.join(", ")}. Use the same states in the same order, or train for this model.`,
   );
 }
@@ -64,7 +64,7 @@ function checkEquations(identity: ModelIdentity, problem: Problem, positions: re
     const i = sizes.findIndex((size, j) => !(Math.abs(dydt[j] - probe.dydt[j]) <= PROBE_TOLERANCE * size));
     if (i >= 0) {
       throw new CorrectorError(
-        `This was made for other equations: at t = ${probe.t} and (${probe.y.join(", ")}), ${identity.states[i]}' was ` +
+        `The corrector or dataset was made for other equations: at t = ${probe.t} and (${probe.y.join(", ")}), ${identity.states[i]}' was ` +
           `${probe.dydt[i]} in training and is ${dydt[i]} in ${problem.name}. Train again for these equations.`,
       );
     }
@@ -72,7 +72,7 @@ function checkEquations(identity: ModelIdentity, problem: Problem, positions: re
   // Probes can miss a difference that is confined to a corner, such as a brief pulse.
   if (identity.fingerprint && problem.fingerprint && identity.fingerprint !== problem.fingerprint) {
     throw new CorrectorError(
-      `This was made for other equations: those of ${problem.name} are not written as they were in training. ` +
+      `The corrector or dataset was made for other equations: those of ${problem.name} are not written as they were in training. ` +
         "Restore them, or train again.",
     );
   }
@@ -82,22 +82,28 @@ function checkEquations(identity: ModelIdentity, problem: Problem, positions: re
 export function checkModel(identity: ModelIdentity, problem: Problem, freeParams: readonly string[]): void {
   checkStates(identity, problem);
   const names = Object.keys(problem.params);
+  const changed: { name: string; trained: number; value: number }[] = [];
   const positions = Object.entries(identity.params).map(([name, trained]) => {
     const position = indexOfName(names, name);
     const free = indexOfName(freeParams, name) >= 0;
     if (position < 0) {
       // A fixed value may be written into `f` itself, and then the probes vouch for it.
       if (!free) return position;
-      throw new CorrectorError(`This was made for a model with the parameter ${name}, which ${problem.name} lacks.`);
-    }
-    const value = problem.params[names[position]];
-    if (!free && value !== trained) {
       throw new CorrectorError(
-        `This was made for the fixed parameter ${name} = ${trained}, but here ${name} = ${value}. ` +
-          `Set it back, or train again with ${name} in \`vary\`.`,
+        `The corrector or dataset was made for a model with the parameter ${name}, which ${problem.name} lacks.`,
       );
     }
+    const value = problem.params[names[position]];
+    if (!free && value !== trained) changed.push({ name, trained, value });
     return position;
   });
+  if (changed.length > 0) {
+    const list = (key: "trained" | "value"): string => changed.map((one) => `${one.name} = ${one[key]}`).join(", ");
+    const [noun, pronoun] = changed.length > 1 ? ["parameters", "them"] : ["parameter", "it"];
+    throw new CorrectorError(
+      `The corrector or dataset was made for the fixed ${noun} ${list("trained")}, but here ${list("value")}. Set ${pronoun} back, or ` +
+        `train again: on this model, or with ${changed.map(({ name }) => name).join(", ")} in \`vary\`.`,
+    );
+  }
   checkEquations(identity, problem, positions);
 }

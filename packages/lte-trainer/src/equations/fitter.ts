@@ -5,6 +5,7 @@ import { type Family, takesLongSteps } from "@deep-euler/lte-dataset/internal";
 import { quantile } from "@deep-euler/ode-core/sampling";
 import type { NetworkOptions } from "../check-fit.js";
 import { CHUNK } from "../lm/kernels.js";
+import { kernelsOf } from "../lm/lm.js";
 import { Minimizer } from "../lm/minimizer.js";
 import { countParameters, layerShapes, layerSizes, packParameters, unpackParameters } from "../lm/parameters.js";
 import { createRegularizer } from "../lm/regularizer.js";
@@ -51,6 +52,8 @@ export interface SamplePlan {
   readonly hidden: readonly number[];
   readonly iterations: number;
   readonly fewestRows: number;
+  /** Default 5. Fewer will do where the fit to trajectories follows. */
+  readonly rowsPerParameter?: number;
   /** Share of the fitted rows that each round adds for their error. */
   readonly worstShare: number;
 }
@@ -67,12 +70,15 @@ export interface TrajectoryPlan {
 const ROWS_PER_PARAMETER = 5;
 /** A row with more outputs than this tells the fit that much more, so fewer rows will do. */
 const OUTPUTS_PER_ROW = 4;
-/** Share of the fitted tracks that are chosen for their error. */
-const WORST_TRACKS = 0.2;
+/**
+ * The share of the fitted tracks that are chosen for their error, and how much of a track's earlier error still counts
+ * a round later. Without that memory, the fit swings between two sets of worst tracks.
+ */
+const WORST_TRACKS = { share: 0.4, memory: 0.85 };
 /** Errors above this share of the largest, bar a few strays, count with their fourth power. */
 const KNEE = { share: 0.3, quantile: 0.997 };
 /** The relative error of one term of a float32 sum: from its weight, its input, their product and the addition. */
-const FLOAT32_ROUNDING = 1e-7;
+const FLOAT32_ROUNDING = 6e-8;
 /** The first samples cover the region, and stand for all. */
 const RANK_ROWS = 1000;
 
@@ -108,9 +114,10 @@ export class Fitter<F extends Stepping = Family> {
     return countParameters([this.pool.all.inputSize, ...hidden, this.pool.all.outputSize]);
   }
 
-  rowCount({ hidden, fewestRows }: Pick<SamplePlan, "hidden" | "fewestRows">): number {
+  rowCount(plan: Pick<SamplePlan, "hidden" | "fewestRows" | "rowsPerParameter">): number {
+    const { hidden, fewestRows, rowsPerParameter = ROWS_PER_PARAMETER } = plan;
     const share = Math.min(1, OUTPUTS_PER_ROW / this.pool.all.outputSize);
-    return Math.max(fewestRows, Math.round(ROWS_PER_PARAMETER * share * this.parameters(hidden)));
+    return Math.max(fewestRows, Math.round(rowsPerParameter * share * this.parameters(hidden)));
   }
 
   /**
@@ -169,22 +176,22 @@ export class Fitter<F extends Stepping = Family> {
     const all = this.objective(start.network, tracks, "errors");
     const regularizer = createRegularizer(layerShapes(start.network), {});
     const work = trajectoryIterationWork(this.task.family, countParameters(layerSizes(start.network)), count);
-    const even = Math.round((1 - WORST_TRACKS) * count);
+    const even = Math.round((1 - WORST_TRACKS.share) * count);
     const pause = createPause();
     let parameters = packParameters(start.network);
     let least = start.error;
-    let worst: number[] = [];
+    let need = new Float64Array(tracks.length);
     let damping: number | undefined;
     for (;;) {
       const errors = all.trackErrors(parameters);
-      // Half of the last round's worst tracks stay, or the fit would swing between two sets of them.
-      const kept = worst.slice(0, (count - even) / 2);
-      const ranked = [...errors.keys()]
-        .filter((k) => k >= even && !kept.includes(k))
-        .sort((a, b) => errors[b] - errors[a]);
-      worst = [...ranked.slice(0, count - even - kept.length), ...kept];
+      const top = quantile(errors, KNEE.quantile);
+      need = errors.map((error, k) => Math.max(error / top, WORST_TRACKS.memory * need[k]));
+      const worst = [...errors.keys()]
+        .slice(even)
+        .sort((a, b) => need[b] - need[a])
+        .slice(0, count - even);
       const objective = this.objective(start.network, [...tracks.slice(0, even), ...worst.map((k) => tracks[k])]);
-      objective.knee = KNEE.share * quantile(errors, KNEE.quantile);
+      objective.knee = KNEE.share * top;
       if (plan.float32) objective.chargeRounding(parameters, FLOAT32_ROUNDING, regularizer.decay);
       const minimizer: Minimizer = new Minimizer(objective, regularizer, parameters, damping);
       if (!Number.isFinite(minimizer.loss)) return;
@@ -202,9 +209,9 @@ export class Fitter<F extends Stepping = Family> {
   }
 
   objective(network: Network, tracks: readonly Track[], use?: "errors"): RolloutObjective {
-    const { family, inputs, scales } = this.task;
+    const { family, inputs, scales, trainer } = this.task;
     const method = { base: family.base, h: family.step[0], layout: parseInputs(inputs, family.problem), network };
-    return new RolloutObjective(method, tracks, scales, use);
+    return new RolloutObjective(method, tracks, scales, use, kernelsOf(trainer));
   }
 
   private record(work: number, loss: number): boolean {

@@ -4,6 +4,8 @@ export interface LeastSquares {
   /** The factor on each parameter's square in the loss. */
   readonly decay: Float64Array;
   residuals(parameters: Float64Array, out: Float64Array): void;
+  /** Where JᵀJ is estimated from random sums of J's rows: the parameters over the number of those sums. Default 0. */
+  readonly sketchError?: number;
   /** Computes J and JᵀJ. */
   linearize(parameters: Float64Array): void;
   /** Writes Jᵀ·vector, for the parameters last linearised. */
@@ -112,6 +114,10 @@ export class LevenbergMarquardt {
   private *descend(): Generator<Float64Array, boolean> {
     const { problem, parameters, damping } = this;
     const pull = this.gradient.slice();
+    // With an estimated JᵀJ, plain corrections overshoot. These are the heavy-ball weights that suit its spectrum.
+    const momentum = problem.sketchError ?? 0;
+    const reach = (1 - momentum) ** 2;
+    const move = new Float64Array(pull.length);
     let point = parameters;
     let lastLoss = Infinity;
     let lastLength = Infinity;
@@ -126,7 +132,10 @@ export class LevenbergMarquardt {
       const length = Math.sqrt(sumOfSquares(pull));
       if (!(length < CONTRACTION * lastLength)) break;
       point = point.slice();
-      for (let i = 0; i < pull.length; i++) point[i] -= pull[i];
+      for (let i = 0; i < pull.length; i++) {
+        move[i] = reach * pull[i] + momentum * move[i];
+        point[i] -= move[i];
+      }
       problem.project(point);
       yield point;
       const loss = this.evaluate(point, this.trialResiduals);

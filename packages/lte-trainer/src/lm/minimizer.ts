@@ -6,7 +6,7 @@ import { view, type Workspace } from "./workspace.js";
 export { sumOfSquares } from "./levenberg-marquardt.js";
 
 /** A sum of squared residuals whose dense JᵀJ lies in the memory of the SIMD kernels. */
-export interface Objective extends Pick<LeastSquares, "residualCount" | "residuals" | "pullBack"> {
+export interface Objective extends Pick<LeastSquares, "residualCount" | "sketchError" | "residuals" | "pullBack"> {
   readonly space: Workspace;
   readonly normal: SquareLayout;
   readonly factor: SquareLayout;
@@ -22,6 +22,7 @@ const CONSTRAINT_STIFFNESS = 1e3;
 function regularized(objective: Objective, regularizer: Regularizer): LeastSquares {
   return {
     residualCount: objective.residualCount,
+    sketchError: objective.sketchError,
     decay: regularizer.decay,
     residuals: (parameters, out) => objective.residuals(parameters, out),
     linearize: (parameters) => objective.linearize(parameters),

@@ -1,6 +1,6 @@
 import { describeBase, type Network } from "@deep-euler/deep-stepper";
+import { parseInputs } from "@deep-euler/deep-stepper/internal";
 import type { Family } from "@deep-euler/lte-dataset/internal";
-import { rk4, type Stepper } from "@deep-euler/ode-core";
 import {
   type CompiledEnsemble,
   compileEnsemble,
@@ -10,23 +10,19 @@ import {
   timeKernel,
 } from "@deep-euler/ode-ensemble";
 import { stepCount } from "../equations/work.js";
-import { countParameters } from "../lm/parameters.js";
 import { randomLayers } from "../network/initial-network.js";
 import type { Design } from "./design.js";
+import { type Form, hasForm, parametersOf, type SearchSpace } from "./search-space.js";
 import { familyOf } from "./train-design.js";
 
-/** Predicts the seconds that one solve with a design takes. */
-export type CostModel = (design: Design) => number;
-
-/** An activation, in multiply-adds. */
-const UNIT_COST = 5;
-const PROBE_SHAPES = { small: [4, 4], large: [16, 16] };
+/** An activation, in multiply-adds. Its division hardly overlaps the sums. */
+const UNIT_COST = 6;
+const PROBE_SHAPES = { small: [4, 4], large: [10, 10, 10, 10] };
+/** Steps this short keep every member finite without a correction, and as many leave out the cost of a call. */
+const PROBE_STEPS = { count: 32, shareOfStep: 2 ** -10 };
 const TIMED_MEMBERS = { fused: 1920, plain: 96 };
 const ROUNDS = 4;
-
-function stagesOf({ tableau }: Stepper): number {
-  return (tableau?.b.findLastIndex((weight) => weight !== 0) ?? 0) + 1;
-}
+const PROBE_SECONDS = 0.01;
 
 /** Seconds for a solve with each kernel. Rounds are interleaved, so that a busy moment harms no one kernel. */
 export function timeKernels(family: Family, kernels: readonly CompiledEnsemble[], seconds: number): number[] {
@@ -67,25 +63,27 @@ export function compileDesign(
   });
 }
 
-/** Fits the cost of a multiply-add, and of a step of each base, to the times of kernels with idle networks. */
+/** Fits the cost of a multiply-add, and of a step of each form, to the times of kernels with idle networks. */
 export async function measureCosts(
   family: Family,
-  probes: readonly Pick<Design, "base" | "inputs">[],
+  forms: readonly Form[],
   precision: Precision,
   backend?: SolverOptions["backend"],
-): Promise<CostModel> {
+): Promise<SearchSpace["cost"]> {
   const size = family.problem.states.length;
-  const work = (design: Pick<Design, "inputs" | "hidden">): number =>
-    countParameters([design.inputs.length, ...design.hidden, size]) +
-    UNIT_COST * design.hidden.reduce((a, b) => a + b, 0);
-  // Steps this short keep every member finite without a correction, and as many leave out the cost of a call.
-  const steps = 32;
+  // What parameters and time add to the first layer is computed once, and not in each step of each member.
+  const changing = ({ inputs }: Design): string[] =>
+    inputs.filter((name) => ["state", "slope"].includes(parseInputs([name], family.problem)[0].kind));
+  const work = (design: Design): number =>
+    parametersOf(family, { ...design, inputs: changing(design) }) +
+    (UNIT_COST - 1) * design.hidden.reduce((a, b) => a + b, 0);
+  const steps = PROBE_STEPS.count;
   const { t0 } = family.problem;
-  const step = Math.abs(family.step[0]) / 2 ** 10;
-  const brief = { ...family, problem: { ...family.problem, t1: t0 + Math.sign(family.step[0]) * steps * step } };
+  const step = Math.abs(family.step[0]) * PROBE_STEPS.shareOfStep;
+  const short = { ...family, problem: { ...family.problem, t1: t0 + Math.sign(family.step[0]) * steps * step } };
   const designs = [
-    { ...probes[0], step, hidden: PROBE_SHAPES.large },
-    ...probes.map((probe) => ({ ...probe, step, hidden: PROBE_SHAPES.small })),
+    { ...forms[0], step, hidden: PROBE_SHAPES.large },
+    ...forms.map((form) => ({ ...form, step, hidden: PROBE_SHAPES.small })),
   ];
   const kernels: CompiledEnsemble[] = [];
   for (const design of designs) {
@@ -97,18 +95,13 @@ export async function measureCosts(
       outputScale: new Float64Array(size).fill(1e-6),
       outputOffset: new Float64Array(size),
     };
-    kernels.push(await compileDesign(brief, design, network, precision, backend));
+    kernels.push(await compileDesign(short, design, network, precision, backend));
   }
-  const [large, ...small] = timeKernels(brief, kernels, 0.02).map((time) => time / steps);
+  const [large, ...small] = timeKernels(short, kernels, PROBE_SECONDS).map((time) => time / steps);
+  // On a costly model the difference drowns in the noise of the timings, and must still be positive.
   const perWork = Math.max(large - small[0], large / 4) / (work(designs[0]) - work(designs[1]));
-  const perStep = new Map(probes.map(({ base }, k) => [base, Math.max(small[k] - perWork * work(designs[k + 1]), 0)]));
-  // Explicit methods between the first probe and rk4 are priced by their stages.
-  const first = perStep.get(probes[0].base) ?? 0;
-  const perStage = Math.max((perStep.get(rk4.name) ?? 0) - first, first) / (stagesOf(rk4) - 1);
-  if (probes[0].base !== rk4.name) perStep.delete(rk4.name);
-  return (design) => {
-    const stages = stagesOf(familyOf(family, design).base) - stagesOf(family.base);
-    const base = perStep.get(design.base) ?? first + stages * perStage;
-    return stepCount(family, design.step) * (base + perWork * work(design));
-  };
+  const perStep = small.map((time, k) => Math.max(time - perWork * work(designs[k + 1]), 0));
+  return (design) =>
+    stepCount(family, design.step) *
+    (perStep[forms.findIndex((form) => hasForm(design, form))] + perWork * work(design));
 }

@@ -15,10 +15,8 @@ export interface Design {
 export interface Job {
   readonly design: Design;
   readonly seed: number;
-  /** A network with the same inputs and depth to start from. It may be for another step, and of other widths. */
-  readonly parent?: Network;
-  /** Whether the parent was trained for this very step and base. */
-  readonly sameMap?: boolean;
+  /** A trained network to start from, where it is near enough to the design. */
+  readonly parent?: { readonly design: Design; readonly network: Network };
   /** The error at which to stop. */
   readonly target: number;
   /** The error above which the finished network would be of no interest, so that training may give up on it. */

@@ -1,7 +1,8 @@
-import { stepCount } from "../equations/work.js";
 import type { Design } from "./design.js";
-import type { Entry, Planner, SearchSpace } from "./planner.js";
+import type { Entry, Planner } from "./planner.js";
 import type { Runner } from "./run-job.js";
+import type { SearchSpace } from "./search-space.js";
+import { trainingWork } from "./train-design.js";
 
 export interface Exploration {
   readonly space: SearchSpace;
@@ -20,23 +21,23 @@ export interface Exploration {
 const PATIENCE = { winning: 40, losing: 10 };
 /** A gain in the outlook or the champion's cost. */
 const GAIN = 0.97;
+/** Training aims at this share of the target, so that a network seldom passes on its own starts and fails the check. */
+const AIM = 0.85;
 /** No one network may be expected to take more than this share of the time. */
 const LARGEST_SHARE = 0.35;
+/** Or more than this many times what is left. Training that is cut short has still gained most of what it would. */
+const OVERREACH = 2.5;
 
 /** Trains what the planner proposes on all runners, until time is up or nothing improves any more. */
 export async function explore(run: Exploration): Promise<void> {
   const { space, planner, deadline, signal } = run;
   const { family, target, classical } = space;
   const whole = deadline - Date.now();
-  // Samples grow with the weights, and the work for each sample with their square; trajectories add their steps.
-  const workOf = (design: Design): number => {
-    const weights = planner.parameters(design);
-    return weights * (weights + 300) * (weights + 8 * stepCount(family, design.step));
-  };
+  const workOf = (design: Design): number => trainingWork(family, design);
   const spent = { work: 0, time: 0 };
   const affordable = (design: Design): boolean =>
     spent.work === 0 ||
-    (workOf(design) * spent.time) / spent.work < Math.min(LARGEST_SHARE * whole, 1.5 * (deadline - Date.now()));
+    (workOf(design) * spent.time) / spent.work < Math.min(LARGEST_SHARE * whole, OVERREACH * (deadline - Date.now()));
   let record = { outlook: Infinity, champion: Infinity };
   let idle = 0;
   let jobs = 0;
@@ -52,7 +53,7 @@ export async function explore(run: Exploration): Promise<void> {
     const outcome = await runner.run({
       ...proposal,
       seed: family.seed + ++jobs,
-      target,
+      target: AIM * target,
       float32: run.float32,
       deadline,
     });

@@ -1,1 +1,3 @@
-export { type SearchCandidate, type SearchOptions, type SearchResult, searchSolver } from "./search-solver.js";
+export type { Design } from "./design.js";
+export type { SearchOptions } from "./search-options.js";
+export { type SearchCandidate, type SearchResult, searchSolver } from "./search-solver.js";

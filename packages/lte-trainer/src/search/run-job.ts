@@ -1,5 +1,8 @@
 import type { Family } from "@deep-euler/lte-dataset/internal";
 import { trainCorrector } from "../equations/train-corrector.js";
+import { lm } from "../lm/lm.js";
+import { nativeLm } from "../node/threaded-lm.js";
+import type { Trainer } from "../trainer.js";
 import { sharesOneGrid } from "../trajectories/tracks.js";
 import type { Job, Outcome } from "./design.js";
 import { createDesignTrainer, familyOf } from "./train-design.js";
@@ -13,12 +16,12 @@ export interface Runner {
 /** About how far the quantile that the search judges by lies above the 99th. */
 const TAIL = 1.2;
 
-async function trainPlainly(family: Family, job: Job, signal?: AbortSignal): Promise<Outcome> {
+async function trainPlainly(family: Family, trainer: Trainer, job: Job, signal?: AbortSignal): Promise<Outcome> {
   const { problem, draws: vary, base, step } = familyOf(family, job.design);
   const { hidden, inputs } = job.design;
   const stop = new AbortController();
   const { corrector, error, history } = await trainCorrector(problem, {
-    ...{ vary, base, step, hidden, inputs },
+    ...{ vary, base, step, hidden, inputs, trainer },
     seed: job.seed,
     target: job.target / TAIL,
     signal: stop.signal,
@@ -31,10 +34,11 @@ async function trainPlainly(family: Family, job: Job, signal?: AbortSignal): Pro
 }
 
 /** Runs jobs on the calling thread. A job that the signal or its deadline ends gives its best network so far. */
-export function localRunner(family: Family, signal?: AbortSignal): Runner {
-  const trainOnTracks = createDesignTrainer(family);
+export function localRunner(family: Family, isNative: boolean, signal?: AbortSignal): Runner {
+  const trainer = isNative ? nativeLm({ threads: 1 }) : lm;
+  const trainOnTracks = createDesignTrainer(family, trainer);
   return {
-    run: (job) => (sharesOneGrid(family) ? trainOnTracks(job, signal) : trainPlainly(family, job, signal)),
+    run: (job) => (sharesOneGrid(family) ? trainOnTracks(job, signal) : trainPlainly(family, trainer, job, signal)),
     close() {},
   };
 }

@@ -6,10 +6,10 @@ import type { Job } from "./design.js";
 import { localRunner } from "./run-job.js";
 import type { FamilyData } from "./worker-runner.js";
 
-const { model, options } = workerData as FamilyData;
+const { model, options, isNative } = workerData as FamilyData;
 const stop = new AbortController();
 const runner = compileReference(defineFamily(unpackModel(model), options)).then((family) =>
-  localRunner(family, stop.signal),
+  localRunner(family, isNative, stop.signal),
 );
 
 // A job that throws is an unhandled rejection, which reaches the search as this worker's error.

@@ -4,29 +4,32 @@ import { ComputationError, getMethod } from "@deep-euler/ode-core";
 import { quantile, stateScales } from "@deep-euler/ode-core/sampling";
 import { Fitter, type Judged, tracksNeeded } from "../equations/fitter.js";
 import { FLOAT32_NOISE } from "../equations/try-float32.js";
+import { sampleIterationWork, stepCount, trajectoryIterationWork } from "../equations/work.js";
 import { CHUNK } from "../lm/kernels.js";
-import { lm } from "../lm/lm.js";
 import { layerSizes, packParameters } from "../lm/parameters.js";
 import { roundUp } from "../lm/workspace.js";
-import { narrowNetwork } from "../network/narrow-network.js";
-import { widenNetwork } from "../network/widen-network.js";
 import { runPaced } from "../pause.js";
+import type { Trainer } from "../trainer.js";
 import { toTrainingSet } from "../training-set.js";
 import { type RolloutObjective, rolloutFits } from "../trajectories/rollout-objective.js";
 import { POOL_ROWS, referenceRtol, sampleTracks, type Track, TrackSource } from "../trajectories/tracks.js";
 import type { Design, Job, Outcome } from "./design.js";
+import { inherit, onlyPrunes } from "./inherit.js";
+import { parametersOf } from "./search-space.js";
 
 /** The quantile by which networks are judged. It lies above the 99th, which then holds on other starts too. */
 export const JUDGED_QUANTILE = 0.997;
 
 const MOST_TRACKS = 8 * CHUNK;
-const SAMPLE_ROUND = { iterations: 25, fewestRows: 640, worstShare: 0.2 };
+/** More tracks than are needed halve the error of the worst starts, and cost little while they have so few steps in all. */
+const CHEAP_TRACKS = { most: 3 * CHUNK, steps: 48 * CHUNK };
+const SAMPLE_ROUND = { iterations: 25, fewestRows: 640, rowsPerParameter: 2.5, worstShare: 0.2 };
 const TRAJECTORY_ROUND = 12;
-const MOST_ROUNDS = { samples: 4, trajectories: 8 };
+const MOST_ROUNDS = { samples: 5, trajectories: 8 };
 /** Fitting whole trajectories gains about this factor over fitting samples, and hardly ever its cube. */
 const TRAJECTORY_GAIN = 5;
 /** A round has stalled if it leaves more than this share of the loss on samples, or of the error of trajectories. */
-const STALLED = { samples: 0.6, trajectories: 0.9 };
+const STALLED = { samples: 0.7, trajectories: 0.9 };
 /** A network within this factor of the target is allowed this many stalled rounds. Any other is allowed none. */
 const NEARLY_THERE = { factor: 1.4, stalls: 2 };
 /** A network is given up if so many more rounds at its pace would leave it this many times above a useful error. */
@@ -40,14 +43,21 @@ export function familyOf(family: Family, { base, step }: Pick<Design, "base" | "
   return { ...family, base: method, step: [h, h] };
 }
 
-/** The parent's network, with the job's widths. */
-function inherit(fitter: Fitter, { parent, design, seed, sameMap }: Job): Network | undefined {
-  if (!parent) return undefined;
-  const narrow = narrowNetwork(parent, design.hidden, fitter.pool.rows(SAMPLE_ROUND.fewestRows));
-  const fits = layerSizes(narrow).slice(1, -1).join() === design.hidden.join();
-  const network = fits ? narrow : widenNetwork(narrow, design.hidden, seed);
-  const { outputScale, outputOffset } = fitter.scaling(fitter.pool.all);
-  return sameMap ? network : { ...network, outputScale, outputOffset };
+function tracksToFit(family: Family, parameters: number): number {
+  const cheap = CHUNK * Math.floor(CHEAP_TRACKS.steps / stepCount(family, family.step) / CHUNK);
+  const plenty = Object.keys(family.vary).length > 1 ? Math.min(cheap, CHEAP_TRACKS.most) : 0;
+  return Math.min(MOST_TRACKS, Math.max(plenty, tracksNeeded(family, parameters)));
+}
+
+/** The multiply-adds of one round on samples and one on trajectories, to which a design's training time is proportional. */
+export function trainingWork(searched: Family, design: Design): number {
+  const family = familyOf(searched, design);
+  const parameters = parametersOf(family, design);
+  const rows = Math.max(SAMPLE_ROUND.fewestRows, SAMPLE_ROUND.rowsPerParameter * parameters);
+  return (
+    SAMPLE_ROUND.iterations * sampleIterationWork(parameters, rows, family.problem.y0.length) +
+    TRAJECTORY_ROUND * trajectoryIterationWork(family, parameters, tracksToFit(family, parameters))
+  );
 }
 
 async function fitSamples(
@@ -73,7 +83,7 @@ async function fitTrajectories(
 ): Promise<void> {
   const { target, useful, float32 } = job;
   const fits = (count: number): boolean => rolloutFits(layerSizes(start.network), count * (tracks[0].rows.length - 1));
-  let count = Math.min(tracks.length, tracksNeeded(fitter.task.family, fitter.parameters(job.design.hidden)));
+  let count = Math.min(tracks.length, tracksToFit(fitter.task.family, fitter.parameters(job.design.hidden)));
   while (count > 0 && !fits(count)) count -= CHUNK;
   if (count === 0 || start.error <= target || start.error > TRAJECTORY_GAIN ** 3 * useful || isLate()) return;
   let [done, stalls] = [0, 0];
@@ -93,6 +103,7 @@ async function fitTrajectories(
 
 async function trainDesign(
   family: Family,
+  trainer: Trainer,
   job: Job,
   [tracks, judged]: Track[][],
   signal?: AbortSignal,
@@ -106,7 +117,7 @@ async function trainDesign(
     ...{ family, inputs, dataset },
     rows: toTrainingSet(dataset, inputs, "all"),
     scales: stateScales(tracks.map(({ rows }) => rows)),
-    trainer: lm,
+    trainer,
     options: { seed: job.seed, weightDecay: job.float32 ? FLOAT32_NOISE : 0 },
     async judge(network) {
       judge ??= fitter.objective(network, judged, "errors");
@@ -114,15 +125,19 @@ async function trainDesign(
     },
     onIteration: isLate,
   });
-  const inherited = inherit(fitter, job);
-  let start = inherited && job.sameMap ? await fitter.judge(inherited) : undefined;
+  const inherited = inherit(job, fitter.pool.rows(SAMPLE_ROUND.fewestRows), fitter.scaling(fitter.pool.all));
+  // New units find their use on samples. The fit to trajectories is too slow to wake them.
+  let start = inherited && onlyPrunes(job) ? await fitter.judge(inherited) : undefined;
   if (!start || start.error > TRAJECTORY_GAIN * job.useful) start = await fitSamples(fitter, job, inherited, isLate);
   await fitTrajectories(fitter, job, start, tracks, isLate);
   return { ...(fitter.best as Judged), history: fitter.history };
 }
 
 /** Trains the search's networks on one thread, all on the same members. */
-export function createDesignTrainer(family: Family): (job: Job, signal?: AbortSignal) => Promise<Outcome> {
+export function createDesignTrainer(
+  family: Family,
+  trainer: Trainer,
+): (job: Job, signal?: AbortSignal) => Promise<Outcome> {
   let sources: TrackSource[] | undefined;
   return async (job, signal) => {
     const design = familyOf(family, job.design);
@@ -137,6 +152,6 @@ export function createDesignTrainer(family: Family): (job: Job, signal?: AbortSi
       // Lanes come in whole chunks, so members that have no solution give their places to others.
       sets.push(Array.from({ length: roundUp(tracks.length, CHUNK) }, (_, k) => tracks[k % tracks.length]));
     }
-    return trainDesign(design, job, sets, signal);
+    return trainDesign(design, trainer, job, sets, signal);
   };
 }

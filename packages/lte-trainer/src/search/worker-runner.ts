@@ -13,6 +13,8 @@ import { localRunner, type Runner } from "./run-job.js";
 export interface FamilyData {
   readonly model: PackedModel;
   readonly options: FamilyOptions;
+  /** Whether training runs its linear algebra as native code. */
+  readonly isNative: boolean;
 }
 
 function workerRunner(data: FamilyData, signal?: AbortSignal): Runner {
@@ -41,9 +43,9 @@ function workerRunner(data: FamilyData, signal?: AbortSignal): Runner {
 }
 
 /** One runner for each thread. Functions cannot be copied, so a JavaScript `f` or a method of one's own gets one. */
-export function startRunners(family: Family, threads: number, signal?: AbortSignal): Runner[] {
+export function startRunners(family: Family, threads: number, isNative: boolean, signal?: AbortSignal): Runner[] {
   const { problem, draws: vary, base, step, seed } = family;
-  if (threads === 1 || !isModel(problem) || !isBuiltInMethod(base)) return [localRunner(family, signal)];
-  const data = { model: packModel(problem), options: { vary, base: base.name, step, seed } };
+  if (threads === 1 || !isModel(problem) || !isBuiltInMethod(base)) return [localRunner(family, isNative, signal)];
+  const data = { model: packModel(problem), options: { vary, base: base.name, step, seed }, isNative };
   return Array.from({ length: threads }, () => workerRunner(data, signal));
 }

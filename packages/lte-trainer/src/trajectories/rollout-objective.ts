@@ -2,7 +2,7 @@ import { correctionFactor } from "@deep-euler/deep-stepper/internal";
 import { uniformAt } from "@deep-euler/ode-core/internal";
 import { allocateSquare, factorCholesky, type SquareLayout } from "../lm/cholesky.js";
 import { addToGradient, type GradientLayout, planGradient, readGradient } from "../lm/gradient.js";
-import { CHUNK, LINE, TILE } from "../lm/kernels.js";
+import { CHUNK, type KernelLoader, LINE, TILE } from "../lm/kernels.js";
 import type { Objective } from "../lm/minimizer.js";
 import {
   allocatePass,
@@ -32,10 +32,10 @@ const NUMBERS = LINE / 8;
 /** For differences of a step, relative to the states' scales. */
 const NUDGE = 1e-7;
 /**
- * Rows of J are merged until this many remain for each parameter. JᵀJ is then right to about a third in every
+ * Rows of J are merged until this many remain for each parameter. JᵀJ is then right to about a half in every
  * direction, which the minimiser's corrections make up for, since the gradient is exact.
  */
-export const SKETCH_ROWS = 40;
+export const SKETCH_ROWS = 10;
 /** Bytes that the derivatives of all steps may take. */
 const MOST_STEP_BYTES = 2 ** 28;
 
@@ -55,18 +55,18 @@ export class RolloutObjective implements Objective {
   readonly normal: SquareLayout;
   readonly factor: SquareLayout;
   readonly residualCount: number;
+  readonly sketchError: number;
   /** Errors above this count with their fourth power, because a tolerance is about the largest and not the mean. */
   knee = Infinity;
   /** The parameters at which `chargeRounding` has just linearised, which the first step need not do again. */
   private charged: Float64Array | undefined;
   private readonly size: number;
+  /** Lines of J that are added into one. */
+  private readonly merged: number;
   private readonly pass: PassLayout;
   private readonly gradient: GradientLayout;
   private readonly chunks: { stepper: LaneStepper; start: Float64Array; steps: StepLines[] }[] = [];
-  private readonly scratch: Record<
-    "inputs" | "sums" | "adjoint" | "carried" | "before" | "after" | "rows" | "sketch",
-    number
-  >;
+  private readonly scratch: Record<"inputs" | "sums" | "adjoint" | "carried" | "before" | "after" | "sketch", number>;
   private readonly states: Float64Array[];
   /** ∂(state after)/∂(the layers' output). */
   private readonly outputGains: Float64Array;
@@ -77,6 +77,7 @@ export class RolloutObjective implements Objective {
     tracks: readonly Track[],
     private readonly scales: Float64Array,
     use: "fit" | "errors" = "fit",
+    kernels?: KernelLoader,
   ) {
     const size = scales.length;
     const parameters = countParameters(layerSizes(method.network));
@@ -95,7 +96,6 @@ export class RolloutObjective implements Objective {
       carried: allocator.lines(size),
       before: allocator.lines(use === "fit" ? size * parameters : 0),
       after: allocator.lines(use === "fit" ? size * parameters : 0),
-      rows: allocator.lines(parameters),
       sketch: allocator.lines(parameters),
     };
     const planned = Array.from({ length: tracks.length / CHUNK }, (_, chunk) => {
@@ -115,13 +115,15 @@ export class RolloutObjective implements Objective {
       });
       return { members: own.map(({ member }) => member), start, steps };
     });
-    this.space = openWorkspace(allocator.createMemory(false));
+    this.space = openWorkspace(allocator.createMemory(false), kernels);
     preparePass(this.space, this.pass);
     for (const { members, start, steps } of planned) {
       this.chunks.push({ stepper: new LaneStepper(this.space, this.pass, method, members), start, steps });
       for (const { inputs } of [this.scratch, ...steps]) fillLine(this.space, inputs + (inputLines - 1) * LINE, 1);
     }
     this.residualCount = planned.length * planned[0].steps.length * size * NUMBERS;
+    this.merged = Math.max(1, Math.floor(this.residualCount / (SKETCH_ROWS * parameters)));
+    this.sketchError = ((this.merged - 1) * parameters) / this.residualCount;
     this.states = Array.from({ length: 3 }, () => new Float64Array(size * NUMBERS));
     this.outputGains = method.network.outputScale.map((scale) => scale * correctionFactor(method.base.order, method.h));
   }
@@ -166,13 +168,12 @@ export class RolloutObjective implements Objective {
   }
 
   linearize(parameters: Float64Array): void {
-    const { space, normal, size, charged } = this;
+    const { space, normal, size, charged, merged } = this;
     this.charged = undefined;
     if (parameters === charged) return;
     space.numbers.set(parameters, this.pass.parameters / 8);
     view(space, normal.address, normal.size * normal.stride).fill(0);
     const stateBytes = normal.size * LINE;
-    const merged = Math.max(1, Math.floor(this.residualCount / (SKETCH_ROWS * normal.size)));
     let lines = 0;
     let { before, after } = this.scratch;
     let [y, next] = this.states;
@@ -186,18 +187,9 @@ export class RolloutObjective implements Objective {
         for (let i = 0; i < size; i++) {
           // The derivatives of state i by the parameters: those of the earlier states carried on, and this step's own.
           const row = after + i * stateBytes;
-          space.kernels.products(
-            before,
-            LINE,
-            normal.size,
-            stateBytes,
-            step.jacobian + i * size * LINE,
-            LINE,
-            size,
-            row,
-          );
-          this.writeOwnDerivatives(step, i);
-          space.kernels.addScaled(row, this.scratch.rows, normal.size * NUMBERS, 1);
+          const jacobian = step.jacobian + i * size * LINE;
+          this.writeOwnDerivatives(step, i, row);
+          space.kernels.addProducts(before, LINE, normal.size, stateBytes, jacobian, LINE, size, row);
           this.addToSketch(row, step.gains + i * LINE, lines++);
           if (lines % merged === 0) this.addSketchToNormal();
         }
@@ -277,7 +269,7 @@ export class RolloutObjective implements Objective {
   }
 
   /** After a forward pass, writes the derivatives of the correction to state i by every parameter. */
-  private writeOwnDerivatives({ inputs }: StepLines, i: number): void {
+  private writeOwnDerivatives({ inputs }: StepLines, i: number, row: number): void {
     const { space, pass } = this;
     const seeds = pass.deltas[pass.layers.length - 1];
     view(space, seeds, this.size * NUMBERS).fill(0);
@@ -285,22 +277,18 @@ export class RolloutObjective implements Objective {
     backward(space, pass, 0);
     pass.layers.forEach(({ inputSize, outputSize, offset }, l) => {
       const x = l === 0 ? inputs : pass.values[l - 1];
-      for (let unit = 0; unit < outputSize; unit++) {
-        const out = this.scratch.rows + (offset + unit * (inputSize + 1)) * LINE;
-        space.kernels.products(x, LINE, inputSize + 1, 0, deltasOf(pass, l, 0) + unit * LINE, 0, 1, out);
-      }
+      space.kernels.pairs(x, inputSize + 1, 0, 0, deltasOf(pass, l, 0), outputSize, 0, 1, row + offset * LINE);
     });
   }
 
   /** Adds rows of J, each with a random sign, so that their products with each other cancel in the mean. */
   private addToSketch(derivatives: number, gains: number, line: number): void {
     const { kernels, numbers } = this.space;
-    const { adjoint: signed, rows, sketch } = this.scratch;
+    const { adjoint: signed, sketch } = this.scratch;
     for (let lane = 0; lane < CHUNK; lane++) {
       numbers[signed / 8 + lane] = (uniformAt(0, line, lane) < 0.5 ? -1 : 1) * numbers[gains / 8 + lane];
     }
-    kernels.products(derivatives, LINE, this.normal.size, 0, signed, 0, 1, rows);
-    kernels.addScaled(sketch, rows, this.normal.size * NUMBERS, 1);
+    kernels.addProducts(derivatives, LINE, this.normal.size, 0, signed, 0, 1, sketch);
   }
 
   private addSketchToNormal(): void {

@@ -8,7 +8,7 @@ import type { Entry } from "./planner.js";
 import { familyOf } from "./train-design.js";
 
 /** What the kernel that users will run makes of new starts. */
-export interface Exam {
+export interface KernelCheck {
   readonly kernel: CompiledEnsemble;
   readonly errors: readonly number[];
   readonly scales: Float64Array;
@@ -20,14 +20,14 @@ const MOST_TIMES = 128;
 const MOST_VALUES = 4e6;
 
 /** The ends of the steps and of the span, thinned evenly if they are many. */
-function examTimes({ problem, step }: Family): number[] {
+function checkedTimes({ problem, step }: Family): number[] {
   const grid = gridTimes(problem, step[0] > 0 ? step[1] : step[0]);
   const stride = Math.ceil(grid.length / MOST_TIMES);
   return [...new Set([...grid.filter((_, k) => k % stride === 0), problem.t1])];
 }
 
 /** Measures kernels at every step against accurate solves, keeping those for the next kernel with the same step. */
-export class Examiner {
+export class KernelChecker {
   private last: { step: Entry["design"]["step"]; purpose: string; set: ReferenceSet } | undefined;
 
   constructor(
@@ -35,8 +35,8 @@ export class Examiner {
     private readonly tol: number,
   ) {}
 
-  /** Exams for different purposes share no starts. */
-  async examine(entry: Entry, precision: Precision, purpose: string): Promise<Exam> {
+  /** Checks for different purposes share no starts. */
+  async check(entry: Entry, precision: Precision, purpose: string): Promise<KernelCheck> {
     const { design, network } = entry;
     const set = await this.references(design, purpose);
     const kernel = await compileDesign(this.family, design, network, precision);
@@ -60,7 +60,7 @@ export class Examiner {
     if (this.last?.step === design.step && this.last.purpose === purpose) return this.last.set;
     const family = familyOf(this.family, design);
     const { problem, draws: vary, reference } = family;
-    const times = examTimes(family);
+    const times = checkedTimes(family);
     const most = Math.ceil(MOST_VALUES / (times.length * problem.states.length));
     const count = Math.min(most, affordableTrials(family, MEMBERS) * (reference.compiled ? 4 : 1), MEMBERS);
     const seed = createRandom(family.seed, purpose).integer(2 ** 48);
