@@ -45,8 +45,8 @@ describe("a model that leaves out friction", () => {
 
   test("trains alike from a saved dataset of its pairs", async () => {
     const dataset = readDataset(writeDataset(samplePairs(oscillator, series, { base: "heun", step: 1 })));
-    const direct = await trainOnMeasurements(oscillator, series, { ...quick, base: "heun" });
-    const { forecast, corrector } = await trainOnPairs(oscillator, dataset, quick);
+    const direct = await trainOnMeasurements(oscillator, series, { ...quick, step: 0.5, base: "heun" });
+    const { forecast, corrector } = await trainOnPairs(oscillator, dataset, { ...quick, step: 0.5 });
     expect(corrector.info.base.name).toBe("heun");
     expect(forecast.model).toBeCloseTo(direct.forecast.model, 6);
     expect(forecast.corrected).toBeCloseTo(direct.forecast.corrected, 3);
