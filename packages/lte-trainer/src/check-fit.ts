@@ -6,6 +6,11 @@ import { countParameters } from "./lm/parameters.js";
 import type { FitOptions, Trainer, TrainingSet } from "./trainer.js";
 
 /** The options that say what network to fit and how, which every training function passes on to its trainer. */
+export type NetworkOptions = Pick<
+  FitOptions,
+  "hidden" | "activation" | "seed" | "iterations" | "weightDecay" | "weightClip" | "weightNorm" | "initial"
+>;
+
 export const NETWORK_OPTIONS = [
   "hidden",
   "activation",
@@ -15,9 +20,7 @@ export const NETWORK_OPTIONS = [
   "weightClip",
   "weightNorm",
   "initial",
-] as const;
-
-export type NetworkOptions = Pick<FitOptions, (typeof NETWORK_OPTIONS)[number]>;
+] as const satisfies readonly (keyof NetworkOptions)[];
 
 function checkSet(where: string, set: TrainingSet): void {
   const { count, inputSize, outputSize } = set;

@@ -1,3 +1,4 @@
+export type { NetworkOptions } from "./check-fit.js";
 export { trainCorrector } from "./equations/train-corrector.js";
 export type { TrainOptions } from "./equations/train-options.js";
 export { type ValidateOptions, validateCorrector } from "./equations/validate-corrector.js";

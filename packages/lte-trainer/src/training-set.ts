@@ -33,7 +33,7 @@ export function toTrainingSet(
   return set;
 }
 
-type InputSource = Pick<DatasetInfo, "model" | "step" | "ranges">;
+type InputSource = Parameters<typeof defaultInputs>[1];
 
 /** Whether `f` changes with t. Where the problem does not say, sampled states are tried at times across the span. */
 function dependsOnTime(problem: Problem, { model, ranges }: InputSource): boolean {
@@ -69,7 +69,7 @@ function timeInputs(problem: Problem, info: InputSource): string[] {
 }
 
 /** What R depends on, and f(t, y), which the base method has computed anyway and which makes the fit much easier. */
-export function defaultInputs(problem: Problem, info: InputSource): string[] {
+export function defaultInputs(problem: Problem, info: Pick<DatasetInfo, "model" | "step" | "ranges">): string[] {
   const varied = Object.entries(info.ranges.params).filter(([, [low, high]]) => low !== high);
   return [
     ...timeInputs(problem, info),

@@ -6,7 +6,7 @@ import type { LossRecord } from "./trainer.js";
 /** A trained corrector, and how training went. */
 export interface Training {
   readonly corrector: Corrector;
-  /** The error of whole trajectories that had no part in fitting or choosing the network. */
+  /** The error of whole trajectories that had no part in fitting or choosing the network, relative to each state's largest magnitude. */
   readonly error: ErrorSummary;
   readonly trainer: string;
   readonly trainSeconds: number;

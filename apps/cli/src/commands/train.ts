@@ -12,7 +12,8 @@ import { printJson, standardOutput } from "../io/output.js";
 import { type ShowProgress, withProgress } from "../io/progress.js";
 import { loadModelAndSeries } from "../load/measurements.js";
 import { checkTrainFlags } from "../training/check-flags.js";
-import { type Control, prepareFit } from "../training/fit.js";
+import type { Control } from "../training/control.js";
+import { prepareFit } from "../training/fit.js";
 import { type Outcome, outcomeOfFit } from "../training/outcome.js";
 
 /** As in the paper's first example. */
@@ -71,6 +72,7 @@ export const run: Run = async ([model], given) => {
   relay(outcome);
   if (outcome.table) note(alignColumns(outcome.table) + outcome.tableNote);
   (outcome.succeeded || signal.aborted ? note : complain)(outcome.verdict);
+  if (outcome.advice && outcome.succeeded && !signal.aborted) note(outcome.advice);
   const setback = signal.aborted ? "interrupted" : outcome.succeeded ? undefined : "failed";
   let file: string | null = null;
   if (outcome.corrector) {

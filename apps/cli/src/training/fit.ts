@@ -5,7 +5,6 @@ import {
   type MeasurementTraining,
   type Trainer,
   type Training,
-  type TrainProgress,
   trainCorrector,
   trainOnMeasurements,
   trainOnPairs,
@@ -20,11 +19,7 @@ import { loadCorrector } from "../load/corrector.js";
 import { refuseSetStarts } from "../load/model.js";
 import { loadStarts } from "../load/starts.js";
 import { checkFlagsForSource } from "./check-flags.js";
-
-export interface Control {
-  readonly signal: AbortSignal;
-  readonly onProgress: (progress: TrainProgress) => void;
-}
+import type { Control } from "./control.js";
 
 async function loadTrainer(flags: Flags): Promise<Trainer> {
   if (flags.trainer !== "tfjs") return (flags.backend === "native" ? nativeLm : threadedLm)(pick(flags, ["threads"]));

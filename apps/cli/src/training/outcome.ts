@@ -9,6 +9,8 @@ export interface Outcome {
   readonly corrector?: Corrector;
   readonly succeeded: boolean;
   readonly verdict: string;
+  /** What to say after the verdict. */
+  readonly advice?: string;
   readonly history: readonly LossRecord[];
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
@@ -23,6 +25,8 @@ export interface Outcome {
 
 /** Flags that serve where none were tuned. */
 const UNTUNED = ["--method", "auto"];
+
+const NOT_COMPARED = "Its speed has not been compared with that of classical methods; --tol does that.";
 
 function outcomeOfUseless(training: EquationTraining): Outcome {
   const { error, trainer, trainSeconds, classical: tuned } = training;
@@ -48,10 +52,13 @@ export function outcomeOfFit(training: Training | EquationTraining | Measurement
   const { error, trainer, trainSeconds, corrector } = training;
   const judged = "forecast" in training ? training : undefined;
   const took = `Trained with ${trainer} in ${secondsText(trainSeconds)}.`;
-  const kind = corrector.info.validation ? "Error on held-out trajectories" : "Error along the measurements";
+  const kind = corrector.info.validation
+    ? "Error on held-out trajectories, relative to each state's largest magnitude"
+    : "Error along the measurements";
   return {
     ...training,
     succeeded: Number.isFinite(error.median),
+    ...("usable" in training && { advice: NOT_COMPARED }),
     verdict: judged ? `${judged.verdict} ${took}` : `${took} ${kind}: ${errorSummary(error)}.`,
     json: {
       ...{ error, trainer, trainSeconds, ...designOf(training) },

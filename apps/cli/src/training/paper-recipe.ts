@@ -6,7 +6,7 @@ import type { Problem } from "@deep-euler/ode-core";
 import type { Range } from "@deep-euler/ode-core/sampling";
 import { type Flags, pick } from "../flags/catalog.js";
 import { rangeText } from "../io/format.js";
-import type { Control } from "./fit.js";
+import type { Control } from "./control.js";
 
 /** The recipe trains on pairs at every distance, so --step only says which steps the corrector is meant for. */
 function meantFor(training: Training, step: Range): Training {

@@ -5,7 +5,7 @@ import { correctedName } from "../describe-corrector.js";
 import { type Flags, pick } from "../flags/catalog.js";
 import { errorText, secondsText } from "../io/format.js";
 import { loadBackend } from "../load/backend.js";
-import type { Control } from "./fit.js";
+import type { Control } from "./control.js";
 import type { Outcome } from "./outcome.js";
 
 /** Only a corrector counts as meeting --tol, since that is what --out was to hold. */

@@ -12,7 +12,7 @@ import { type Family, unsolvable } from "./family.js";
 import { spreadRows } from "./spread.js";
 
 /** A step that a member takes, or could. */
-export interface Candidate {
+export interface CandidateStep {
   readonly member: Problem;
   readonly trajectory: number;
   readonly t: number;
@@ -20,7 +20,7 @@ export interface Candidate {
   readonly y: Float64Array;
 }
 
-type Step = Pick<Candidate, "t" | "dt">;
+type Step = Pick<CandidateStep, "t" | "dt">;
 
 /** Share of its width by which each range is widened on each side, so that its ends are not the network's edge. */
 const MARGIN = 0.05;
@@ -87,7 +87,7 @@ function statesAtSteps({ reference }: Family, member: Problem, steps: readonly S
 }
 
 /** Points along solutions from slightly wider ranges, in random order. Members whose solve fails give none. */
-export function* findCandidates(family: Family, samples: number): Generator<number, Candidate[]> {
+export function* findCandidates(family: Family, samples: number): Generator<number, CandidateStep[]> {
   const { problem, reference, seed } = family;
   const random = createRandom(seed, "reference trajectories");
   const wide = Object.fromEntries(
@@ -100,7 +100,7 @@ export function* findCandidates(family: Family, samples: number): Generator<numb
   );
   const trajectories = family.varies ? Math.ceil(Math.max(affordable, TRAJECTORIES[0])) : 1;
   const wanted = Math.max(samples, Math.min(CANDIDATES_PER_SAMPLE * samples, MOST_CANDIDATES));
-  const candidates: Candidate[] = [];
+  const candidates: CandidateStep[] = [];
   const hasJumps = family.pilots.some((pilot) => jumpsOf(pilot).length > 0);
   const together = reference.compiled && !hasJumps ? Math.ceil(trajectories / FEWEST_BATCHES) : 1;
   for (let first = 0; first < trajectories; first += together) {
@@ -128,7 +128,7 @@ export function* findCandidates(family: Family, samples: number): Generator<numb
 }
 
 /** What R may depend on, besides the step: a row for each candidate. */
-function coordinates({ problem, ranges }: Family, candidates: readonly Candidate[]): Float64Array {
+function coordinates({ problem, ranges }: Family, candidates: readonly CandidateStep[]): Float64Array {
   const names = Object.keys(ranges.params);
   const size = problem.y0.length;
   const frequenciesOf = (member: Problem): readonly number[] | undefined =>
@@ -153,16 +153,16 @@ function coordinates({ problem, ranges }: Family, candidates: readonly Candidate
 }
 
 /** Orders the candidates so that any prefix covers the region, its rarely visited parts included. */
-export function chooseCandidates(family: Family, candidates: readonly Candidate[], count: number): Candidate[] {
+export function chooseCandidates(family: Family, candidates: readonly CandidateStep[], count: number): CandidateStep[] {
   const rows = coordinates(family, candidates);
   const width = rows.length / candidates.length;
   const spread = spreadRows(rows, width, Math.ceil(count * (1 - 1 / LINGERING)));
   const taken = new Set(spread);
   const others = candidates.filter((_, k) => !taken.has(k));
-  const chosen: Candidate[] = [];
+  const chosen: CandidateStep[] = [];
   for (let next = 0; chosen.length < Math.min(count, candidates.length); ) {
     const lingering = next === spread.length || (chosen.length % LINGERING === LINGERING - 1 && others.length > 0);
-    chosen.push(lingering ? (others.pop() as Candidate) : candidates[spread[next++]]);
+    chosen.push(lingering ? (others.pop() as CandidateStep) : candidates[spread[next++]]);
   }
   return chosen;
 }

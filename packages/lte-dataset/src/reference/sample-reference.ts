@@ -11,7 +11,7 @@ import { checkOptions } from "@deep-euler/ode-core/internal";
 import { createRandom, type Random } from "@deep-euler/ode-core/sampling";
 import { createDataset, type Dataset } from "../dataset.js";
 import { referenceLimits } from "../limits.js";
-import { type Candidate, chooseCandidates, findCandidates } from "./candidates.js";
+import { type CandidateStep, chooseCandidates, findCandidates } from "./candidates.js";
 import { takesLongSteps } from "./default-step.js";
 import { defineFamily, describeFamily, type Family, type FamilyOptions, unsolvable } from "./family.js";
 
@@ -36,7 +36,7 @@ const STEPS_AT_ONCE = 256;
 const LARGEST_R = 1e100;
 
 /** One step of a member, from any state. */
-export type StepStart = Pick<Candidate, "member" | "t" | "dt" | "y">;
+export type StepStart = Pick<CandidateStep, "member" | "t" | "dt" | "y">;
 
 /** t + dt can round to just past the end of the span, where `f` may not be defined. */
 const endTime = ({ t1 }: Problem, t: number, dt: number): number =>
@@ -105,7 +105,7 @@ export function truncationOf(
 
 function createJitter(
   base: Stepper,
-  candidates: readonly Candidate[],
+  candidates: readonly CandidateStep[],
   random: Random,
 ): (y: Float64Array) => Float64Array {
   if (takesLongSteps(base)) return (y) => y.map((value) => value * (1 + LONG_STEP_JITTER * (2 * random.uniform() - 1)));
@@ -143,7 +143,7 @@ export function* sampleFamily(family: Family, samples: number): Generator<number
   const chosen = chooseCandidates(family, found.value, samples);
   const jitter = createJitter(base, chosen, createRandom(family.seed, "jitter"));
 
-  const rows: (Candidate & { p: Float64Array; r: Float64Array })[] = [];
+  const rows: (CandidateStep & { p: Float64Array; r: Float64Array })[] = [];
   const truncations = referenceTruncations(family);
   const together = family.reference.compiled ? STEPS_AT_ONCE : 1;
   for (let first = 0; first < chosen.length; first += together) {

@@ -12,7 +12,7 @@ import { leadingStates, longStepInputs } from "./choose-inputs.js";
 import { hasResets, solveWork } from "./compiled-reference.js";
 import { Fitter } from "./fitter.js";
 import { Growth } from "./grow-network.js";
-import { affordableTrials, drawTrials, stepWork, type TrialSet } from "./held-out.js";
+import { affordableTrials, drawHeldOut, type HeldOutSet, stepWork } from "./held-out.js";
 import { errorsInFloat64 } from "./kernel-errors.js";
 import type { TrainOptions } from "./train-options.js";
 import { FLOAT32_ERROR, FLOAT32_NOISE } from "./try-float32.js";
@@ -21,7 +21,7 @@ import { CALL_WORK, judgingWork, stepCount } from "./work.js";
 /** One base method and step, with its samples, ready to be trained. */
 export interface Candidate {
   readonly family: Family;
-  readonly selection: TrialSet;
+  readonly selection: HeldOutSet;
   readonly fitter: Fitter;
   readonly growth: Growth;
 }
@@ -40,7 +40,7 @@ export interface TrainingRun {
 
 /** The trajectories that choose the network flatter it a little, so they must do better than the target. */
 const SELECTION_MARGIN = 0.8;
-const SELECTION_TRIALS = 200;
+const SELECTION_MEMBERS = 200;
 const FEWEST_SAMPLES = 1000;
 /** Calls of `f` that the samples' reference steps may cost before fewer are taken. */
 const SAMPLE_WORK = 1e7;
@@ -79,7 +79,11 @@ export async function prepareCandidate(family: Family, run: TrainingRun): Promis
   const dataset = tracks
     ? sampleTracks(family, tracks, options.samples ?? POOL_ROWS)
     : (options.dataset ?? (await sampling(sampleFamily(family, options.samples ?? affordable), 0, 0.8)));
-  const selection = await sampling(drawTrials(family, "selection", affordableTrials(family, SELECTION_TRIALS)), 0.8, 1);
+  const selection = await sampling(
+    drawHeldOut(family, "selection", affordableTrials(family, SELECTION_MEMBERS)),
+    0.8,
+    1,
+  );
   const { scales } = selection;
   const inputs = options.inputs ?? chooseInputs(family, dataset, scales, onGrid);
   if (!initial) checkNetworkSize(trainer, [inputs.length, ...(hidden ?? SMALLEST_HIDDEN), scales.length]);
@@ -93,7 +97,7 @@ export async function prepareCandidate(family: Family, run: TrainingRun): Promis
       weightDecay: weightDecay ?? (float32 ? FLOAT32_NOISE : 0),
     },
     async judge(network) {
-      fitter.work += judgingWork(family, countParameters(layerSizes(network)), selection.trials.length);
+      fitter.work += judgingWork(family, countParameters(layerSizes(network)), selection.solves.length);
       return quantile(await errorsInFloat64(family, selection, bareCorrector(candidate, network)), 0.99);
     },
     onIteration(loss) {
@@ -104,7 +108,7 @@ export async function prepareCandidate(family: Family, run: TrainingRun): Promis
   const sampleCalls = tracks
     ? (run.tracks.solves - solvesBefore) * solveWork(family)
     : dataset.count * stepWork(family);
-  fitter.work += CALL_WORK * ((options.dataset ? 0 : sampleCalls) + selection.trials.length * solveWork(family));
+  fitter.work += CALL_WORK * ((options.dataset ? 0 : sampleCalls) + selection.solves.length * solveWork(family));
   // Whoever settles the samples, the iterations or a penalty on the weights has said what is to be minimised.
   const isPrescribed = [options.dataset, iterations, weightDecay, weightClip, weightNorm].some((x) => x !== undefined);
   const followsSolves = !isPrescribed && family.varies && sharesOneGrid(family) && stepCount(family, family.step) > 1;

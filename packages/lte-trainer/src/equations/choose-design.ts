@@ -17,7 +17,7 @@ const MOST_EXPLICIT_STEPS = 2000;
 /** Each count of long steps that is tried is this many times the last. */
 const STEP_RATIO = 4;
 /** Shares of the budget for the first try of one design, and of all. */
-const SCOUTING = { each: 0.04, all: 0.35 };
+const FIRST_TRY = { each: 0.04, all: 0.35 };
 /**
  * The rest of the budget gains ten times or more. So a first try with the lower error ends as a good corrector, and
  * after one with the higher, only designs with no more steps are still worth their share of the budget.
@@ -90,12 +90,12 @@ export async function chooseDesign(designs: readonly Family[], run: TrainingRun,
       if (run.options.signal?.aborted) break;
       continue;
     }
-    const finished = await candidate.growth.advance(budget, candidate.fitter.work + SCOUTING.each * budget);
+    const finished = await candidate.growth.advance(budget, candidate.fitter.work + FIRST_TRY.each * budget);
     tried.push(candidate);
     const outlook = finished ? errorOf(candidate) : candidate.growth.outlook;
     if (!choice || CLEARLY_BETTER * outlook < choice.outlook) choice = { chosen: candidate, finished, outlook };
     const spent = tried.reduce((sum, { fitter }) => sum + fitter.work, 0);
-    if (choice.outlook <= PROMISING.good || spent >= SCOUTING.all * budget || candidate.fitter.cancelled) break;
+    if (choice.outlook <= PROMISING.good || spent >= FIRST_TRY.all * budget || candidate.fitter.cancelled) break;
   }
   if (!choice) throw failure;
   return { ...choice, tried };

@@ -4,7 +4,7 @@ import { runPaced } from "../pause.js";
 import { bareCorrector, type Candidate } from "./candidate.js";
 import { coverSamples } from "./cover-samples.js";
 import { trustedRanges } from "./describe-result.js";
-import { affordableTrials, drawTrials, type TrialSet } from "./held-out.js";
+import { affordableTrials, drawHeldOut, type HeldOutSet } from "./held-out.js";
 import { errorsInFloat32, errorsInFloat64 } from "./kernel-errors.js";
 
 /** Factors by which float32 may raise the error: any error, and one that stays within the target. */
@@ -14,13 +14,13 @@ const FLOAT32_LOSS = { any: 1.25, withinTarget: 10 };
 export async function describeCorrector(
   candidate: Candidate,
   network: Network,
-  { trials, target }: { readonly trials: number; readonly target: number },
+  { members, target }: { readonly members: number; readonly target: number },
   report: (fraction: number) => void,
-): Promise<{ corrector: Corrector; validation: Validation; fresh: TrialSet }> {
+): Promise<{ corrector: Corrector; validation: Validation; fresh: HeldOutSet }> {
   const { family } = candidate;
   const { dataset, inputs, rows, trainer } = candidate.fitter.task;
   const bare = bareCorrector(candidate, network);
-  const drawing = drawTrials(family, "validation", affordableTrials(family, trials));
+  const drawing = drawHeldOut(family, "validation", affordableTrials(family, members));
   const fresh = await runPaced(drawing, (fraction) => report(0.6 * fraction));
   const errors = await errorsInFloat64(family, fresh, bare, (fraction) => report(0.6 + 0.2 * fraction));
   // Ensembles run in float32 if it costs no accuracy that was asked for, and then its error is the one to report.

@@ -22,7 +22,10 @@ export interface GrowthPlan {
   readonly tracks?: () => Promise<readonly Track[]>;
 }
 
-/** Widths of the two hidden layers. Each step up costs a solve at most twice as much, and usually gains 3 to 10×. */
+/**
+ * Widths of the two hidden layers. Each step up costs a solve at most twice as much, and usually gains 3 to 10×. On
+ * Euler, three or four narrower layers reach the default target no sooner, and are mostly dearer to run.
+ */
 const WIDTHS = [6, 8, 12, 16, 24, 32];
 /** With many states a wider network is soon out of reach, so the steps are finer. */
 const LONG_STEP_WIDTHS = [6, 8, 12, 16, 20, 24, 32];
@@ -32,6 +35,10 @@ const RANK_TOLERANCE = 1e-3;
 const SAMPLE_ROUND = { iterations: 30, fewestRows: 768, worstShare: 0.08 };
 const TRAJECTORY_ROUND = 6;
 const FEWEST_TRAJECTORY_ITERATIONS = 3;
+/** More rounds gain more than more tracks do, so tracks are dropped until this many rounds can be paid for. */
+const WANTED_TRAJECTORY_ROUNDS = 3;
+/** The fit to trajectories starts from the latest network unless its error is this many times the best one's. */
+const LATEST_SLACK = 10;
 /**
  * What is kept for the fit to whole trajectories. It gains the more, the more steps add up their errors, so it gets
  * so many iterations for each doubling of the steps, within these shares of the budget.
@@ -166,14 +173,14 @@ export class Growth {
     const { fitter } = this;
     const { family } = fitter.task;
     // The latest network fits the samples best, and what it lacks in stability is just what this fit supplies.
-    const start = latest.error <= 10 * best.error && latest.error < 1 ? latest : best;
+    const start = latest.error <= LATEST_SLACK * best.error && latest.error < 1 ? latest : best;
     const sizes = layerSizes(start.network);
     const parameters = countParameters(sizes);
     const affords = (count: number, iterations: number): boolean =>
       rolloutFits(sizes, count * stepCount(family, family.step)) &&
       iterations * trajectoryIterationWork(family, parameters, count) <= this.budget - fitter.work;
     let count = Math.min(CHUNK * Math.floor(tracks.length / CHUNK), tracksNeeded(family, parameters));
-    while (count > CHUNK && !affords(count, 3 * TRAJECTORY_ROUND)) count -= CHUNK;
+    while (count > CHUNK && !affords(count, WANTED_TRAJECTORY_ROUNDS * TRAJECTORY_ROUND)) count -= CHUNK;
     if (count === 0 || !affords(count, FEWEST_TRAJECTORY_ITERATIONS)) return;
     const plan = { tracks, count, iterations: TRAJECTORY_ROUND, float32: this.plan.float32 };
     let stalls = 0;

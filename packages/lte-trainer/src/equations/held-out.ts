@@ -6,14 +6,14 @@ import { drawMembersFor, sharesOneGrid, solveMembers, stepTimes, type Track } fr
 import { hasResets, solveWork } from "./compiled-reference.js";
 
 /** One member of a family with its step size, and where an accurate solve is at the ends of its steps. */
-export interface Trial extends Track {
+export interface HeldOutSolve extends Track {
   readonly step: number;
   /** The steps whose ends are kept, counted from 0 for the start. */
   readonly kept: readonly number[];
 }
 
-export interface TrialSet {
-  readonly trials: readonly Trial[];
+export interface HeldOutSet {
+  readonly solves: readonly HeldOutSolve[];
   readonly scales: Float64Array;
   /** Members that were drawn but have no reference solution. */
   readonly failures: number;
@@ -21,9 +21,9 @@ export interface TrialSet {
 
 /** Bounds the memory of long solves, whose error changes little from one step to the next. */
 const MOST_ROWS = 500;
-const FEWEST_TRIALS = 32;
+const FEWEST_MEMBERS = 32;
 /** Steps to try where only the step varies. */
-const STEP_TRIALS = 32;
+const STEPS_TO_TRY = 32;
 /** Calls of `f` that one member's reference may cost before fewer members are drawn. */
 const USUAL_WORK = 10_000;
 /** A corrected step in plain JavaScript, in calls of `f`. */
@@ -40,24 +40,24 @@ export function stepWork(family: Family): number {
 /** `wanted` members, or fewer where they are costly or all alike. */
 export function affordableTrials(family: Family, wanted: number): number {
   const { problem, varies, step } = family;
-  if (!varies) return step[0] === step[1] ? 1 : Math.min(wanted, STEP_TRIALS);
+  if (!varies) return step[0] === step[1] ? 1 : Math.min(wanted, STEPS_TO_TRY);
   const steps = Math.abs((2 * (problem.t1 - problem.t0)) / (step[0] + step[1]));
   const share = Math.min(1, USUAL_WORK / (solveWork(family) + STEP_WORK * steps));
-  return Math.max(Math.min(wanted, FEWEST_TRIALS), Math.round(wanted * share));
+  return Math.max(Math.min(wanted, FEWEST_MEMBERS), Math.round(wanted * share));
 }
 
 /** Members from the family's own ranges. Sets for different purposes share none. */
-export function* drawTrials(
+export function* drawHeldOut(
   family: Family,
   role: "selection" | "validation",
   wanted: number,
   purpose: string = role,
-): Generator<number, TrialSet> {
+): Generator<number, HeldOutSet> {
   const random = createRandom(family.seed, `${purpose} steps`);
   const sizes = family.step.map(Math.abs);
   const members = drawMembersFor(family, role, wanted, purpose);
   const count = members.length;
-  const plan = (member: Problem, step: number): Pick<Trial, "step" | "kept" | "times"> => {
+  const plan = (member: Problem, step: number): Pick<HeldOutSolve, "step" | "kept" | "times"> => {
     const ends = stepTimes(member, step);
     const stride = Math.ceil(ends.length / MOST_ROWS);
     const kept = [...ends.keys()].filter((i) => i % stride === 0 || i === ends.length - 1);
@@ -73,26 +73,26 @@ export function* drawTrials(
     members,
     planned.map(({ times }) => times),
   );
-  const trials = planned.flatMap((trial, k): Trial[] => (solved[k] ? [{ ...trial, rows: solved[k] }] : []));
-  if (trials.length === 0) {
+  const solves = planned.flatMap((heldOut, k): HeldOutSolve[] => (solved[k] ? [{ ...heldOut, rows: solved[k] }] : []));
+  if (solves.length === 0) {
     throw new ComputationError(
       `None of ${count} reference solves of ${family.problem.name} reached the end time, so no error can be measured. ` +
         "Shorten the span, or narrow `vary` to solutions that exist over all of it.",
     );
   }
-  return { trials, scales: stateScales(trials.map(({ rows }) => rows)), failures: count - trials.length };
+  return { solves, scales: stateScales(solves.map(({ rows }) => rows)), failures: count - solves.length };
 }
 
-/** Each trial's error with the guard off, so that the network answers for every step, or the base method's alone. */
-export function* measureTrials(family: Family, set: TrialSet, corrector?: Corrector): Generator<number, number[]> {
+/** Each member's error with the guard off, so that the network answers for every step, or the base method's alone. */
+export function* measureHeldOut(family: Family, set: HeldOutSet, corrector?: Corrector): Generator<number, number[]> {
   const method = corrector ? deepStepper(family.base, corrector, { guard: "off" }) : family.base;
   const resets = hasResets(family.problem);
   const errors: number[] = [];
-  for (const { member, step, kept, times, rows } of set.trials) {
+  for (const { member, step, kept, times, rows } of set.solves) {
     // An event moves the steps that follow it, so they are compared at the times they would have had.
     const { success, y } = solve(member, { method, step, ...(resets && { tEval: times }) });
     errors.push(trajectoryError(success ? (resets ? y : kept.map((i) => y[i])) : [], rows, set.scales));
-    yield errors.length / set.trials.length;
+    yield errors.length / set.solves.length;
   }
   return errors;
 }

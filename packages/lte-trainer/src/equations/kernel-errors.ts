@@ -6,7 +6,7 @@ import { isModel } from "@deep-euler/ode-lang";
 import { runPaced } from "../pause.js";
 import { sharesOneGrid } from "../trajectories/tracks.js";
 import { kernelInputs } from "./compiled-reference.js";
-import { measureTrials, type Trial, type TrialSet } from "./held-out.js";
+import { type HeldOutSet, type HeldOutSolve, measureHeldOut } from "./held-out.js";
 import { stepCount } from "./work.js";
 
 /** Corrected steps, over all members, that JavaScript takes in the time that it takes to compile a kernel. */
@@ -32,7 +32,7 @@ async function compileCorrector(
 }
 
 /** `trajectoryError` for one member of a kernel's output, whose rows lie `stride` numbers apart. */
-function errorAgainst({ rows }: Trial, solved: Float64Array, stride: number, scales: Float64Array): number {
+function errorAgainst({ rows }: HeldOutSolve, solved: Float64Array, stride: number, scales: Float64Array): number {
   let largest = 0;
   for (let k = 0; k < rows.length; k++) {
     for (let i = 0; i < scales.length; i++) {
@@ -42,47 +42,47 @@ function errorAgainst({ rows }: Trial, solved: Float64Array, stride: number, sca
   return Number.isNaN(largest) ? Infinity : largest;
 }
 
-/** Each trial's error. Neighbours that share their list of times are solved together. */
+/** Each member's error. Neighbours that share their list of times are solved together. */
 function* measureOnKernel(
   family: Family,
-  { trials, scales }: TrialSet,
+  { solves, scales }: HeldOutSet,
   kernel: CompiledEnsemble,
 ): Generator<number, number[]> {
   const inputsOf = kernelInputs(family);
   const size = scales.length;
   const errors: number[] = [];
-  for (let first = 0; first < trials.length; first = errors.length) {
-    const { step, times } = trials[first];
+  for (let first = 0; first < solves.length; first = errors.length) {
+    const { step, times } = solves[first];
     let count = 1;
-    while (count < MEMBERS_AT_ONCE && trials[first + count]?.times === times) count++;
-    const batch = trials.slice(first, first + count);
+    while (count < MEMBERS_AT_ONCE && solves[first + count]?.times === times) count++;
+    const batch = solves.slice(first, first + count);
     const [out, statuses] = [new Float64Array(times.length * count * size).fill(Number.NaN), new Uint8Array(count)];
     const tuned = family.step[0] === family.step[1] ? kernel : kernel.retune({ step });
     tuned.trajectories(inputsOf(batch.map(({ member }) => member)), count, times, out, statuses);
-    for (const [m, trial] of batch.entries())
-      errors.push(errorAgainst(trial, out.subarray(m * size), count * size, scales));
-    yield errors.length / trials.length;
+    for (const [m, heldOut] of batch.entries())
+      errors.push(errorAgainst(heldOut, out.subarray(m * size), count * size, scales));
+    yield errors.length / solves.length;
   }
   return errors;
 }
 
-/** Each trial's error with the guard off: on a kernel, where that takes the very steps of `solve` and repays compiling. */
+/** Each member's error with the guard off: on a kernel, where that takes the very steps of `solve` and repays compiling. */
 export async function errorsInFloat64(
   family: Family,
-  set: TrialSet,
+  set: HeldOutSet,
   corrector: Corrector,
   report?: (fraction: number) => void,
 ): Promise<number[]> {
   const isSmooth = sharesOneGrid(family) && !family.problem.switches;
-  const repays = set.trials.length * stepCount(family, family.step) >= STEPS_WORTH_COMPILING;
+  const repays = set.solves.length * stepCount(family, family.step) >= STEPS_WORTH_COMPILING;
   const kernel = isSmooth && repays ? await compileCorrector(family, corrector, "float64") : undefined;
-  return runPaced(kernel ? measureOnKernel(family, set, kernel) : measureTrials(family, set, corrector), report);
+  return runPaced(kernel ? measureOnKernel(family, set, kernel) : measureHeldOut(family, set, corrector), report);
 }
 
-/** Each trial's error in the float32 kernel that an ensemble would run, if there is one. */
+/** Each member's error in the float32 kernel that an ensemble would run, if there is one. */
 export async function errorsInFloat32(
   family: Family,
-  set: TrialSet,
+  set: HeldOutSet,
   corrector: Corrector,
 ): Promise<number[] | undefined> {
   const kernel = await compileCorrector(family, corrector, "float32");

@@ -19,7 +19,7 @@ test("auto takes a stiff model in 8 steps of hold, keeps its mass, and leaves th
   const { corrector, error, notes, usable } = await trainCorrector(stiff, { vary, base: "auto", target: 1e-3 });
   expect(corrector.info).toMatchObject({ base: { name: "hold", order: 0 }, step: [5, 5] });
   expect(corrector.info.ranges?.params.k[1]).toBeCloseTo(0.04 * Math.exp(0.329053), 6);
-  expect([usable, error.p99 < 1e-3, notes.includes("Chose hold as the `base`.")]).toEqual([true, true, true]);
+  expect([usable, error.p99 < 1e-3, notes.join().includes("Chose hold as the `base`.")]).toEqual([true, true, true]);
   for (const k of [0.03, 0.05, 0.06]) {
     const member = configure(stiff, { set: { k } });
     const { end, fallbacks } = run(member, corrector);

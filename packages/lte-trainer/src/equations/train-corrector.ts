@@ -6,6 +6,7 @@ import {
   ComputationError,
   configure,
   defineProblem,
+  hold,
   InputError,
   type Problem,
   type ProblemSpec,
@@ -19,33 +20,34 @@ import type { Fit } from "../trainer.js";
 import type { EquationTraining } from "../training.js";
 import { toTrainingSet } from "../training-set.js";
 import { POOL_ROWS, referenceRtol, TrackSource } from "../trajectories/tracks.js";
-import { type Candidate, prepareCandidate, type TrainingRun } from "./candidate.js";
+import { bareCorrector, type Candidate, prepareCandidate, type TrainingRun } from "./candidate.js";
 import { chooseDesign, choosesBase, errorOf, openDesigns } from "./choose-design.js";
 import { compileReference, solveWork } from "./compiled-reference.js";
 import { describeCorrector } from "./describe-corrector.js";
 import {
-  brief,
   coverageWarnings,
   describeDesign,
   describeShape,
   describeSteps,
+  errorText,
   resultWarnings,
 } from "./describe-result.js";
-import { measureTrials } from "./held-out.js";
+import { measureHeldOut } from "./held-out.js";
+import { smallStateWarnings } from "./small-states.js";
 import { checkTrainOptions, type TrainOptions } from "./train-options.js";
-import { VALIDATION_TRIALS, varyOf } from "./validate-corrector.js";
+import { VALIDATION_MEMBERS, varyOf } from "./validate-corrector.js";
 import { WORK_PER_SECOND } from "./work.js";
 
 const DEFAULT_TARGET = 3e-5;
 /** Multiply-adds that one training may spend: some 40 s of one core. */
 const BUDGET = 2e11;
 /** Members to validate on where the wait should be short: after Ctrl-C, and for a network that was given up. */
-const BRIEF_TRIALS = 200;
+const HURRIED_MEMBERS = 200;
 const MOST_TRACKS = 8 * CHUNK;
 /** The error at which a corrector is of no use, and the one at which training's own choice of a design has failed. */
 const USELESS = { any: 1, chosen: 0.1 };
 /** A network that still promises only a useless error after this share of the budget is given up. */
-const PATIENCE = 0.25;
+const GIVE_UP_SHARE = 0.25;
 /** The tolerance of the classical setting that is offered instead, and the cost of a solve up to which it is tuned. */
 const CLASSICAL = { tol: 1e-3, mostWork: 20_000 };
 /** A network that makes its base method less than this many times as accurate is not worth its cost. */
@@ -125,13 +127,13 @@ async function fitBestDesign(designs: readonly Family[], run: TrainingRun, usele
   const budget = losers.reduce((left, other) => left - other.fitter.work, BUDGET);
   const isHopeless = (): boolean => useless < Infinity && !(growth.outlook < useless);
   let finished = choice.finished || run.options.signal?.aborted === true;
-  if (!finished && isHopeless()) finished = await growth.advance(budget, PATIENCE * BUDGET - (BUDGET - budget));
+  if (!finished && isHopeless()) finished = await growth.advance(budget, GIVE_UP_SHARE * BUDGET - (BUDGET - budget));
   const gaveUp = !finished && isHopeless();
   if (!finished && !gaveUp) await growth.advance(budget);
 
   const notes = [...fitter.notes];
   if (losers.length > 0) {
-    const results = losers.map((other) => `${describeDesign(other.family)} (${brief(errorOf(other))})`);
+    const results = losers.map((other) => `${describeDesign(other.family)} (${errorText(errorOf(other))})`);
     notes.push(`Also tried briefly, with the error reached: ${results.join(", ")}.`);
   }
   const cancelled = tried.some((other) => other.fitter.cancelled) || run.options.signal?.aborted === true;
@@ -152,7 +154,10 @@ async function classicalInstead(family: Family, signal?: AbortSignal): Promise<C
 
 function choiceNotes({ family }: Candidate, network: Network, options: TrainOptions): string[] {
   const notes: string[] = [];
-  if (choosesBase(options) && !options.dataset) notes.push(`Chose ${family.base.name} as the \`base\`.`);
+  if (choosesBase(options) && !options.dataset) {
+    const meaning = family.base === hold ? " It leaves the state as it is, so the network takes the whole step." : "";
+    notes.push(`Chose ${family.base.name} as the \`base\`.${meaning}`);
+  }
   if (options.step === undefined && !options.dataset) notes.push(`Chose a \`step\` of ${describeSteps(family)}.`);
   if (!options.hidden && !options.initial) notes.push(`Chose \`hidden\` layers of ${describeShape(network)}.`);
   if (!family.varies) {
@@ -164,9 +169,9 @@ function choiceNotes({ family }: Candidate, network: Network, options: TrainOpti
 /** A base of higher order that training chose itself may be all that the accuracy comes from. */
 async function idleNetworkWarnings(candidate: Candidate): Promise<string[]> {
   const { family, selection } = candidate;
-  const alone = quantile(await runPaced(measureTrials(family, selection)), 0.99);
+  const alone = quantile(await runPaced(measureHeldOut(family, selection)), 0.99);
   if (alone > LEAST_GAIN * errorOf(candidate)) return [];
-  return [`The network adds little: ${describeDesign(family)} has an error of ${brief(alone)} without it.`];
+  return [`The network adds little: ${describeDesign(family)} has an error of ${errorText(alone)} without it.`];
 }
 
 /** Trains a corrector on accurate solves of the problem's own equations, and measures its error on new ones. */
@@ -190,7 +195,7 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
   const { corrector, validation, fresh } = await describeCorrector(
     candidate,
     network,
-    { trials: cancelled || gaveUp ? BRIEF_TRIALS : VALIDATION_TRIALS, target: run.target },
+    { members: cancelled || gaveUp ? HURRIED_MEMBERS : VALIDATION_MEMBERS, target: run.target },
     (fraction) => options.onProgress?.({ phase: "validating", fraction }),
   );
   const { median, p99, max } = validation;
@@ -199,6 +204,8 @@ export async function trainCorrector(spec: ProblemSpec, options: TrainOptions = 
   if (gaveUp) notes.push("Stopped early, since no network came near a useful error.");
   const warnings = resultWarnings(candidate.family, fresh, validation, options.target);
   warnings.push(...coverageWarnings(candidate.family, corrector.info, fresh));
+  if (usable && !cancelled)
+    warnings.push(...(await smallStateWarnings(candidate.family, bareCorrector(candidate, network), p99, fresh)));
   if (usable && choosesBase(options) && candidate.family.base.order > 1) {
     warnings.push(...(await idleNetworkWarnings(candidate)));
   }

@@ -6,7 +6,7 @@ import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
 import { MAX_VALIDATION_TRAJECTORIES } from "../limits.js";
-import { affordableTrials, drawTrials, measureTrials } from "./held-out.js";
+import { affordableTrials, drawHeldOut, measureHeldOut } from "./held-out.js";
 
 /** `vary`, `base` and `step` default to the corrector's own. */
 export interface ValidateOptions extends FamilyOptions {
@@ -15,7 +15,7 @@ export interface ValidateOptions extends FamilyOptions {
 }
 
 /** Enough that the 99th percentile rests on ten trajectories. */
-export const VALIDATION_TRIALS = 1000;
+export const VALIDATION_MEMBERS = 1000;
 
 /** The `vary` that draws from these ranges. */
 export function varyOf(problem: Problem, ranges: TrainedRanges | undefined): Vary {
@@ -48,7 +48,7 @@ export function validateCorrector(spec: ProblemSpec, corrector: Corrector, optio
   const family = defineFamily(problem, { vary: options.vary ?? varyOf(problem, info.ranges), base, step, seed });
   checkCorrector(corrector, problem, family.base);
   const set = finish(
-    drawTrials(family, "validation", count ?? affordableTrials(family, VALIDATION_TRIALS), "revalidation"),
+    drawHeldOut(family, "validation", count ?? affordableTrials(family, VALIDATION_MEMBERS), "revalidation"),
   );
-  return { ...summarizeErrors(finish(measureTrials(family, set, corrector))), trajectories: set.trials.length };
+  return { ...summarizeErrors(finish(measureHeldOut(family, set, corrector))), trajectories: set.solves.length };
 }

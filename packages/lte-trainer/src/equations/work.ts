@@ -35,9 +35,17 @@ export function judgingWork(family: Family, parameters: number, members: number)
   return members * stepCount(family, family.step) * (baseStepWork(family) + CALL_WORK + SCALAR_WORK * parameters);
 }
 
-/** One iteration on samples, counting the passes over the rows at their lower speed. */
+/** JᵀJ for each row and pair of weights, after its symmetries; and the factorisations of an iteration, per weight cubed. */
+const GRAM_WORK = 0.4;
+const FACTOR_WORK = 0.4;
+/** The passes of an iteration over one row, for each weight, counted at their lower speed. */
+const PASS_WORK = 120;
+
+/** One iteration on samples. */
 export function sampleIterationWork(parameters: number, rows: number, outputs: number): number {
-  return rows * parameters * (0.4 * parameters + 120) + (rows * outputs ** 3) / 2 + 0.4 * parameters ** 3;
+  return (
+    rows * parameters * (GRAM_WORK * parameters + PASS_WORK) + (rows * outputs ** 3) / 2 + FACTOR_WORK * parameters ** 3
+  );
 }
 
 /** One iteration on whole trajectories: differences and trial solves, derivatives by the weights, and JᵀJ. */
@@ -47,5 +55,7 @@ export function trajectoryIterationWork(family: Stepping, parameters: number, tr
   const trialSolves = 6;
   const stepping = (size + trialSolves) * (baseStepWork(family) + 2 * parameters);
   const rows = Math.min(steps * size, 2 * SKETCH_ROWS * parameters);
-  return steps * (stepping + 2 * size * (size + 6) * parameters) + (rows / 2 + 0.4 * parameters) * parameters ** 2;
+  return (
+    steps * (stepping + 2 * size * (size + 6) * parameters) + (rows / 2 + FACTOR_WORK * parameters) * parameters ** 2
+  );
 }
