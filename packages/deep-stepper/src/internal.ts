@@ -16,5 +16,7 @@ export {
   spanIsValidated,
   stepIsTrained,
   trainedTimes,
+  validatedLength,
   variedParams,
+  widenRange,
 } from "./trained-region.js";

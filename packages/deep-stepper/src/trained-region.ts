@@ -7,9 +7,19 @@ import { indexOfName } from "./model-identity.js";
 
 const ROUNDING = 1e-9;
 
+function slackOf(a: number, b: number, margin: number): number {
+  return margin * Math.abs(b - a) + 4 * Number.EPSILON * Math.max(Math.abs(a), Math.abs(b));
+}
+
+/** The least and the greatest value that `within` accepts. */
+export function widenRange([a, b]: Range, margin = 0): Range {
+  const slack = slackOf(a, b, margin);
+  return [Math.min(a, b) - slack, Math.max(a, b) + slack];
+}
+
 /** Whether `value` lies between the ends, in either order, give or take rounding and a share of the range. */
 export function within(value: number, [a, b]: Range, margin = 0): boolean {
-  const slack = margin * Math.abs(b - a) + 4 * Number.EPSILON * Math.max(Math.abs(a), Math.abs(b));
+  const slack = slackOf(a, b, margin);
   return value >= Math.min(a, b) - slack && value <= Math.max(a, b) + slack;
 }
 
@@ -29,9 +39,14 @@ function readsTime(info: CorrectorInfo, problem: Problem): boolean {
   return parseInputs(info.inputs, problem).some(({ kind }) => ["t", "t+dt", "sin", "cos"].includes(kind));
 }
 
+/** The longest span that counts as validated on this range of time. */
+export function validatedLength([from, to]: Range): number {
+  return Math.abs(to - from) * (1 + ROUNDING);
+}
+
 /** Whether the solve is no longer than those that the corrector was validated on. */
-export function spanIsValidated([from, to]: Range, problem: Pick<Problem, "t0" | "t1">): boolean {
-  return Math.abs(problem.t1 - problem.t0) <= Math.abs(to - from) * (1 + ROUNDING);
+export function spanIsValidated(time: Range, problem: Pick<Problem, "t0" | "t1">): boolean {
+  return Math.abs(problem.t1 - problem.t0) <= validatedLength(time);
 }
 
 /**

@@ -9,6 +9,12 @@ export interface FixedGrid {
   readonly remainder: number;
 }
 
+/**
+ * A span is whole steps if it misses them by no more than either of these. The second holds far from t = 0, where
+ * rounding is a real share of a step, and must not be absorbed.
+ */
+export const GRID_SLACK = { resolutions: 4, shareOfStep: 1e-6 } as const;
+
 /** Divides a span into steps of one size, whose sign is ignored. A last step within rounding of it is a full step. */
 export function fixedGrid(t0: number, t1: number, step: number): FixedGrid {
   const size = checkPositive("`step`", Math.abs(step));
@@ -26,8 +32,7 @@ export function fixedGrid(t0: number, t1: number, step: number): FixedGrid {
     );
   }
   const nearest = Math.round(count);
-  // Far from t = 0, rounding is a real share of a step, and must not be absorbed.
-  const slack = Math.min(4 * grain, 1e-6 * size);
+  const slack = Math.min(GRID_SLACK.resolutions * grain, GRID_SLACK.shareOfStep * size);
   if (nearest > 0 && Math.abs(nearest * size - span) <= slack) return { steps: nearest, remainder: 0 };
   const steps = Math.floor(count);
   return { steps, remainder: span === 0 ? 0 : Math.sign(t1 - t0) * (span - steps * size) };

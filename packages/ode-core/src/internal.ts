@@ -5,6 +5,7 @@ export { NEAR_BOUNDARY } from "./driver/method-choice.js";
 export { outputTimes } from "./driver/output-times.js";
 export { applySchedule } from "./event-cascade.js";
 export { stabilityBoundary } from "./explicit/stiffness.js";
+export { GRID_SLACK } from "./fixed-grid.js";
 export { observeTally, startTally, tallyResult } from "./measures/tally.js";
 export { isBuiltInMethod } from "./methods/catalog.js";
 export { checkOptions, suggestName } from "./names.js";

@@ -1,5 +1,5 @@
 import type { CorrectorInfo } from "@deep-euler/deep-stepper";
-import { isValidatedRun, spanIsValidated } from "@deep-euler/deep-stepper/internal";
+import { isValidatedRun, spanIsValidated, widenRange } from "@deep-euler/deep-stepper/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import { locateName, type Range } from "@deep-euler/ode-core/sampling";
 import type { Batch, Watch } from "./batch.js";
@@ -55,9 +55,8 @@ export function findWatched(
     return { unvalidated: new Uint8Array(count).fill(1), isLate };
   }
   let unvalidated: Uint8Array | undefined;
-  const markOutside = (rows: Float64Array, width: number, column: number, [lo, hi]: Range): void => {
-    const slack = 4 * Number.EPSILON * Math.max(Math.abs(lo), Math.abs(hi));
-    const bounds = Float64Array.of(lo - slack, hi + slack);
+  const markOutside = (rows: Float64Array, width: number, column: number, range: Range): void => {
+    const bounds = Float64Array.from(widenRange(range));
     const next = (first: number): number => nextOutside(rows, width, column, bounds, first, count);
     for (let row = next(0); row < count; row = next(row + 1)) {
       unvalidated ??= new Uint8Array(count);

@@ -1,6 +1,5 @@
 import { InputError } from "@deep-euler/ode-core";
-import type { Program } from "../program/program.js";
-import type { Target } from "../program/target.js";
+import type { Program, Target } from "../program/program.js";
 import type { LaneFunction } from "../program/vector-code.js";
 import { spellWithLibm } from "../targets/c/lane-functions.js";
 import { cLayout } from "../targets/c/layout.js";

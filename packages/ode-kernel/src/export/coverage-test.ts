@@ -8,6 +8,7 @@ import {
   sideLength,
   trainedTimes,
   variedParams,
+  widenRange,
 } from "@deep-euler/deep-stepper/internal";
 import { paramValues } from "@deep-euler/ode-core";
 import type { Range } from "@deep-euler/ode-core/sampling";
@@ -47,9 +48,9 @@ const ROOM = variable("room", "real");
 const [BALL, ALONG, CELL, ENTRY] = ["ball", "along", "cell", "entry"].map((name) => variable(name));
 
 /** As the guard's `within`: between the ends, give or take rounding and a share of the range. */
-function within(value: Scalar, [a, b]: Range, margin = 0): Scalar {
-  const slack = margin * Math.abs(b - a) + 4 * Number.EPSILON * Math.max(Math.abs(a), Math.abs(b));
-  return and(le(Math.min(a, b) - slack, value), le(value, Math.max(a, b) + slack));
+function within(value: Scalar, range: Range, margin = 0): Scalar {
+  const [least, most] = widenRange(range, margin);
+  return and(le(least, value), le(value, most));
 }
 
 const all = (tests: readonly Scalar[]): Scalar => tests.reduce((both, test) => and(both, test), scalar(1));

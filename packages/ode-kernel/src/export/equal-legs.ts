@@ -1,4 +1,5 @@
-import { isValidatedRun, stepIsTrained } from "@deep-euler/deep-stepper/internal";
+import { isValidatedRun, stepIsTrained, validatedLength } from "@deep-euler/deep-stepper/internal";
+import { GRID_SLACK } from "@deep-euler/ode-core/internal";
 import { FixedCode } from "../kernels/fixed-code.js";
 import type { Program } from "../program/program.js";
 import {
@@ -43,7 +44,6 @@ const [FIRST, STEPS, K, WATCHED, FINITE, LATE] = ["first", "steps", "k", "watche
   variable(name),
 );
 const MOST_STEPS = 2 ** 31 - 1;
-const SPAN_ROUNDING = 1e-9;
 
 const real = (value: Scalar): Scalar => unary("convert", value);
 const abs = (value: Scalar): Scalar => unary("abs", value);
@@ -142,14 +142,14 @@ export class EqualLegs {
     const { table, spec } = this;
     const size = Math.abs(this.stepping.step);
     const miss = abs(sub(mul(WHOLE, size), SPAN));
-    const isRounding = (time: Scalar): Scalar => le(miss, mul(abs(time), 4 * Number.EPSILON));
+    const isRounding = (time: Scalar): Scalar => le(miss, mul(abs(time), GRID_SLACK.resolutions * Number.EPSILON));
     return [
       when(lt(TO, FROM), [set(H, -size)], [set(H, size)]),
       set(SPAN, abs(sub(TO, FROM))),
       set(WHOLE, unary("floor", add(div(SPAN, size), 0.5))),
       when(lt(MOST_STEPS, WHOLE), [...table.each([table.setStatus(spec.codes.maxSteps)]), giveBack()]),
       when(
-        and(and(lt(0, WHOLE), le(miss, 1e-6 * size)), or(isRounding(FROM), isRounding(TO))),
+        and(and(lt(0, WHOLE), le(miss, GRID_SLACK.shareOfStep * size)), or(isRounding(FROM), isRounding(TO))),
         [set(END_TIME, TO)],
         [set(WHOLE, unary("floor", div(SPAN, size))), set(END_TIME, add(FROM, mul(WHOLE, H)))],
       ),
@@ -173,7 +173,7 @@ export class EqualLegs {
     ];
     const isUnflagged = eq(table.status, codes.success);
     const covers = new CoverageCode(program, table, spec, info).defineTest();
-    const validatedSpan = info.ranges ? Math.abs(info.ranges.time[1] - info.ranges.time[0]) * (1 + SPAN_ROUNDING) : -1;
+    const validatedSpan = info.ranges ? validatedLength(info.ranges.time) : -1;
     const isLate = (time: Scalar): Scalar => (guard === "off" ? scalar(0) : lt(validatedSpan, abs(sub(time, START))));
     // A member is watched through a whole segment that ends late, but is checked only at the steps that do.
     const check = (h: Scalar): Statement[] =>

@@ -1,5 +1,6 @@
 import type { Segment } from "@deep-euler/ode-core/internal";
 import { laneFormats } from "../program/lane-format.js";
+import type { Target } from "../program/program.js";
 import { Program } from "../program/program.js";
 import {
   add,
@@ -23,7 +24,6 @@ import {
   walk,
   when,
 } from "../program/statements.js";
-import type { Target } from "../program/target.js";
 import { defineAdaptiveLeg, FROM, HIGH, LOW, PORT_BLOCKS, TO } from "./adaptive-legs.js";
 import { EqualLegs, START } from "./equal-legs.js";
 import type { ExportSpec } from "./export-spec.js";

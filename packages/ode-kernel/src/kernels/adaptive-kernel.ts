@@ -1,6 +1,7 @@
 import type { Clock } from "../events/tallies.js";
+import type { Target } from "../program/program.js";
 import { Program } from "../program/program.js";
-import type { KernelInstance, Target } from "../program/target.js";
+import type { KernelInstance } from "../program/target.js";
 import { AdaptiveCode, type AdaptiveSpec, CLOCK } from "./adaptive-code.js";
 import type { MemberRows, TimeBounds } from "./fixed-kernel.js";
 import { type Setting, settingWriter } from "./kernel-builder.js";

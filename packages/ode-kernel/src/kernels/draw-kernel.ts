@@ -1,7 +1,7 @@
 import { laneFormats } from "../program/lane-format.js";
+import type { Target } from "../program/program.js";
 import { Program } from "../program/program.js";
 import { call, fill, increase, load, store, variable, walk } from "../program/statements.js";
-import type { Target } from "../program/target.js";
 import { type Value, VectorCode } from "../program/vector-code.js";
 
 const TWO_32 = 2 ** 32;

@@ -1,3 +1,4 @@
+import type { Target } from "../program/program.js";
 import { Program } from "../program/program.js";
 import {
   and,
@@ -12,7 +13,7 @@ import {
   walk,
   when,
 } from "../program/statements.js";
-import type { KernelInstance, Target } from "../program/target.js";
+import type { KernelInstance } from "../program/target.js";
 import { FixedCode, type FixedSpec } from "./fixed-code.js";
 import { settingWriter } from "./kernel-builder.js";
 

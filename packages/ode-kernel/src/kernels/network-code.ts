@@ -1,7 +1,8 @@
 import type { Layer } from "@deep-euler/deep-stepper";
 import { activationCode } from "../math/activations.js";
+import { type DenseLayer, packedPosition } from "../program/dense-layer.js";
 import { type LaneFormat, viewLanes } from "../program/lane-format.js";
-import { type DenseLayer, END, type Program } from "../program/program.js";
+import { END, type Program } from "../program/program.js";
 import { add, call, load, mul, type Scalar, type Statement, store } from "../program/statements.js";
 import type { KernelInstance } from "../program/target.js";
 
@@ -26,14 +27,6 @@ export interface NetworkCode {
   /** What the memory must hold, in the kernel's precision, for folded layers of the shape that the code was made for. */
   pack(layers: readonly Layer[]): { readonly address: number; readonly values: Float64Array }[];
   setWeights(instance: KernelInstance, layers: readonly Layer[]): void;
-}
-
-type Shape = Pick<Layer, "inputSize" | "outputSize">;
-
-/** Where a neuron's bias, at `input` −1, or one of its weights lies among a layer's. See `DenseLayer.weights`. */
-function packedPosition({ inputSize, outputSize }: Shape, tileNeurons: number, row: number, input: number): number {
-  const first = row - (row % tileNeurons);
-  return first * (inputSize + 1) + (input + 1) * Math.min(tileNeurons, outputSize - first) + row - first;
 }
 
 function packWeights(layer: Layer, tileNeurons: number): Float64Array {
@@ -90,17 +83,17 @@ export function defineNetwork(
   const widest = Math.max(1, ...layers.slice(0, -1).map(({ outputSize }) => outputSize));
   const hidden = [0, 1].map(() => program.reserveColumns(widest)[0]);
   const starts = steady.length > 0 ? program.reserveColumns(steadyPart.outputSize)[0] : undefined;
-  const network = program.defineDense(
-    chain.map((layer, depth) => ({
+  const routines = chain.map((layer, depth) =>
+    program.defineDense({
       ...layer,
       ...(depth === 0 ? { inputs: columns.inputs, starts } : { inputs: hidden[(depth + 1) % 2] }),
       ...(depth === chain.length - 1
         ? { outputs: columns.outputs, base: columns.base }
         : { outputs: hidden[depth % 2] }),
-    })),
+    }),
   );
 
-  const addressOf = (layer: Shape & { weights: number }, row: number, input: number): number =>
+  const addressOf = (layer: typeof commonPart, row: number, input: number): number =>
     layer.weights + bytes * packedPosition(layer, tileNeurons, row, input);
   const addCommonInputs = (row: number): Statement => {
     const weight = (input: number): Scalar => load(cell, addressOf(commonPart, row, input));
@@ -117,10 +110,10 @@ export function defineNetwork(
     prepare:
       starts === undefined
         ? []
-        : [call(program.defineDense([{ ...steadyPart, inputs: steady[0], outputs: starts }]), END)],
+        : [call(program.defineDense({ ...steadyPart, inputs: steady[0], outputs: starts }), END)],
     calls: [
       ...Array.from({ length: common.length > 0 ? commonPart.outputSize : 0 }, (_, row) => addCommonInputs(row)),
-      call(network, END),
+      ...routines.map((routine) => call(routine, END)),
     ],
     pack,
     setWeights(instance, folded) {

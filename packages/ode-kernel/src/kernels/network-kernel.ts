@@ -1,8 +1,8 @@
 import type { Network } from "@deep-euler/deep-stepper";
 import { foldNetwork } from "../math/fold-network.js";
 import { laneFormats, viewLanes } from "../program/lane-format.js";
+import type { Target } from "../program/program.js";
 import { END, Program } from "../program/program.js";
-import type { Target } from "../program/target.js";
 import { defineNetwork } from "./network-code.js";
 
 /** Compiles a network alone, in float64, to a function from rows of inputs to rows of outputs. */

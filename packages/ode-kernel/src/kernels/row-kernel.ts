@@ -1,8 +1,9 @@
 import { Equations, type KernelModel } from "../math/equations.js";
 import { laneFormats } from "../program/lane-format.js";
+import type { Target } from "../program/program.js";
 import { END, Program } from "../program/program.js";
 import { call } from "../program/statements.js";
-import type { KernelInstance, Target } from "../program/target.js";
+import type { KernelInstance } from "../program/target.js";
 import type { MemberRows } from "./fixed-kernel.js";
 import { KernelBuilder, type Setting, settingWriter } from "./kernel-builder.js";
 import { RowPort } from "./row-port.js";

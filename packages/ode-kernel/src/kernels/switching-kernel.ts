@@ -1,7 +1,7 @@
 import type { Stepper, Tableau } from "@deep-euler/ode-core";
-import { stabilityBoundary } from "@deep-euler/ode-core/internal";
-import { NEAR_BOUNDARY, stiffnessThreshold } from "../math/method-switch.js";
-import type { Target } from "../program/target.js";
+import { NEAR_BOUNDARY, stabilityBoundary } from "@deep-euler/ode-core/internal";
+import { stiffnessThreshold } from "../math/method-switch.js";
+import type { Target } from "../program/program.js";
 import { type AdaptiveSpec, CLOCK } from "./adaptive-code.js";
 import { AdaptiveKernel, type Course, elapsedAt, leastRtol, type Report, type TimedRows } from "./adaptive-kernel.js";
 import { outcomes } from "./lane-columns.js";

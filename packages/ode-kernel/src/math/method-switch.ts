@@ -1,19 +1,21 @@
+import { NEAR_BOUNDARY } from "@deep-euler/ode-core/internal";
 import type { Value, VectorCode } from "../program/vector-code.js";
 
 // A lane has a credit, counted in attempts, for staying with its method. Steps that the other method would have taken
 // more cheaply use it up, and the rest restore it, up to the lane's allowance. At zero the lane is handed over.
 
-/** Step control hovers around the stability boundary, at about this share of it and above. */
-export const NEAR_BOUNDARY = 0.7;
 /** Fewer explicit steps than this, left to the end, do not repay a change of method. */
 const STEPS_WORTH_SWITCHING = 24;
 
+/** A step that only accuracy holds back has an h·|λ| of about 5·rtol^(1/5). Three times that is past doubt. */
+const BEYOND_ACCURACY = 15;
+
 /**
- * The h·|λ| past which an explicit step counts as held back by stiffness. A step that only accuracy holds back has
- * about 5·rtol^(1/5). At tight tolerances a stiff term shortens the steps well before they reach the boundary.
+ * The h·|λ| past which an explicit step counts as held back by stiffness. At tight tolerances a stiff term
+ * shortens the steps well before they reach the boundary.
  */
 export function stiffnessThreshold(boundary: number, rtol: number): number {
-  return Math.min(NEAR_BOUNDARY * boundary, Math.max(1, 15 * rtol ** 0.2));
+  return Math.min(NEAR_BOUNDARY * boundary, Math.max(1, BEYOND_ACCURACY * rtol ** 0.2));
 }
 
 /** The change of an explicit lane's credit. `slopes` and `states` are the mean squares of the last stages' differences. */

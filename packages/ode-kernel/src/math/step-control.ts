@@ -6,6 +6,11 @@ import type { Value, VectorCode } from "../program/vector-code.js";
 const SAFETY = 0.8;
 const MOST_GROWTH = 10;
 const MOST_SHRINKAGE = 0.2;
+/** The powers of this error and of the last one in a new step, times the order: the gains of single solves. */
+const INTEGRAL_GAIN = 0.85;
+const PROPORTIONAL_GAIN = 0.2;
+/** A tiny error says little about the next step's, so it is not allowed to steer it. */
+const LEAST_SQUARED_ERROR = 1e-8;
 
 /** Shifts whose signed sum is within a few percent of multiplying by `factor`, which lies between −1 and 1. */
 function shiftsFor(factor: number): { sign: number; count: number }[] {
@@ -68,11 +73,15 @@ export function changeStep(
   const exponent = 0.5 / (errorOrder + 1);
   // With its operands in this order, atMost turns NaN into the large error.
   const error = code.atMost(code.constant(1e30), squaredError);
-  const wanted = roughPower(code, SAFETY, [error, -0.85 * exponent], [code.abs(memory), 0.2 * exponent]);
+  const wanted = roughPower(
+    code,
+    SAFETY,
+    [error, -INTEGRAL_GAIN * exponent],
+    [code.abs(memory), PROPORTIONAL_GAIN * exponent],
+  );
   const mayGrow = code.lt(code.constant(0), memory);
   const most = code.add(code.and(mayGrow, code.constant(MOST_GROWTH - 1)), code.constant(1));
-  // A tiny error says little about the next step's, so it is not allowed to steer it.
-  const remembered = code.atLeast(error, code.constant(1e-8));
+  const remembered = code.atLeast(error, code.constant(LEAST_SQUARED_ERROR));
   return {
     factor: code.atLeast(code.atMost(wanted, most), code.constant(MOST_SHRINKAGE)),
     memory: code.select(accepted, remembered, code.constant(-1)),

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { InputError } from "@deep-euler/ode-core";
 import { scalarOps } from "@deep-euler/ode-lang/internal";
-import type { Program } from "../program/program.js";
+import type { Program, Target } from "../program/program.js";
 import type { Signature } from "../program/statements.js";
-import type { KernelInstance, Target } from "../program/target.js";
+import type { KernelInstance } from "../program/target.js";
 import type { LaneFunction } from "../program/vector-code.js";
 import { spellWithLibm } from "../targets/c/lane-functions.js";
 import { cLayout } from "../targets/c/layout.js";

@@ -1,14 +1,13 @@
 import { countUses } from "./analyse-code.js";
 import type { Instruction, Value, VectorCode } from "./vector-code.js";
 
-type Unit = "multiplier" | "adder" | "divider" | "memory";
+type Unit = "multiplier" | "adder" | "divider";
 
 /** A rough x86 core: the cycles until a unit's result can be used, and how many instructions it starts in one. */
 const UNITS: Readonly<Record<Unit, { readonly latency: number; readonly width: number }>> = {
   multiplier: { latency: 3, width: 2 },
   adder: { latency: 3, width: 2 },
   divider: { latency: 11, width: 1 },
-  memory: { latency: 6, width: 1 },
 };
 /** Divisions that follow each other sooner than this many cycles hold up the products queued behind them. */
 const DIVISION_GAP = 4;
@@ -18,7 +17,6 @@ const REGISTERS = 14;
 const LOOK_AHEAD = 40;
 
 function unitOf(instruction: Instruction): Unit {
-  if (instruction.kind === "park") return "memory";
   const op = instruction.kind === "op" ? instruction.op : "";
   return op === "div" ? "divider" : op.startsWith("mul") ? "multiplier" : "adder";
 }
@@ -29,7 +27,7 @@ function unitOf(instruction: Instruction): Unit {
  */
 export function scheduleCode({ instructions, stores }: Pick<VectorCode, "instructions" | "stores">): Value[] {
   const uses = countUses({ instructions, stores });
-  const isLoad = instructions.map(({ kind, args }) => kind === "unpark" || args.length === 0);
+  const isLoad = instructions.map(({ args }) => args.length === 0);
   const operands = instructions.map(({ args }) => args.filter((arg, i) => args.indexOf(arg) === i));
   const needed = instructions.flatMap((_, value) => (uses[value] > 0 ? [value] : []));
   const waiting = needed.filter((value) => !isLoad[value]);
@@ -39,9 +37,9 @@ export function scheduleCode({ instructions, stores }: Pick<VectorCode, "instruc
   for (const value of waiting) for (const arg of operands[value]) readersLeft[arg]++;
 
   let [cycle, live, dividerFreeAt] = [0, 0, 0];
-  const isReady = (value: Value): boolean => (isLoad[value] ? operands[value].every(isReady) : readyAt[value] <= cycle);
+  const isReady = (value: Value): boolean => isLoad[value] || readyAt[value] <= cycle;
   for (; waiting.length > 0; cycle++) {
-    const started = { multiplier: 0, adder: 0, divider: dividerFreeAt > cycle ? 1 : 0, memory: 0 };
+    const started = { multiplier: 0, adder: 0, divider: dividerFreeAt > cycle ? 1 : 0 };
     for (let rank = 0; rank < Math.min(LOOK_AHEAD, waiting.length); rank++) {
       const value = waiting[rank];
       const unit = unitOf(instructions[value]);

@@ -25,7 +25,7 @@ function chooseCuts(instructions: readonly Instruction[], work: readonly Value[]
  * orders a loop's instructions with little thought for its registers, and on a long one spends more on spills than on sums.
  */
 export function splitCode(code: VectorCode, longest: number): VectorCode[] {
-  const { program, format, instructions } = code;
+  const { memory, format, instructions } = code;
   const work = findWork(code);
   const cuts = chooseCuts(instructions, work, longest);
   if (cuts.length <= 1) return [code];
@@ -59,7 +59,7 @@ export function splitCode(code: VectorCode, longest: number): VectorCode[] {
   const parked = new Map<Value, number>();
   const free: number[] = [];
   return members.map((values, index) => {
-    const piece = new VectorCode(program, format);
+    const piece = new VectorCode(memory, format);
     const copies = new Map<Value, Value>();
     const copy = (value: Value): Value => {
       const address = parked.get(value);
@@ -76,7 +76,7 @@ export function splitCode(code: VectorCode, longest: number): VectorCode[] {
       free.push(address);
     }
     for (const value of values.filter((one) => (lastReader.get(one) ?? 0) > index)) {
-      const address = free.pop() ?? program.reserveColumns(1)[0];
+      const address = free.pop() ?? memory.reserveColumns(1)[0];
       piece.store(address, copy(value));
       parked.set(value, address);
     }

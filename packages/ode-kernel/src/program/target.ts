@@ -1,5 +1,3 @@
-import type { Program } from "./program.js";
-
 /** A compiled program with memory of its own. The memory never grows, so views of it stay valid. */
 export interface KernelInstance {
   /** Address 0 of the program is its first byte. */
@@ -16,9 +14,8 @@ export interface PassPlan {
   readonly pieceLength?: number;
 }
 
-/** What prints a program and compiles it. It holds no mathematics. */
-export interface Target {
-  readonly name: string;
+/** How a program must be laid out for a target. */
+export interface TargetShape {
   readonly vectorBytes: number;
   /** The vectors in a column. Members are solved in blocks of that many. */
   readonly blockVectors: number;
@@ -26,6 +23,4 @@ export interface Target {
   readonly tileNeurons: number;
   /** For a step's code of `length` instructions, on a model with this many states. */
   planPass(length: number, states: number): PassPlan;
-  /** Synchronous, because a guard compiles its classical kernel only when the first member needs it. */
-  compile(program: Program): KernelInstance;
 }

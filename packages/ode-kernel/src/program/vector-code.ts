@@ -1,6 +1,6 @@
 import type { BinaryOp, UnaryOp } from "@deep-euler/ode-lang";
 import { bitsOf, type LaneFormat, laneFormats } from "./lane-format.js";
-import type { Program } from "./program.js";
+import type { MemoryLayout } from "./memory-layout.js";
 
 /** The position of an instruction, which stands for its result. */
 export type Value = number;
@@ -39,8 +39,6 @@ export type Instruction = { readonly format: LaneFormat; readonly args: readonly
   | { readonly kind: "uniform"; readonly address: number; readonly bits?: bigint }
   /** One number at a fixed address, in every lane. There may be many, so each is loaded only where it is used. */
   | { readonly kind: "broadcast"; readonly address: number }
-  /** For code that `scheduleCode` orders. `park` (a) writes a vector to a fixed address, and `unpark` (the park) reads it back. */
-  | { readonly kind: "park" | "unpark"; readonly address: number }
   | ({ readonly kind: "column" } & Place)
   /** A variable of the target's own, such as a tile's sum. */
   | { readonly kind: "register"; readonly name: string }
@@ -65,7 +63,7 @@ export interface Store extends Place {
 /** Straight-line code for one vector of members, with repeated instructions shared. */
 export class VectorCode {
   constructor(
-    readonly program: Program,
+    readonly memory: MemoryLayout,
     readonly format: LaneFormat,
     readonly instructions: Instruction[] = [],
     readonly stores: Store[] = [],
@@ -74,7 +72,7 @@ export class VectorCode {
 
   /** Goes on with the same code in another precision. */
   inFormat(format: LaneFormat): VectorCode {
-    return new VectorCode(this.program, format, this.instructions, this.stores, this.known);
+    return new VectorCode(this.memory, format, this.instructions, this.stores, this.known);
   }
 
   /** An instruction of other code, with its operands translated. */
@@ -102,18 +100,6 @@ export class VectorCode {
     return this.push(`broadcast ${address}`, { kind: "broadcast", format: this.format, args: [], address });
   }
 
-  /** Frees a value's register. Only `unpark` can use the result. */
-  park(a: Value): Value {
-    const address = this.program.reserve(this.program.vectorBytes);
-    return this.instructions.push({ kind: "park", format: this.format, args: [a], address }) - 1;
-  }
-
-  /** A parked value. Each call is a load of its own. */
-  unpark(parked: Value): Value {
-    const { address } = this.instructions[parked] as Instruction & { kind: "park" };
-    return this.instructions.push({ kind: "unpark", format: this.format, args: [parked], address }) - 1;
-  }
-
   /** As `load`, but it is not shared with an earlier one, whose register would stay in use. */
   reload(address: number): Value {
     return this.instructions.push({ kind: "column", format: this.format, args: [], address, shift: 0 }) - 1;
@@ -139,7 +125,7 @@ export class VectorCode {
 
   bits(pattern: bigint): Value {
     const bits = BigInt.asUintN(8 * this.format.bytes, pattern);
-    return this.uniform(this.program.constant(this.format, bits), bits);
+    return this.uniform(this.memory.constant(this.format, bits), bits);
   }
 
   constant(value: number): Value {
@@ -247,7 +233,7 @@ export class VectorCode {
   }
 
   gather(values: readonly number[], position: Value): Value {
-    const address = this.program.table(values);
+    const address = this.memory.table(values);
     const within = this.atMost(this.atLeast(this.constant(0), position), this.constant(values.length - 1));
     return this.push(`gather ${address} ${within}`, { kind: "gather", format: this.format, args: [within], address });
   }

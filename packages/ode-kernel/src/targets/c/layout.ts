@@ -1,4 +1,4 @@
-import type { PassPlan, Target } from "../../program/target.js";
+import type { PassPlan, TargetShape } from "../../program/target.js";
 import { TILE_NEURONS } from "./print-dense.js";
 
 /** Longer code is cut into pieces. A compiler's time grows faster than a function's length, and so do its spills. */
@@ -14,6 +14,6 @@ function planPass(length: number, states: number): PassPlan {
 }
 
 /** How a program is best laid out for a C compiler. `blockVectors` is a multiple of 4. */
-export function cLayout(vectorBytes: number, blockVectors: number): Omit<Target, "name" | "compile"> {
+export function cLayout(vectorBytes: number, blockVectors: number): TargetShape {
   return { vectorBytes, blockVectors, tileNeurons: TILE_NEURONS, planPass };
 }

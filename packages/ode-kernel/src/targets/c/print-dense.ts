@@ -1,4 +1,5 @@
-import { type DenseLayer, finishNeuron, type Program } from "../../program/program.js";
+import { type DenseLayer, finishNeuron } from "../../program/dense-layer.js";
+import type { Program } from "../../program/program.js";
 import { VectorCode } from "../../program/vector-code.js";
 import { typeNames } from "./prelude.js";
 import { indent } from "./print-statements.js";

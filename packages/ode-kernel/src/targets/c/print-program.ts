@@ -27,7 +27,7 @@ function printPass({ code, ways }: Pass, laneRoutines: LaneRoutines): string[] {
     "unsigned char *here = m + at;",
     "do {",
     ...indent(printVectors(code, ways, laneRoutines)),
-    `} while ((here += ${ways * code.program.vectorBytes}) < m + end);`,
+    `} while ((here += ${ways * code.memory.vectorBytes}) < m + end);`,
   ]);
 }
 
@@ -60,7 +60,7 @@ export function printRoutines(program: Program, entries: readonly Signature[], s
   const printBody = (routine: Routine): string[] => {
     if (routine.kind === "scalar") return printScalarRoutine(routine);
     if (routine.kind === "pass") return printPass(routine, laneRoutines);
-    return indent(routine.layers.flatMap((layer) => printDense(program, layer, laneRoutines)));
+    return indent(printDense(program, routine.layer, laneRoutines));
   };
   const byName = new Map(program.routines.map((routine) => [routine.name, routine]));
   const needed = new Set(entries.map(({ name }) => byName.get(name) as Routine));

@@ -81,7 +81,7 @@ class VectorPrinter {
   /** The stores that can follow each instruction, since nothing after it loads what they overwrite. */
   private scheduleStores(uses: Uint32Array): Map<number, Store[]> {
     const { instructions } = this;
-    const { stores, program } = this.code;
+    const { stores, memory } = this.code;
     const end = instructions.length;
     const firstUse = instructions.map(() => end);
     for (let value = end - 1; value >= 0; value--)
@@ -100,7 +100,7 @@ class VectorPrinter {
     const due = new Map<number, Store[]>();
     for (const store of stores) {
       const { address, value } = store;
-      const inColumn = uniforms.filter(([at]) => at >= address && at < address + program.columnBytes);
+      const inColumn = uniforms.filter(([at]) => at >= address && at < address + memory.columnBytes);
       const ready = instructions[value].args.length > 0 ? value : firstUse[value];
       const after = Math.max(ready, busyUntil.get(address) ?? 0, ...inColumn.map(([, until]) => until));
       const position = mayOverlap ? end : after;
@@ -115,7 +115,7 @@ class VectorPrinter {
   }
 
   private place({ address, shift }: Place, way: number): string {
-    return `here + ${shift > 0 ? `shift${shift} + ` : ""}${address + way * this.code.program.vectorBytes}`;
+    return `here + ${shift > 0 ? `shift${shift} + ` : ""}${address + way * this.code.memory.vectorBytes}`;
   }
 
   private store(store: Store): void {
@@ -143,7 +143,7 @@ class VectorPrinter {
     const [a, b] = args.slice(-2).map(list);
     const isRare = kind === "escape";
     const marks = ways.map((way) => `(${bits})${this.name(args[0], way)}`).join(" | ");
-    const count = (ways.length * this.code.program.vectorBytes) / format.bytes;
+    const count = (ways.length * this.code.memory.vectorBytes) / format.bytes;
     this.lines.push(
       `${isRare ? `if (__builtin_expect(LANE_BITS${suffix}((${float})(${marks})), 0)) ` : ""}{`,
       `  ${float} out[] = ${list(value)}, a[] = ${a}, b[] = ${b}${isRare ? `, marks[] = ${list(args[0])}` : ""};`,
@@ -187,7 +187,7 @@ class VectorPrinter {
   }
 
   private byLane(format: LaneFormat, lane: (k: number) => string): string {
-    const lanes = Array.from({ length: this.code.program.vectorBytes / format.bytes }, (_, k) => lane(k));
+    const lanes = Array.from({ length: this.code.memory.vectorBytes / format.bytes }, (_, k) => lane(k));
     return `(${typeNames(format).float}){${lanes.join(", ")}}`;
   }
 
@@ -199,7 +199,7 @@ class VectorPrinter {
     const { float, bits, suffix } = typeNames(format);
     const [a, b, c] = floats;
     const [x, y, z] = names.map((name) => `(${bits})${name}`);
-    const half = this.code.program.vectorBytes / 8;
+    const half = this.code.memory.vectorBytes / 8;
     const least = (p: string, q: string): string =>
       `(${float})((${bits})AT_MOST${suffix}(${p}, ${q}) | (${bits})AT_MOST${suffix}(${q}, ${p}))`;
     if (op in FLOAT_OPERATORS) return `(${float})(${a} ${FLOAT_OPERATORS[op]} ${b})`;

@@ -1,7 +1,9 @@
-import { type DenseLayer, finishNeuron, type Program } from "../../program/program.js";
+import { type DenseLayer, finishNeuron } from "../../program/dense-layer.js";
+import type { Program } from "../../program/program.js";
 import { VectorCode } from "../../program/vector-code.js";
 import type { ModuleText } from "./module-text.js";
 import { nextVectors } from "./print-pass.js";
+import { isWorthUnrolling, printUnrolled } from "./print-unrolled.js";
 import { pointer, printVectors } from "./print-vectors.js";
 import { shapesOf, VECTOR_BYTES } from "./shapes.js";
 
@@ -67,11 +69,9 @@ function printTiles(module: ModuleText, program: Program, layer: DenseLayer, neu
     end`;
 }
 
-/**
- * Calls that run a layer on the members below `$end`. The code's size does not grow with the layer's width, and layers
- * that differ only in their weights share it.
- */
+/** A function of `$end`. A large layer's code does not grow with its width, and layers that differ only in their weights share it. */
 export function printDense(module: ModuleText, program: Program, layer: DenseLayer): string {
+  if (isWorthUnrolling(program, layer)) return printUnrolled(module, program, layer);
   const { format, inputSize, outputSize, inputs, outputs, starts, base, activation } = layer;
   const tiles = (first: number, end: number, neurons: number): string => {
     if (first === end) return "";
@@ -81,5 +81,5 @@ export function printDense(module: ModuleText, program: Program, layer: DenseLay
     return `i32.const ${weights} ${columns} local.get $end call ${module.define(name, () => printTiles(module, program, layer, neurons))}`;
   };
   const spare = outputSize % TILE_NEURONS;
-  return `${tiles(0, outputSize - spare, TILE_NEURONS)} ${tiles(outputSize - spare, outputSize, spare)}`;
+  return `(param $end i32) ${tiles(0, outputSize - spare, TILE_NEURONS)} ${tiles(outputSize - spare, outputSize, spare)}`;
 }

@@ -77,11 +77,8 @@ export function spellInstruction(
     case "shift":
       return `${args[0]} i32.const ${instruction.count} ${shapesOf(format).integer}.${instruction.direction === "left" ? "shl" : "shr_u"}`;
     case "uniform":
-    case "unpark":
       // V8 rebuilds a v128.const at each use; a load is cheaper.
       return `i32.const 0 v128.load offset=${instruction.address}`;
-    case "park":
-      return `i32.const 0 ${args[0]} v128.store offset=${instruction.address}`;
     case "broadcast":
       // With the address as an offset, V8 would keep a pointer to each number.
       return `i32.const ${instruction.address} v128.load${8 * format.bytes}_splat`;

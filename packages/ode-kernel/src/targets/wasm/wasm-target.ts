@@ -1,11 +1,10 @@
 import { scalarOps } from "@deep-euler/ode-lang/internal";
 import assemble from "watr/compile";
 import { findForwarders, inlineForwarders } from "../../program/inline-calls.js";
-import type { Program } from "../../program/program.js";
-import type { KernelInstance, PassPlan, Target } from "../../program/target.js";
+import type { Program, Target } from "../../program/program.js";
+import type { KernelInstance, PassPlan } from "../../program/target.js";
 import { ModuleText } from "./module-text.js";
-import { TILE_NEURONS } from "./print-dense.js";
-import { printNetwork } from "./print-network.js";
+import { printDense, TILE_NEURONS } from "./print-dense.js";
 import { printPass } from "./print-pass.js";
 import { printRoutine } from "./print-statements.js";
 import { hasRelaxedSimd } from "./relaxed-simd.js";
@@ -26,20 +25,37 @@ function planPass(length: number, states: number): PassPlan {
 
 /** The module exports its `memory`, without the program's data, and imports what it needs of `scalarOps` from "scalar". */
 export function assembleProgram(program: Program, { relaxed }: { readonly relaxed: boolean }): Uint8Array<ArrayBuffer> {
+  return assemble(printProgram(program, relaxed));
+}
+
+function printProgram(program: Program, relaxed: boolean): string {
   const module = new ModuleText(relaxed);
   const forwarders = findForwarders(program);
   for (const routine of program.routines) {
     module.define(routine.name, () => {
       if (routine.kind === "scalar") return printRoutine(inlineForwarders(routine, forwarders));
-      return routine.kind === "pass" ? printPass(module, routine) : printNetwork(module, program, routine.layers);
+      return routine.kind === "pass" ? printPass(module, routine) : printDense(module, program, routine.layer);
     });
   }
-  return assemble(module.print(program.memoryBytes, program.exports));
+  return module.print(program.memoryBytes, program.exports);
+}
+
+/** Weights and constants are data, so a search meets the same text again and again. V8 has optimised it by then. */
+const recentModules = new Map<string, WebAssembly.Module>();
+const MOST_RECENT_MODULES = 8;
+
+function moduleFor(text: string): WebAssembly.Module {
+  const module = recentModules.get(text) ?? new WebAssembly.Module(assemble(text));
+  recentModules.delete(text);
+  recentModules.set(text, module);
+  const [oldest] = recentModules.keys();
+  if (recentModules.size > MOST_RECENT_MODULES) recentModules.delete(oldest);
+  return module;
 }
 
 function compile(program: Program): KernelInstance {
-  const bytes = assembleProgram(program, { relaxed: hasRelaxedSimd() });
-  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), { scalar: scalarOps });
+  const module = moduleFor(printProgram(program, hasRelaxedSimd()));
+  const { exports } = new WebAssembly.Instance(module, { scalar: scalarOps });
   const { buffer } = exports.memory as WebAssembly.Memory;
   program.initialise(buffer);
   return { buffer, functions: exports as KernelInstance["functions"] };

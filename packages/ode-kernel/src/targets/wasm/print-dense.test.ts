@@ -27,8 +27,8 @@ function correct(layers, inputs) {
   );
 }
 
-// Three vectors side by side, two, and loops. The members take several trips, and leave the last block part full.
-test.each([[[5]], [[9, 7, 3]], [[19, 21]]])("hidden layers of %j give the numbers of plain sums", (hidden) => {
+// Layers written out, and as loops. The members take several trips, and leave the last block part full.
+test.each([[[5]], [[9, 7, 3]], [[87, 21]]])("hidden layers of %j give the numbers of plain sums", (hidden) => {
   const sizes = [layout.length, ...hidden, 2];
   const layers = sizes.slice(1).map((outputSize, depth) => ({
     inputSize: sizes[depth],
