@@ -39,8 +39,8 @@ const INPUTS_NAMED = 3;
  * the first, and where the loosest that will do passes the second, it shrinks.
  */
 const WORK_BUDGET = { usual: 2e8, most: 1e9 };
-/** With less work than this, another thread would be done warming up when this one is done. */
-const WORK_WORTH_SHARING = 2e7;
+/** Another thread must first warm up its JavaScript, which costs about as much as a usual audit. */
+const WORK_WORTH_SHARING = 5e8;
 /** The audit never shrinks below this many sampled members. */
 const FEWEST = 2;
 /** Work grows at worst as rtol^−⅓: the stiff method has order 4, and less on the stiffest problems. */

@@ -2,8 +2,7 @@ import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import type { RemoteSolve } from "../audit/shared-solves.js";
 import { limits } from "../limits.js";
-import type { PilotResults } from "../solver/pilot-results.js";
-import { type PreparedSolver, prepareSolver, type SolverFacts } from "../solver/prepare-solver.js";
+import { type Preparation, type PreparedSolver, prepareSolver, type SolverFacts } from "../solver/prepare-solver.js";
 import { SOLVER_OPTIONS, type SolverOptions } from "../solver/solver-options.js";
 import { feedColumns } from "../statistics/columns.js";
 import { type EnsembleStatistics, omissionWarnings, StreamedStatistics } from "../statistics/ensemble-statistics.js";
@@ -47,9 +46,7 @@ export const ENSEMBLE_OPTIONS = [
 ];
 
 /** What a runtime with threads and files adds to a run. */
-export interface Host<Chunk extends PooledChunk> {
-  /** Filled in while the solver is prepared. */
-  readonly pilots?: PilotResults;
+export interface Host<Chunk extends PooledChunk> extends Preparation {
   /** Called once the options have passed every check. */
   begin?(plan: StudyPlan): Promise<void>;
   complete(chunk: PooledChunk): Chunk;
@@ -168,7 +165,7 @@ export async function runEnsemble<Chunk extends PooledChunk>(
   options: EnsembleOptions,
   host: Host<Chunk>,
 ): Promise<EnsembleResult> {
-  const prepared = await prepareSolver(problem, members.places, options, host.pilots);
+  const prepared = await prepareSolver(problem, members.places, options, host);
   try {
     return await runPrepared(prepared, members, options, host);
   } finally {

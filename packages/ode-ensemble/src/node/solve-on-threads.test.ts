@@ -2,9 +2,10 @@ import { execFileSync } from "node:child_process";
 import { ComputationError, configure, defineProblem, rungeKutta } from "@deep-euler/ode-core";
 import { normal } from "@deep-euler/ode-core/sampling";
 import { parseModel, withMeasures } from "@deep-euler/ode-lang";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { drawMembers } from "../index.js";
 import { asFunction, collect, oscillator, ringCorrector, startsOf } from "../members.fixture.js";
+import { ChunkWorker } from "./chunk-worker.js";
 import { solveEnsemble } from "./index.js";
 
 async function withCsv(problem, options) {
@@ -47,13 +48,16 @@ test.each([
   expect(two.csv === one.csv).toBe(true);
 });
 
-test("an audit that threads share finds what one thread does", async () => {
-  const options = { vary: { x: [1, 2] }, count, method: "rk4", step: 0.5, audit: 400 };
+test("a costly audit is shared among threads, and finds what one thread does", async () => {
+  const remote = vi.spyOn(ChunkWorker.prototype, "solveAccurately");
+  const long = configure(oscillator, { t1: 400 });
+  const options = { vary: { x: [1, 2] }, count, method: "rk4", step: 0.5, audit: 500 };
   const [one, two] = [
-    await solveEnsemble(oscillator, { ...options, threads: 1 }),
-    await solveEnsemble(oscillator, { ...options, threads: 2 }),
+    await solveEnsemble(long, { ...options, threads: 1 }),
+    await solveEnsemble(long, { ...options, threads: 2 }),
   ];
-  expect(one.observedError.members).toBe(400);
+  expect(remote).toHaveBeenCalled();
+  expect(one.observedError.members).toBe(500);
   expect([two.observedError, two.warnings]).toEqual([one.observedError, one.warnings]);
 });
 

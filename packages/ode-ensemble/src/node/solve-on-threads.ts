@@ -65,11 +65,14 @@ export async function solveEnsemble(spec: ProblemSpec, options: NodeEnsembleOpti
   };
   let parquet: ParquetRows | undefined;
   try {
-    const count = members.end - members.first;
-    if (options.threads !== undefined && count >= MEMBERS_WORTH_WORKERS.asked) startWorkers(threads);
-    else if (count >= MEMBERS_WORTH_WORKERS.unasked) startWorkers(2);
     const result = await runEnsemble<FormattedChunk>(problem, members, options, {
       pilots,
+      // Any sooner, and each worker would repeat the pilots, for which V8 must first optimise a whole solver.
+      beforeCompiling() {
+        const count = members.end - members.first;
+        if (options.threads !== undefined && count >= MEMBERS_WORTH_WORKERS.asked) startWorkers(threads);
+        else if (count >= MEMBERS_WORTH_WORKERS.unasked) startWorkers(2);
+      },
       async begin(plan) {
         if (onParquet) parquet = new (await import("./parquet-rows.js")).ParquetRows(plan, onParquet);
         await onCsv?.(csvHeader(plan));

@@ -12,7 +12,7 @@ import { type Job, restoreJob, type WorkerRequest } from "./job.js";
 const job = workerData as Job;
 const port = parentPort as MessagePort;
 const { problem, options } = await restoreJob(job);
-const prepared = await prepareSolver(problem, job.places, options, job.pilots);
+const prepared = await prepareSolver(problem, job.places, options, { pilots: job.pilots });
 const sketches = createSketches(planStudy(prepared, job.study));
 
 async function answer(request: WorkerRequest): Promise<unknown> {

@@ -11,6 +11,7 @@ import { fitAtol, placesAtScale } from "./default-atol.js";
 import { fixedSolvers } from "./fixed-solvers.js";
 import { javaScriptEngine, javaScriptEngines } from "./javascript-engines.js";
 import type { PilotResults } from "./pilot-results.js";
+import { plainBudget } from "./plain-first.js";
 import { memberModel, type Place, Solver } from "./solver.js";
 import { resolveScheme, type Scheme, type SolverOptions, type StepOptions } from "./solver-options.js";
 
@@ -24,6 +25,13 @@ export interface PreparedSolver extends SolverFacts {
   retune(changes: StepOptions): PreparedSolver;
   /** For members whose ranges were unknown: `solver`, or one whose default `atol` fits the order of these inputs. */
   solverFor(inputs: Float64Array, count: number): Solver;
+}
+
+export interface Preparation {
+  /** What is known already. The rest is filled in. */
+  readonly pilots?: PilotResults;
+  /** Called when the options have passed, and the pilots that run in JavaScript are done. */
+  beforeCompiling?(): void;
 }
 
 function correctorWarnings(problem: Problem, { corrector, guard, step = 0 }: Scheme): string[] {
@@ -52,7 +60,7 @@ export async function prepareSolver(
   plain: Problem,
   places: readonly Place[],
   given: SolverOptions,
-  pilots: PilotResults = {},
+  { pilots = {}, beforeCompiling }: Preparation = {},
 ): Promise<PreparedSolver> {
   const problem = given.measures === undefined ? plain : withMeasures(plain, given.measures);
   const options = {
@@ -72,6 +80,9 @@ export async function prepareSolver(
   };
   const fit = (scheme: Scheme): Scheme => (fused ? withAtol(scheme, fitted) : scheme);
   const first = fit(asked);
+  if (fused && first.tolerances && method.alternatives)
+    plainBudget(fused.problem, places, method, first.tolerances, pilots);
+  beforeCompiling?.();
   const rescue = (tolerances: Tolerances): AdaptiveEngine => javaScriptEngine(model, method, tolerances);
   const engines =
     target && fused

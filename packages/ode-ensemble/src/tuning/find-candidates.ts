@@ -53,7 +53,7 @@ async function compileSetting(tuning: Tuning, options: SolverOptions): Promise<C
     tuning.problem,
     tuning.places,
     { ...options, backend },
-    { float32Suffices: true },
+    { pilots: { float32Suffices: true } },
   );
   return exposeSolver(prepared);
 }
