@@ -4,7 +4,7 @@ import type { TrainProgress } from "@deep-euler/lte-trainer";
 import { resolveVary } from "@deep-euler/ode-core/sampling";
 import type { Run } from "../flags/command-spec.js";
 import { finish } from "../io/finish.js";
-import { alignColumns, brief, secondsText } from "../io/format.js";
+import { alignColumns, numberText, secondsText } from "../io/format.js";
 import { catchFirstInterrupt } from "../io/interrupt.js";
 import { complain, note, relay, respell } from "../io/messages.js";
 import { openOutputs } from "../io/open-outputs.js";
@@ -29,7 +29,7 @@ function relayProgress({ phase, fraction, loss, estimatedSeconds = 0 }: TrainPro
         "fewer --iterations are quicker, and Ctrl-C keeps the best network so far.",
     );
   }
-  show(phase, fraction, loss ? `loss ${brief(loss, 2)}` : "");
+  show(phase, fraction, loss ? `loss ${numberText(loss, 2)}` : "");
 }
 
 export const run: Run = async ([model], given) => {

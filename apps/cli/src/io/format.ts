@@ -43,5 +43,3 @@ export function alignColumns(rows: readonly (readonly string[])[]): string {
   const line = (row: readonly string[]): string => row.map((cell, i) => cell.padEnd(widths[i])).join("   ");
   return rows.map((row) => `${line(row).trimEnd()}\n`).join("");
 }
-
-export { numberText as brief };
