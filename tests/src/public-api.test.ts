@@ -20,6 +20,14 @@ test.each(packages)("the public API of %s is as listed in docs/api (`npm run api
   await expect([title, ...sections].join("\n")).toMatchFileSnapshot(join(root, "docs/api", `${folder}.md`));
 });
 
+test.each(packages)("every type in the signatures of %s can be imported from one of its entries", (folder) => {
+  const listing = readFileSync(join(root, "docs/api", `${folder}.md`), "utf8");
+  const declared = (pattern) => [...listing.matchAll(pattern)].map(([, name]) => name);
+  const exported = declared(/^export (?:abstract )?\w+ (\w+)/gm);
+  const mentioned = declared(/^(?:abstract )?(?:interface|type|class|const|enum) (\w+)/gm);
+  expect(mentioned.filter((name) => !exported.includes(name))).toEqual([]);
+});
+
 test("the listing has signatures and the types behind them, and no comments or unexported functions", () => {
   const folder = mkdtempSync(join(tmpdir(), "deep-euler-api-"));
   onTestFinished(() => rmSync(folder, { recursive: true }));
