@@ -67,6 +67,14 @@ describe("from equations", () => {
   });
 });
 
+it.each([
+  ["--backend js", /Use simd or native/],
+  ["--backend native --trainer tfjs", /not to tfjs/],
+])("refuses %s", (flags, reason) => {
+  const { status, stderr } = here.run(`train decay.ode ${flags} --out refused.onnx`);
+  expect([status, stderr]).toEqual([2, expect.stringMatching(reason)]);
+});
+
 it("trains on what dataset wrote, with weights clipped", () => {
   expect(here.json("dataset decay.ode --vary y=1..2 --base heun --step 0.5 --samples 60 --out samples.csv").count).toBe(
     60,

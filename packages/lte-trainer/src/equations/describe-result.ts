@@ -12,9 +12,6 @@ const OUTLIER = 30;
 
 export const errorText = (error: number): string => (Number.isFinite(error) ? error.toExponential(1) : "infinite");
 
-/** The former name of `errorText`. */
-export const brief = errorText;
-
 export function describeSteps({ step }: Pick<Family, "step">): string {
   const [shortest, longest] = step.map((end) => Number(Math.abs(end).toPrecision(6))).sort((a, b) => a - b);
   return shortest === longest ? `${longest}` : `${shortest}..${longest}`;

@@ -31,7 +31,10 @@ const WIDTHS = [6, 8, 12, 16, 24, 32];
 const LONG_STEP_WIDTHS = [6, 8, 12, 16, 20, 24, 32];
 /** The last hidden layer must carry whatever moves a state by more than this share of its scale in a long step. */
 const RANK_TOLERANCE = 1e-3;
-/** Iterations between two looks at whole trajectories. */
+/**
+ * Iterations between two looks at whole trajectories, the rows that even the smallest network gets, and the share that
+ * each round adds for their error. Fewer rows save time, but training then ends with a wider network.
+ */
 const SAMPLE_ROUND = { iterations: 30, fewestRows: 768, worstShare: 0.08 };
 const TRAJECTORY_ROUND = 6;
 const FEWEST_TRAJECTORY_ITERATIONS = 3;

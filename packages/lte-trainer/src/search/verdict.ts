@@ -1,5 +1,5 @@
 import type { ClassicalSetting } from "@deep-euler/ode-ensemble";
-import { brief, describeSteps } from "../equations/describe-result.js";
+import { describeSteps, errorText } from "../equations/describe-result.js";
 import type { Design } from "./design.js";
 
 export interface Findings {
@@ -24,18 +24,18 @@ export function writeVerdict(findings: Findings): string {
   const { recommended, metTolerance, tol, p99, design, speedup, breakEvenSolves } = findings;
   const classical = describeClassical(findings.classical);
   if (!metTolerance) {
-    const closest = Number.isFinite(p99) ? `the closest had an error of ${brief(p99)}` : "all blew up";
-    return `No corrector was confirmed to meet ${brief(tol)}: ${closest}. Use ${classical}.`;
+    const closest = Number.isFinite(p99) ? `the closest had an error of ${errorText(p99)}` : "all blew up";
+    return `No corrector was confirmed to meet ${errorText(tol)}: ${closest}. Use ${classical}.`;
   }
   const step = describeSteps({ step: typeof design.step === "number" ? [design.step, design.step] : design.step });
   const corrector = `${design.base} with a step of ${step} and hidden layers of ${design.hidden.join(",")}`;
   const ratio = `${speedup < 10 ? speedup.toPrecision(2) : Number(speedup.toPrecision(2))} times as fast`;
   if (recommended === "classical") {
-    return `Use ${classical}. The best corrector (${corrector}) meets ${brief(tol)}, but is only ${ratio}.`;
+    return `Use ${classical}. The best corrector (${corrector}) meets ${errorText(tol)}, but is only ${ratio}.`;
   }
   const solves = Number(breakEvenSolves.toPrecision(2)).toLocaleString("en-US");
   return (
-    `Use the corrector: ${corrector}. Its error on new starts is ${brief(p99)}, and it is ${ratio} as ${classical}. ` +
+    `Use the corrector: ${corrector}. Its error on new starts is ${errorText(p99)}, and it is ${ratio} as ${classical}. ` +
     `The search has paid for itself after ${solves} solves.`
   );
 }
