@@ -34,6 +34,8 @@ const CONTENDING = 1.15;
  * within `near` times the target and promises `past` times the best: cost then rises faster than the error falls.
  */
 const SCOUTING = { reach: 1.2, near: 30, past: 1.3 };
+/** Other starting weights change the error of a design by less than this factor. */
+const LUCK = 4;
 /** A fresh start takes longest, so it waits until each variation has had its turn. */
 const TURNS_BEFORE_RESTART = 9;
 /** Children to consider before giving up. It is enough for every variation of the best few networks. */
@@ -94,6 +96,7 @@ export class Planner {
         : variation(space, parent.design, this.costOfChild(parent), turn);
       if (children.designs.has(keyOf(design)) || parametersOf(space.family, design) > MAX_LM_PARAMETERS) continue;
       if (space.cost(design) > WORTHWHILE * (this.champion?.cost ?? Infinity) || !affordable(design)) continue;
+      if (this.isKnownToFail(design)) continue;
       // More of the same training gains little, so a design that falls short starts afresh.
       const isRepeat = keyOf(design) === keyOf(parent.design);
       if (isRepeat && turn < TURNS_BEFORE_RESTART) continue;
@@ -105,6 +108,11 @@ export class Planner {
 
   private promise({ cost, error }: Entry): number {
     return cost * Math.min(Math.max(error / this.space.target, TELLING.least), TELLING.most) ** (1 / ELASTICITY);
+  }
+
+  private isKnownToFail(design: Design): boolean {
+    const errors = this.entries.filter((entry) => keyOf(entry.design) === keyOf(design)).map(({ error }) => error);
+    return errors.length > 0 && Math.min(...errors) > LUCK * this.space.target;
   }
 
   private costOfChild(parent: Entry): number {

@@ -1,23 +1,23 @@
 import type { Corrector } from "@deep-euler/deep-stepper";
 import type { Family } from "@deep-euler/lte-dataset/internal";
 import { ComputationError, type ProblemSpec } from "@deep-euler/ode-core";
-import { type ErrorSummary, quantile, summarizeErrors } from "@deep-euler/ode-core/sampling";
+import { type ErrorSummary, summarizeErrors } from "@deep-euler/ode-core/sampling";
 import { type ClassicalSetting, compileEnsemble, type Precision, tuneClassical } from "@deep-euler/ode-ensemble";
 import { compileReference } from "../equations/compiled-reference.js";
+import { smallStateWarnings } from "../equations/small-states.js";
 import { FLOAT32_ERROR } from "../equations/try-float32.js";
 import { threadCount } from "../node/thread-count.js";
 import type { Training } from "../training.js";
+import { Acceptance, trainingTarget } from "./acceptance.js";
 import { compileDesign, timeKernels } from "./cost-model.js";
 import type { Design } from "./design.js";
 import { explore } from "./explore.js";
 import { finishCorrector } from "./finish-corrector.js";
-import { type KernelCheck, KernelChecker } from "./kernel-check.js";
 import { planSpace } from "./plan-space.js";
 import { type Entry, Planner } from "./planner.js";
 import type { Runner } from "./run-job.js";
 import { checkSearch, type SearchOptions } from "./search-options.js";
-import type { SearchSpace } from "./search-space.js";
-import { JUDGED_QUANTILE } from "./train-design.js";
+import { familyOf } from "./train-design.js";
 import { writeVerdict } from "./verdict.js";
 import { startRunners } from "./worker-runner.js";
 
@@ -46,34 +46,10 @@ export interface SearchResult extends Omit<Training, "corrector" | "error"> {
   readonly verdict: string;
 }
 
-/** Shares of the tolerance for the judged quantile: in training, in a kernel, and on the starts that confirm. */
-const MARGINS = { training: 0.85, check: 0.92, confirmation: 1 };
 /** A smaller gain is within what timings vary by, and no reason to bring in a network. */
 const LEAST_SPEEDUP = 1.1;
 /** Seconds kept for confirming, timing and coverage, or this share of a short budget. */
 const RESERVE = { seconds: 2.5, share: 0.2 };
-const MOST_CONFIRMATIONS = 4;
-
-/** The cheapest entry that meets the tolerance on starts of its own, or else the closest, and its check. */
-async function confirm(
-  checker: KernelChecker,
-  { entries }: Planner,
-  { target }: SearchSpace,
-  tol: number,
-  precision: Precision,
-): Promise<{ entry: Entry; checked: KernelCheck; met: boolean }> {
-  const passed = entries.filter(({ error }) => error <= target).sort((a, b) => a.cost - b.cost);
-  const closest = entries.reduce((best, entry) => (entry.error < best.error ? entry : best));
-  const queue = [...new Set([...passed.slice(0, MOST_CONFIRMATIONS - 1), closest])];
-  for (let round = 0; ; round++) {
-    const entry = queue[round];
-    const checked = await checker.check(entry, entry.precision ?? precision, `confirmation ${round}`);
-    const met =
-      quantile(checked.errors, JUDGED_QUANTILE) <= MARGINS.confirmation * tol &&
-      (entry.info?.validation?.p99 ?? 0) <= tol;
-    if (met || round === queue.length - 1) return { entry, checked, met };
-  }
-}
 
 async function search(
   family: Family,
@@ -92,26 +68,14 @@ async function search(
   const precision = tol >= FLOAT32_ERROR ? "float32" : "float64";
   const space = await planSpace(family, options, {
     classical: tuned.secondsPerSolve,
-    target: MARGINS.training * tol,
+    target: trainingTarget(tol),
     precision,
   });
   stopIfCancelled();
 
   const planner = new Planner(space);
-  const checker = new KernelChecker(family, tol);
-  const check = async (entry: Entry): Promise<Entry[]> => {
-    const judge = async (tried: Precision): Promise<number> =>
-      (quantile((await checker.check(entry, tried, "check")).errors, JUDGED_QUANTILE) * MARGINS.training) /
-      MARGINS.check;
-    const error = Math.max(entry.error, await judge(precision));
-    if (error <= space.target || precision === "float64" || (await judge("float64")) > space.target)
-      return [{ ...entry, error }];
-    // Rounding alone spoils it, so it also stands at the cost of half as many lanes.
-    return [
-      { ...entry, error },
-      { ...entry, precision: "float64", cost: 2 * entry.cost },
-    ];
-  };
+  const acceptance = new Acceptance(family, tol, precision);
+  const check = (entry: Entry): Promise<Entry[]> => acceptance.recheck(entry);
   const deadline = started + 1000 * (budget - Math.min(RESERVE.seconds, RESERVE.share * budget));
   const searching = Date.now();
   const onEntry = ({ history }: Entry): void => {
@@ -122,7 +86,7 @@ async function search(
 
   onProgress?.({ phase: "confirming", fraction: 0 });
   const cancelled = signal?.aborted ?? false;
-  const { entry, checked, met } = await confirm(checker, planner, space, tol, precision);
+  const { entry, checked, met } = await acceptance.confirm(planner.entries);
   const corrector = met || cancelled ? await finishCorrector(family, entry, checked) : undefined;
   const varied = Object.keys(vary);
   const { method, step, rtol, atol } = tuned;
@@ -159,6 +123,8 @@ async function search(
     `Trained ${trained.length} networks on ${runners.length} ${runners.length > 1 ? "threads" : "thread"}.`,
   ];
   if (!met && !cancelled && Date.now() > deadline) notes.push("Time ran out. A larger `budget` may find a corrector.");
+  const warnings = corrector ? await smallStateWarnings(familyOf(family, entry.design), corrector, p99) : [];
+  if (corrector && !met) warnings.push("The search was cancelled, and this corrector does not meet `tol`.");
   return {
     ...findings,
     corrector,
@@ -172,7 +138,7 @@ async function search(
     history: entry.history,
     cancelled,
     notes,
-    warnings: corrector && !met ? ["The search was cancelled, and this corrector does not meet `tol`."] : [],
+    warnings,
   };
 }
 
