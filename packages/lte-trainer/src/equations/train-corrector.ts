@@ -76,7 +76,7 @@ function planRun(family: Family, options: TrainOptions): TrainingRun {
   const trained = new Set<Candidate>();
   return {
     ...{ options, trainer, target },
-    tracks: new TrackSource(family, "fit", family.starts ? POOL_ROWS : MOST_TRACKS, referenceRtol(target)),
+    tracks: new TrackSource(family, "fit", family.starts ? POOL_ROWS : MOST_TRACKS, referenceRtol(family, target)),
     onSampling(fraction) {
       if (signal?.aborted) throw new ComputationError("Training was cancelled before there was a network to keep.");
       if (trained.size === 0) onProgress?.({ phase: "sampling", fraction });

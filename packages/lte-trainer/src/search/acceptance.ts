@@ -1,7 +1,7 @@
 import type { Family } from "@deep-euler/lte-dataset/internal";
 import { quantile } from "@deep-euler/ode-core/sampling";
 import type { Precision } from "@deep-euler/ode-ensemble";
-import { type KernelCheck, KernelChecker } from "./kernel-check.js";
+import { isHopeless, type KernelCheck, KernelChecker } from "./kernel-check.js";
 import type { Entry } from "./planner.js";
 import { JUDGED_QUANTILE } from "./train-design.js";
 
@@ -55,7 +55,8 @@ export class Acceptance {
     for (let round = 0; ; round++) {
       const entry = queue[round];
       const checked = await this.checker.check(entry, entry.precision ?? this.precision, `confirmation ${round}`);
-      const met = judgedError(checked.errors) <= tol && (entry.info?.validation?.p99 ?? 0) <= tol;
+      const met =
+        !isHopeless(entry, tol) && judgedError(checked.errors) <= tol && (entry.info?.validation?.p99 ?? 0) <= tol;
       if (met || round === queue.length - 1) return { entry, checked, met };
     }
   }

@@ -22,7 +22,7 @@ export async function finishCorrector(searched: Family, entry: Entry, checked: K
     return { network, info: { ...entry.info, validation: worse, training: { ...entry.info.training, precision } } };
   }
   // Coverage needs the tracks' places, not their last digits.
-  const tracks = new TrackSource(family, "fit", COVER_TRACKS, referenceRtol(Math.min(validation.p99, 1e-3)));
+  const tracks = new TrackSource(family, "fit", COVER_TRACKS, referenceRtol(family, Math.min(validation.p99, 1e-3)));
   const dataset = sampleTracks(family, await runPaced(tracks.tracks(family)), POOL_ROWS);
   const { source, base, model, step, ranges, seed } = dataset.info;
   const coverage = coverSamples(family, dataset, design.inputs, network, checked.scales, validation.p99);

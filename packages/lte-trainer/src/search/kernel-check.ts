@@ -15,9 +15,15 @@ export interface KernelCheck {
 }
 
 const MEMBERS = 3840;
+/** So many times the members are affordable where the corrected solves, too, run in a kernel. */
+const KERNEL_BONUS = 4;
+/** A network this far above the tolerance is only measured for the report, which fewer members will do for. */
+const HOPELESS = { factor: 4, members: 400 };
 const MOST_TIMES = 128;
 /** Numbers in one reference set. */
 const MOST_VALUES = 4e6;
+
+export const isHopeless = ({ error }: Entry, tol: number): boolean => !(error <= HOPELESS.factor * tol);
 
 /** The ends of the steps and of the span, thinned evenly if they are many. */
 function checkedTimes({ problem, step }: Family): number[] {
@@ -38,7 +44,7 @@ export class KernelChecker {
   /** Checks for different purposes share no starts. */
   async check(entry: Entry, precision: Precision, purpose: string): Promise<KernelCheck> {
     const { design, network } = entry;
-    const set = await this.references(design, purpose);
+    const set = await this.references(entry, purpose);
     const kernel = await compileDesign(this.family, design, network, precision);
     const { inputs, count, times, states } = set;
     const solved = new Float64Array(states.length);
@@ -56,15 +62,17 @@ export class KernelChecker {
     return { kernel, errors, scales: nonzero };
   }
 
-  private async references(design: Entry["design"], purpose: string): Promise<ReferenceSet> {
+  private async references(entry: Entry, purpose: string): Promise<ReferenceSet> {
+    const { design } = entry;
     if (this.last?.step === design.step && this.last.purpose === purpose) return this.last.set;
     const family = familyOf(this.family, design);
-    const { problem, draws: vary, reference } = family;
+    const { problem, draws: vary } = family;
     const times = checkedTimes(family);
     const most = Math.ceil(MOST_VALUES / (times.length * problem.states.length));
-    const count = Math.min(most, affordableTrials(family, MEMBERS) * (reference.compiled ? 4 : 1), MEMBERS);
+    const full = Math.min(affordableTrials(family, MEMBERS) * (family.reference.compiled ? KERNEL_BONUS : 1), MEMBERS);
+    const count = Math.min(most, isHopeless(entry, this.tol) ? affordableTrials(family, HOPELESS.members) : full);
     const seed = createRandom(family.seed, purpose).integer(2 ** 48);
-    const rtol = Math.max(reference.rtol, referenceRtol(this.tol));
+    const rtol = referenceRtol(family, this.tol);
     const set = await createReferenceSet(problem, { vary, count, seed, times, rtol });
     this.last = { step: design.step, purpose, set };
     return set;

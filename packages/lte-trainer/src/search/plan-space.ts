@@ -32,7 +32,7 @@ async function longStepForm(family: Family, base: Stepper, options: SearchOption
   const { problem, step } = family;
   const design = redesign(family, base, options.step === undefined ? stepForCount(problem, FEWEST_STEPS) : step);
   const onGrid = design.step[0] === design.step[1] && !hasResets(problem);
-  const source = new TrackSource(design, "fit", CHUNK, referenceRtol(options.tol));
+  const source = new TrackSource(design, "fit", CHUNK, referenceRtol(family, options.tol));
   const dataset = onGrid
     ? sampleTracks(design, await runPaced(source.tracks(design)), POOL_ROWS)
     : await runPaced(sampleFamily(design, INPUT_SAMPLES));

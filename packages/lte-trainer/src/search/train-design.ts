@@ -141,7 +141,7 @@ export function createDesignTrainer(
   let sources: TrackSource[] | undefined;
   return async (job, signal) => {
     const design = familyOf(family, job.design);
-    const rtol = referenceRtol(job.target);
+    const rtol = referenceRtol(family, job.target);
     sources ??= (["fit", "selection"] as const).map((role) => new TrackSource(family, role, MOST_TRACKS, rtol));
     const sets: Track[][] = [];
     for (const source of sources) {

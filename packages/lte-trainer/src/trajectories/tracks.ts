@@ -38,12 +38,17 @@ const DENSE_VALUES = 3e7;
 export const POOL_ROWS = 6000;
 /** One track in this many gives held-out samples. */
 const HELD_OUT = 8;
-/** A reference's tolerance bounds the error of one step, so it lies well below the one that it serves. */
-const REFERENCE_SHARE = 1e-5;
+/**
+ * A reference's tolerance bounds the error of one step, so it lies well below the one that it serves. Stiff models damp
+ * most of their errors, and their method pays far more for each digit.
+ */
+const REFERENCE_SHARE = { explicit: 1e-5, stiff: 1e-3 };
+/** Sets of tracks that are kept, each for one step. A search goes to and fro between a few. */
+const KEPT_SETS = 3;
 
 /** The tolerance of reference solves against which errors of `target` are to be seen. */
-export function referenceRtol(target: number): number {
-  return Math.max(REFERENCE_SHARE * target, 1e-12);
+export function referenceRtol({ reference }: Family, target: number): number {
+  return Math.max(REFERENCE_SHARE[reference.stiff ? "stiff" : "explicit"] * target, reference.rtol);
 }
 
 /**
@@ -121,7 +126,7 @@ export class TrackSource {
   private readonly members: Problem[];
   /** Without a kernel, one solve with dense output serves every step. */
   private readonly paths: (Solution | undefined)[] | undefined;
-  private last: { readonly h: number; readonly tracks: Track[] } | undefined;
+  private kept: { readonly h: number; readonly tracks: Track[] }[] = [];
 
   constructor(
     private readonly family: Family,
@@ -140,7 +145,8 @@ export class TrackSource {
   *tracks(design: Family): Generator<number, Track[]> {
     const { family, paths, rtol } = this;
     const [h] = design.step;
-    if (this.last?.h === h) return this.last.tracks;
+    const known = this.kept.find((set) => set.h === h);
+    if (known) return known.tracks;
     const grid = gridTimes(family.problem, h);
     const members = this.members.slice(0, CHUNK * Math.ceil(MOST_ROWS / grid.length / CHUNK));
     const shared = sharesOneGrid(design);
@@ -154,7 +160,7 @@ export class TrackSource {
       : yield* solveMembers(family, members, times, rtol);
     const tracks = members.flatMap((member, m) => (solved[m] ? [{ member, times: times[m], rows: solved[m] }] : []));
     this.solves = paths?.length ?? this.solves + members.length;
-    this.last = { h, tracks };
+    this.kept = [{ h, tracks }, ...this.kept].slice(0, KEPT_SETS);
     return tracks;
   }
 }
