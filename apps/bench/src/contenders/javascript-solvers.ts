@@ -31,6 +31,10 @@ interface Odex {
 export const OUR_PACKAGE = "ode-core";
 /** Several times what any problem needs. It ends a solve that has diverged. */
 const MOST_STEPS = 20_000;
+/** Solvers that need a first step get the span over this, which is near the steps that they settle on. */
+const FIRST_STEP_DIVISOR = 500;
+/** Hodgkin–Huxley's. */
+const MOST_PARAMS = 8;
 // These packages have no type declarations.
 const require = createRequire(import.meta.url);
 
@@ -44,7 +48,7 @@ type Container = keyof typeof containers;
 function withParams(
   create: (p: Float64Array) => (batch: Batch, setting: number) => (start: number[]) => ArrayLike<number>,
 ): Solver {
-  const p = new Float64Array(8);
+  const p = new Float64Array(MOST_PARAMS);
   const prepare = create(p);
   return (batch, setting) => {
     const solve = prepare(batch, setting);
@@ -90,7 +94,11 @@ function cashKarp(container: Container, scale: "relative" | "absolute"): JavaScr
         return ({ t1, scales }, tol) => {
           sizes = scales;
           return (start) => {
-            const integrator = create(copy(start), rhs, 0, t1 / 500, { tol, verbose: false, errorScaleFunction });
+            const integrator = create(copy(start), rhs, 0, t1 / FIRST_STEP_DIVISOR, {
+              tol,
+              verbose: false,
+              errorScaleFunction,
+            });
             for (let steps = 0; integrator.step(t1); steps++) if (steps > MOST_STEPS) return [];
             return integrator.y;
           };
@@ -137,7 +145,7 @@ const odex: JavaScriptVariant = {
           relativeTolerance: tol,
           absoluteTolerance: tol,
           maxSteps: MOST_STEPS,
-          initialStepSize: t1 / 500,
+          initialStepSize: t1 / FIRST_STEP_DIVISOR,
         };
         const solver = Object.assign(new Solver(scales.length), settings);
         return (start) => solver.solve(rhs, 0, start, t1).y;
@@ -157,7 +165,8 @@ const mathjs: JavaScriptVariant = {
       const rhs = returning(f, p);
       return ({ t1 }, tol) =>
         (start) =>
-          solveODE(rhs, [0, t1], start, { tol, firstStep: t1 / 500, maxIter: MOST_STEPS }).y.at(-1) ?? [];
+          solveODE(rhs, [0, t1], start, { tol, firstStep: t1 / FIRST_STEP_DIVISOR, maxIter: MOST_STEPS }).y.at(-1) ??
+          [];
     });
   },
 };

@@ -8,6 +8,7 @@ import { startProcess } from "./line-process.js";
 export const SCIPY = "SciPy";
 const SCIPY_METHODS = ["LSODA", "DOP853", "RK45"];
 
+/** In a thread that passes several different functions to one solver, the engine inlines none, and every solver is slower. */
 function inWorker(variant: Variant, index: number, problem: string): Contender {
   const worker = new Worker(new URL("./solver-worker.js", import.meta.url), { workerData: { index, problem } });
   return {

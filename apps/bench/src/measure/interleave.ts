@@ -40,7 +40,7 @@ export function repeating(work: () => unknown, solves: number, seconds: number):
   };
 }
 
-/** V8 optimises WebAssembly and JavaScript only once they have run for a while. */
+/** V8 optimises WebAssembly and JavaScript only once they have run for a while: the first few hundred solves are slow. */
 export const WARM_UP_SECONDS = 0.1;
 
 export function warmUp(work: () => unknown): void {

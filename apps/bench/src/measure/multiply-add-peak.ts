@@ -8,6 +8,8 @@ const CHAIN_COUNTS = [8, 10, 12, 14];
 const DEPTHS = [8, 32];
 /** Long enough that a call's own cost does not show, and short enough for the first-level cache. */
 const BLOCK_VECTORS = 48;
+/** Between two looks at the clock, which costs as much as a call. */
+const CALLS = 200;
 
 function loopTimer(target: Target, precision: Precision, chains: number, depth: number, seconds: number): Timer {
   const format = laneFormats[precision];
@@ -19,11 +21,10 @@ function loopTimer(target: Target, precision: Precision, chains: number, depth: 
   for (let k = 0; k < depth; k++) values = values.map((value) => code.add(code.mul(value, half), half));
   for (const [i, address] of columns.entries()) code.store(address, values[i]);
   const { run } = program.compile({ run: program.definePass(code) }).functions;
-  const calls = 200;
   const work = (): void => {
-    for (let call = 0; call < calls; call++) run(0, program.columnBytes);
+    for (let call = 0; call < CALLS; call++) run(0, program.columnBytes);
   };
-  return repeating(work, calls * chains * depth * program.capacity(format), seconds);
+  return repeating(work, CALLS * chains * depth * program.capacity(format), seconds);
 }
 
 /** Loops of nothing but multiply-adds, each of which times one in one lane. The fastest is the target's peak. */

@@ -27,10 +27,13 @@ export function fastestOf(entries: readonly Entry[], solver: string): Entry | un
 /** A 99th percentile of 100 members is noisy, so a tuned setting may be this far over its tolerance on fresh ones. */
 const SAMPLING_SLACK = 2;
 
+export function nearlyMeetsTolerance({ error, tolerance }: Entry): boolean {
+  return error.p99 <= SAMPLING_SLACK * tolerance;
+}
+
 /** The fastest setting of `solve`, leaving out any that is fast only because it is less accurate. */
 export function bestOwnSetting(entries: readonly Entry[]): Entry | undefined {
-  const accurate = entries.filter(({ error, tolerance }) => error.p99 <= SAMPLING_SLACK * tolerance);
-  return fastestOf(accurate, OUR_PACKAGE);
+  return fastestOf(entries.filter(nearlyMeetsTolerance), OUR_PACKAGE);
 }
 
 export function meetsTolerance(entry: Entry | undefined): boolean {

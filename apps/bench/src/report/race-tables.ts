@@ -8,6 +8,7 @@ import {
   fastestOf,
   geometricMean,
   meetsTolerance,
+  nearlyMeetsTolerance,
   type Route,
   speedup,
 } from "./comparisons.js";
@@ -146,7 +147,8 @@ export function polynomialTable(results: Results): string | undefined {
         `${significant(polynomial.setup.solves, 4)}, ${duration(polynomial.setup.seconds)}`,
         polynomial.variant,
         judged(polynomial),
-        meetsTolerance(polynomial) ? ratio(speedup(recommended, polynomial)) : undefined,
+        // A rival keeps its gain where it only just misses.
+        nearlyMeetsTolerance(polynomial) ? ratio(speedup(recommended, polynomial)) : undefined,
       ],
     ];
   });

@@ -4,7 +4,7 @@ import { OUR_PACKAGE } from "../contenders/javascript-solvers.js";
 import { SCIPY } from "../contenders/start-contender.js";
 import { problems } from "../problems.js";
 import { CLASSICAL_KERNEL, CORRECTOR, POLYNOMIAL, type Results } from "../results.js";
-import { entriesAt, fastestOf } from "./comparisons.js";
+import { entriesAt, fastestOf, nearlyMeetsTolerance } from "./comparisons.js";
 import { duration } from "./format.js";
 
 const COLOURS: Readonly<Record<string, string>> = {
@@ -34,7 +34,9 @@ export function workPrecisionSvg(results: Results): string {
     [...new Set(results.race[name].map(({ tolerance }) => tolerance))].flatMap((tolerance) =>
       solvers
         .flatMap((solver) => fastestOf(entriesAt(results, name, tolerance), solver) ?? [])
-        .filter(({ error }) => Number.isFinite(error.p99))
+        .filter((entry) =>
+          entry.solver === POLYNOMIAL ? nearlyMeetsTolerance(entry) : Number.isFinite(entry.error.p99),
+        )
         .map(({ solver, seconds, error }) => ({ solver, seconds, error: error.p99, column, row })),
     ),
   );

@@ -43,6 +43,7 @@ export async function runBackends(plan: Plan): Promise<void> {
   const { model, corrector, fresh } = loadDefault(plan);
   const { y0, t1, states, params } = model;
   const plain = defineProblem({ f: rightHandSides[DEFAULT_PROBLEM.name], y0, t1, states, params });
+  // The number is that of copies, which makes the runs about equally long.
   const cases: [string, Problem, Backend, number][] = [
     ["simd", model, "simd", 200],
     ["simd, with a JavaScript f", plain, "simd", 16],
