@@ -8,6 +8,14 @@ const STEADY_CALLS = 3;
 const GAIN = 0.95;
 /** How many times `seconds` the timing may take while calls still gain. */
 const MOST_OVERTIME = 5;
+/** Windows counts processor time in ticks of about this many milliseconds. */
+const PROCESSOR_TICK = 16;
+
+/** Milliseconds that this process has run on a processor. NaN in a browser. */
+function processorTime(): number {
+  const usage = globalThis.process?.cpuUsage?.();
+  return usage ? (usage.user + usage.system) / 1000 : Number.NaN;
+}
 
 /**
  * Seconds for one solve on this thread: the fastest of the calls made in about `seconds` (default 0.1), or in up to
@@ -30,13 +38,16 @@ export function timeKernel(
   let [best, steady, now] = [Number.POSITIVE_INFINITY, 0, started];
   while (now - started < 1000 * seconds * (steady < STEADY_CALLS ? MOST_OVERTIME : 1)) {
     const before = now;
+    const usedBefore = processorTime();
     let calls = 0;
     // A browser's clock is too coarse for one short call.
     for (; calls === 0 || now - before < 1; calls++) {
       kernel.run(inputs, count, finals, statuses);
       now = performance.now();
     }
-    const time = (now - before) / calls;
+    // On a busy machine no long call goes undisturbed, but none can have run for longer than the process did.
+    const used = processorTime() - usedBefore + PROCESSOR_TICK;
+    const time = Math.min(now - before, used || Number.POSITIVE_INFINITY) / calls;
     steady = time < GAIN * best ? 0 : steady + 1;
     best = Math.min(best, time);
   }

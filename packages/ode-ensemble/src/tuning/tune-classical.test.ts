@@ -1,7 +1,7 @@
 import { ComputationError, configure, euler } from "@deep-euler/ode-core";
 import { parseModel } from "@deep-euler/ode-lang";
-import { expect, test } from "vitest";
-import { compileEnsemble, createReferenceSet, measureError, tuneClassical } from "../index.js";
+import { expect, test, vi } from "vitest";
+import { compileEnsemble, createReferenceSet, measureError, timeKernel, tuneClassical } from "../index.js";
 import { asFunction, gap, oscillator, rotate } from "../members.fixture.js";
 import { settle, withFixedSteps } from "./candidates.js";
 import { leastEffort } from "./least-effort.js";
@@ -79,4 +79,16 @@ test("a fixed step is not settled at the edge of stability, where a stiffer memb
   const goal = { set, bound: 1e-3, wild: 0.1 };
   expect(10 / settle(tunable, 100, goal).effort).toBeGreaterThan(2 / 105);
   expect(10 / settle(tunable, 100, { ...goal, corners }).effort).toBeLessThan(2 / 109);
+});
+
+test("time that other programs took is not counted against a long call", () => {
+  let [wall, used] = [0, 0];
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => wall);
+  const usage = vi.spyOn(process, "cpuUsage").mockImplementation(() => ({ user: 1000 * used, system: 0 }));
+  const run = () => {
+    [wall, used] = [wall + 5000, used + 1000];
+  };
+  const seconds = timeKernel({ states: ["x"], run }, new Float64Array(1), 1);
+  for (const spy of [clock, usage]) spy.mockRestore();
+  expect(seconds).toBeCloseTo(1, 1);
 });
