@@ -11,6 +11,6 @@ export {
   timeScaleStep,
 } from "./reference/default-step.js";
 export { defineFamily, describeFamily, type Family, redesign } from "./reference/family.js";
-export type { CompiledReference } from "./reference/reference-method.js";
+export { type CompiledReference, chooseReferenceMethod } from "./reference/reference-method.js";
 export { checkSampleCount, referenceTruncations, sampleFamily, truncationOf } from "./reference/sample-reference.js";
 export type { Role } from "./reference/start-rows.js";

@@ -55,13 +55,13 @@ export function attempt<T extends { readonly success: boolean }>(run: () => T): 
   }
 }
 
-/** Goes by the first of these members that can be solved. */
-export function chooseReferenceMethod(pilots: readonly Problem[]): ReferenceMethod {
+/** Goes by the first of these members that can be solved. A stiff or costly solve stops at the tolerance `loose`. */
+export function chooseReferenceMethod(pilots: readonly Problem[], loose = RTOL.costly): ReferenceMethod {
   let survey: Survey | undefined;
-  for (const pilot of pilots) survey ??= attempt(() => surveyProblem(pilot, RTOL.costly));
+  for (const pilot of pilots) survey ??= attempt(() => surveyProblem(pilot, loose));
   const { y0 } = pilots[0];
   const { stiff = false, evaluations = COSTLY_CALLS, sizes = y0.map(Math.abs) } = survey ?? {};
-  const rtol = stiff || evaluations > COSTLY_CALLS ? RTOL.costly : RTOL.usual;
+  const rtol = stiff || evaluations > COSTLY_CALLS ? loose : RTOL.usual;
   return {
     ...{ stiff, sizes, rtol },
     evaluations: evaluations * (stiff ? OVERHEAD.stiff : rtol === RTOL.usual ? OVERHEAD.digits : 1),

@@ -3,7 +3,6 @@ import type { Family } from "@deep-euler/lte-dataset/internal";
 import { ComputationError, type ProblemSpec } from "@deep-euler/ode-core";
 import { type ErrorSummary, summarizeErrors } from "@deep-euler/ode-core/sampling";
 import { type ClassicalSetting, compileEnsemble, type Precision, tuneClassical } from "@deep-euler/ode-ensemble";
-import { compileReference } from "../equations/compiled-reference.js";
 import { smallStateWarnings } from "../equations/small-states.js";
 import { FLOAT32_ERROR } from "../equations/try-float32.js";
 import { threadCount } from "../node/thread-count.js";
@@ -17,6 +16,7 @@ import { planSpace } from "./plan-space.js";
 import { type Entry, Planner } from "./planner.js";
 import type { Runner } from "./run-job.js";
 import { checkSearch, type SearchOptions } from "./search-options.js";
+import { withSearchReference } from "./search-reference.js";
 import { familyOf } from "./train-design.js";
 import { writeVerdict } from "./verdict.js";
 import { startRunners } from "./worker-runner.js";
@@ -148,10 +148,10 @@ async function search(
  */
 export async function searchSolver(spec: ProblemSpec, options: SearchOptions): Promise<SearchResult> {
   const started = Date.now();
-  const family = await compileReference(checkSearch(spec, options));
+  const family = await withSearchReference(checkSearch(spec, options), options.tol);
   const isNative = typeof options.backend === "object" && options.backend.name === "native";
   // Workers load their code while the classical methods are tuned.
-  const runners = startRunners(family, threadCount(options.threads), isNative, options.signal);
+  const runners = startRunners(family, threadCount(options.threads), { tol: options.tol, isNative }, options.signal);
   try {
     return await search(family, options, runners, started);
   } finally {

@@ -9,12 +9,17 @@ import { type PackedModel, packModel } from "@deep-euler/ode-lang/internal";
 import type { Outcome } from "./design.js";
 import { localRunner, type Runner } from "./run-job.js";
 
+interface RunnerSettings {
+  readonly tol: number;
+  /** Whether training runs its linear algebra as native code. */
+  readonly isNative: boolean;
+}
+
 /** A family as data that can be copied to a worker. */
 export interface FamilyData {
   readonly model: PackedModel;
   readonly options: FamilyOptions;
-  /** Whether training runs its linear algebra as native code. */
-  readonly isNative: boolean;
+  readonly settings: RunnerSettings;
 }
 
 function workerRunner(data: FamilyData, signal?: AbortSignal): Runner {
@@ -43,9 +48,15 @@ function workerRunner(data: FamilyData, signal?: AbortSignal): Runner {
 }
 
 /** One runner for each thread. Functions cannot be copied, so a JavaScript `f` or a method of one's own gets one. */
-export function startRunners(family: Family, threads: number, isNative: boolean, signal?: AbortSignal): Runner[] {
+export function startRunners(
+  family: Family,
+  threads: number,
+  settings: RunnerSettings,
+  signal?: AbortSignal,
+): Runner[] {
   const { problem, draws: vary, base, step, seed } = family;
-  if (threads === 1 || !isModel(problem) || !isBuiltInMethod(base)) return [localRunner(family, isNative, signal)];
-  const data = { model: packModel(problem), options: { vary, base: base.name, step, seed }, isNative };
+  if (threads === 1 || !isModel(problem) || !isBuiltInMethod(base))
+    return [localRunner(family, settings.isNative, signal)];
+  const data = { model: packModel(problem), options: { vary, base: base.name, step, seed }, settings };
   return Array.from({ length: threads }, () => workerRunner(data, signal));
 }

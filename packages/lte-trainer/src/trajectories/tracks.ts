@@ -42,7 +42,7 @@ const HELD_OUT = 8;
  * A reference's tolerance bounds the error of one step, so it lies well below the one that it serves. Stiff models damp
  * most of their errors, and their method pays far more for each digit.
  */
-const REFERENCE_SHARE = { explicit: 1e-5, stiff: 1e-3 };
+export const REFERENCE_SHARE = { explicit: 1e-5, stiff: 1e-3 };
 /** Sets of tracks that are kept, each for one step. A search goes to and fro between a few. */
 const KEPT_SETS = 3;
 
