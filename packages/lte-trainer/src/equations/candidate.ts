@@ -12,7 +12,7 @@ import { leadingStates, longStepInputs } from "./choose-inputs.js";
 import { hasResets, solveWork } from "./compiled-reference.js";
 import { Fitter } from "./fitter.js";
 import { Growth } from "./grow-network.js";
-import { affordableTrials, drawHeldOut, type HeldOutSet, stepWork } from "./held-out.js";
+import { affordableMembers, drawHeldOut, type HeldOutSet, stepWork } from "./held-out.js";
 import { errorsInFloat64 } from "./kernel-errors.js";
 import type { TrainOptions } from "./train-options.js";
 import { FLOAT32_ERROR, FLOAT32_NOISE } from "./try-float32.js";
@@ -80,7 +80,7 @@ export async function prepareCandidate(family: Family, run: TrainingRun): Promis
     ? sampleTracks(family, tracks, options.samples ?? POOL_ROWS)
     : (options.dataset ?? (await sampling(sampleFamily(family, options.samples ?? affordable), 0, 0.8)));
   const selection = await sampling(
-    drawHeldOut(family, "selection", affordableTrials(family, SELECTION_MEMBERS)),
+    drawHeldOut(family, "selection", affordableMembers(family, SELECTION_MEMBERS)),
     0.8,
     1,
   );

@@ -4,7 +4,7 @@ import { runPaced } from "../pause.js";
 import { bareCorrector, type Candidate } from "./candidate.js";
 import { coverSamples } from "./cover-samples.js";
 import { trustedRanges } from "./describe-result.js";
-import { affordableTrials, drawHeldOut, type HeldOutSet } from "./held-out.js";
+import { affordableMembers, drawHeldOut, type HeldOutSet } from "./held-out.js";
 import { errorsInFloat32, errorsInFloat64 } from "./kernel-errors.js";
 
 /** Factors by which float32 may raise the error: any error, and one that stays within the target. */
@@ -20,7 +20,7 @@ export async function describeCorrector(
   const { family } = candidate;
   const { dataset, inputs, rows, trainer } = candidate.fitter.task;
   const bare = bareCorrector(candidate, network);
-  const drawing = drawHeldOut(family, "validation", affordableTrials(family, members));
+  const drawing = drawHeldOut(family, "validation", affordableMembers(family, members));
   const fresh = await runPaced(drawing, (fraction) => report(0.6 * fraction));
   const errors = await errorsInFloat64(family, fresh, bare, (fraction) => report(0.6 + 0.2 * fraction));
   // Ensembles run in float32 if it costs no accuracy that was asked for, and then its error is the one to report.

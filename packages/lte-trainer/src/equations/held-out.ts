@@ -38,7 +38,7 @@ export function stepWork(family: Family): number {
 }
 
 /** `wanted` members, or fewer where they are costly or all alike. */
-export function affordableTrials(family: Family, wanted: number): number {
+export function affordableMembers(family: Family, wanted: number): number {
   const { problem, varies, step } = family;
   if (!varies) return step[0] === step[1] ? 1 : Math.min(wanted, STEPS_TO_TRY);
   const steps = Math.abs((2 * (problem.t1 - problem.t0)) / (step[0] + step[1]));

@@ -4,7 +4,7 @@ import { solve } from "@deep-euler/ode-core";
 import { quantile } from "@deep-euler/ode-core/sampling";
 import { createPause, runPaced } from "../pause.js";
 import { errorText } from "./describe-result.js";
-import { affordableTrials, drawHeldOut, type HeldOutSet } from "./held-out.js";
+import { affordableMembers, drawHeldOut, type HeldOutSet } from "./held-out.js";
 
 /** A state that ends below this share of its scale has lost two of the digits that the stated error promises. */
 const FALLEN = 0.01;
@@ -36,7 +36,7 @@ export async function smallStateWarnings(
   // Such a corrector is plainly wrong at any size.
   if (!(NOTABLE.ratio * statedError < 1)) return [];
   const { solves, scales } =
-    heldOut ?? (await runPaced(drawHeldOut(family, "validation", affordableTrials(family, MEMBERS))));
+    heldOut ?? (await runPaced(drawHeldOut(family, "validation", affordableMembers(family, MEMBERS))));
   const method = deepStepper(family.base, corrector, { guard: "off" });
   const states = family.problem.states.map((name) => ({ name, absolute: [0], relative: [0] }));
   const pause = createPause();

@@ -6,7 +6,7 @@ import { defineProblem, InputError, type Problem, type ProblemSpec } from "@deep
 import { checkOptions } from "@deep-euler/ode-core/internal";
 import { summarizeErrors, type Vary } from "@deep-euler/ode-core/sampling";
 import { MAX_VALIDATION_TRAJECTORIES } from "../limits.js";
-import { affordableTrials, drawHeldOut, measureHeldOut } from "./held-out.js";
+import { affordableMembers, drawHeldOut, measureHeldOut } from "./held-out.js";
 
 /** `vary`, `base` and `step` default to the corrector's own. */
 export interface ValidateOptions extends FamilyOptions {
@@ -48,7 +48,7 @@ export function validateCorrector(spec: ProblemSpec, corrector: Corrector, optio
   const family = defineFamily(problem, { vary: options.vary ?? varyOf(problem, info.ranges), base, step, seed });
   checkCorrector(corrector, problem, family.base);
   const set = finish(
-    drawHeldOut(family, "validation", count ?? affordableTrials(family, VALIDATION_MEMBERS), "revalidation"),
+    drawHeldOut(family, "validation", count ?? affordableMembers(family, VALIDATION_MEMBERS), "revalidation"),
   );
   return { ...summarizeErrors(finish(measureHeldOut(family, set, corrector))), trajectories: set.solves.length };
 }

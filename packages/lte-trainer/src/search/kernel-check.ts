@@ -1,7 +1,7 @@
 import type { Family } from "@deep-euler/lte-dataset/internal";
 import { createRandom, stateScales, trajectoryError } from "@deep-euler/ode-core/sampling";
 import { type CompiledEnsemble, createReferenceSet, type Precision, type ReferenceSet } from "@deep-euler/ode-ensemble";
-import { affordableTrials } from "../equations/held-out.js";
+import { affordableMembers } from "../equations/held-out.js";
 import { gridTimes, referenceRtol } from "../trajectories/tracks.js";
 import { compileDesign } from "./cost-model.js";
 import type { Entry } from "./planner.js";
@@ -69,8 +69,8 @@ export class KernelChecker {
     const { problem, draws: vary } = family;
     const times = checkedTimes(family);
     const most = Math.ceil(MOST_VALUES / (times.length * problem.states.length));
-    const full = Math.min(affordableTrials(family, MEMBERS) * (family.reference.compiled ? KERNEL_BONUS : 1), MEMBERS);
-    const count = Math.min(most, isHopeless(entry, this.tol) ? affordableTrials(family, HOPELESS.members) : full);
+    const full = Math.min(affordableMembers(family, MEMBERS) * (family.reference.compiled ? KERNEL_BONUS : 1), MEMBERS);
+    const count = Math.min(most, isHopeless(entry, this.tol) ? affordableMembers(family, HOPELESS.members) : full);
     const seed = createRandom(family.seed, purpose).integer(2 ** 48);
     const rtol = referenceRtol(family, this.tol);
     const set = await createReferenceSet(problem, { vary, count, seed, times, rtol });
