@@ -17,7 +17,7 @@ import {
 /** Who takes a step. "short" is a step that the span cut to a length N was not trained for. */
 export type Route = "network" | "short" | "fallback" | "stop";
 
-const brief = (value: number): number => Number(value.toPrecision(6));
+const rounded = (value: number): number => Number(value.toPrecision(6));
 
 /** Decides, step by step along one solve, whether the network may be used, and keeps the account of it. */
 export class StepGuard {
@@ -67,7 +67,7 @@ export class StepGuard {
   /** What to do about a corrected step that came out as NaN or infinity. */
   routeNonFinite(t: number): Route {
     if (this.mode === "off") return "network";
-    return this.object("non-finite", () => `The corrected step from t = ${brief(t)} is not finite.`, "stop");
+    return this.object("non-finite", () => `The corrected step from t = ${rounded(t)} is not finite.`, "stop");
   }
 
   private check(t: number, y: Float64Array, h: number, wanted: Route): Route {
@@ -118,12 +118,12 @@ export class StepGuard {
     }
     const times = trainedTimes(this.info, this.problem);
     if (times && !(within(t, times) && within(t + h, times))) {
-      return `The step from t = ${brief(t)} leaves the times that the corrector was trained on, ${times.map(brief).join("..")}.`;
+      return `The step from t = ${rounded(t)} leaves the times that the corrector was trained on, ${times.map(rounded).join("..")}.`;
     }
     if (sameEquationsTest(this.info, this.problem)?.(t, y, this.p, h) === false) {
-      return `In the step from t = ${brief(t)} the equations change with time, as they did not in training.`;
+      return `In the step from t = ${rounded(t)} the equations change with time, as they did not in training.`;
     }
-    const state = this.problem.states.slice(0, 8).map((name, i) => `${name} = ${brief(y[i])}`);
-    return `At t = ${brief(t)}, the state ${state.join(", ")}${y.length > 8 ? ", …" : ""} is outside the region that the corrector was trained on.`;
+    const state = this.problem.states.slice(0, 8).map((name, i) => `${name} = ${rounded(y[i])}`);
+    return `At t = ${rounded(t)}, the state ${state.join(", ")}${y.length > 8 ? ", …" : ""} is outside the region that the corrector was trained on.`;
   }
 }

@@ -44,10 +44,10 @@ function release(worker: Worker): void {
   idle.set(worker, setTimeout(end, LINGER).unref());
 }
 
-function poolOf(helpers: number, isNative: boolean): Engine["openPool"] {
+function poolOf(workerCount: number, isNative: boolean): Engine["openPool"] {
   return (space, layout) => {
     const queue = new Int32Array(new SharedArrayBuffer(4 * SLOTS));
-    const workers = Array.from({ length: helpers }, takeWorker);
+    const workers = Array.from({ length: workerCount }, takeWorker);
     for (const worker of workers)
       worker.postMessage({ queue, memory: space.memory, layout, isNative } satisfies Assignment);
     const post = (open: number): void => {
@@ -87,15 +87,15 @@ function failureNotes(): string[] {
   return notes;
 }
 
-function countHelpers(caller: string, options: { readonly threads?: number }): number {
+function countWorkers(caller: string, options: { readonly threads?: number }): number {
   checkOptions(caller, options, ["threads"]);
   return Math.min(threadCount(options.threads), MOST_SLICES) - 1;
 }
 
 /** `lm` with JᵀJ and its factorisation shared among threads, by default one for each core. The fit is the same. */
 export function threadedLm(options: { readonly threads?: number } = {}): Trainer {
-  const helpers = countHelpers("threadedLm", options);
-  return helpers === 0 ? lm : createLm({ openPool: poolOf(helpers, false) }, failureNotes);
+  const workerCount = countWorkers("threadedLm", options);
+  return workerCount === 0 ? lm : createLm({ openPool: poolOf(workerCount, false) }, failureNotes);
 }
 
 /**
@@ -103,7 +103,10 @@ export function threadedLm(options: { readonly threads?: number } = {}): Trainer
  * It rounds differently, so its network is as good as that of `lm`, but not the same.
  */
 export function nativeLm(options: { readonly threads?: number } = {}): Trainer {
-  const helpers = countHelpers("nativeLm", options);
-  const engine = { kernels: compileNativeKernels(), openPool: helpers === 0 ? undefined : poolOf(helpers, true) };
+  const workerCount = countWorkers("nativeLm", options);
+  const engine = {
+    kernels: compileNativeKernels(),
+    openPool: workerCount === 0 ? undefined : poolOf(workerCount, true),
+  };
   return createLm(engine, () => ["The linear algebra of lm ran as native code.", ...failureNotes()]);
 }

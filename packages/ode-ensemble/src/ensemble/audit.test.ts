@@ -76,7 +76,7 @@ test("chaos is named as such", async () => {
   expect(warnings).toEqual([expect.stringMatching(/Accurate solves disagree/)]);
 });
 
-test.each([{}, { method: "rk4", step: 0.1 }])("slips in the equations are named, with %o", async (options) => {
+test.each([{}, { method: "rk4", step: 0.1 }])("mistakes in the equations are named, with %o", async (options) => {
   const members = { vary: { y1: [8, 8] }, count: 2, ...options };
   const writesY = (_t, y, dydt) => {
     y[0] /= 4;
