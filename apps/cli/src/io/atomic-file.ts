@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { closeSync, fchmodSync, fsyncSync, lstatSync, openSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, extname, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { removeOnExit } from "./interrupt.js";
 import { type Output, writeAll, writeFailure } from "./output.js";
 
@@ -10,10 +11,18 @@ function temporaryBeside(target: string): string {
 }
 
 /** Throws unless a file can be made beside `target`. Only trying tells: permissions say nothing of read-only mounts. */
-export function tryFolderOf(target: string): void {
+export async function tryFolderOf(target: string): Promise<void> {
   const path = temporaryBeside(target);
-  closeSync(openSync(path, "wx"));
-  rmSync(path);
+  const release = removeOnExit(path);
+  try {
+    closeSync(openSync(path, "wx"));
+    rmSync(path);
+  } finally {
+    // A signal that was caught meanwhile is lost unless its handler stays for one whole turn of the event loop.
+    await setImmediate();
+    await setImmediate();
+    release();
+  }
 }
 
 function freeName(target: string, tag: string): string {

@@ -74,7 +74,7 @@ async function openOne(path: string, claim: (identity: string | undefined) => vo
   claim(fileIdentity(stats) ?? target);
   // A rename would go through, but a read-only file is one that its owner wants kept.
   if (stats) accessSync(target, constants.W_OK);
-  tryFolderOf(target);
+  await tryFolderOf(target);
   return atomicFile(path, target);
 }
 
