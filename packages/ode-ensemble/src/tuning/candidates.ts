@@ -1,8 +1,8 @@
 import type { Problem, Stepper } from "@deep-euler/ode-core";
-import type { ErrorSummary } from "@deep-euler/ode-core/sampling";
+import { type ErrorSummary, quantile, summarizeErrors } from "@deep-euler/ode-core/sampling";
 import type { CompiledEnsemble } from "../solver/compile-ensemble.js";
 import { leastEffort } from "./least-effort.js";
-import { measureError, type ReferenceSet } from "./reference-set.js";
+import { measureError, memberErrors, type ReferenceSet } from "./reference-set.js";
 
 export interface StepSetting {
   readonly step?: number;
@@ -68,11 +68,15 @@ export function withAdaptiveSteps(method: Stepper, kernel: CompiledEnsemble, siz
   };
 }
 
+const TAIL_QUANTILE = 0.995;
+
 /** What a setting must meet. */
 export interface Goal {
   readonly set: ReferenceSet;
   /** For the 99th percentile of the set's errors. */
   readonly bound: number;
+  /** For their 99.5th percentile. Where errors have a long tail, a margin on the 99th is too little for other members. */
+  readonly tailBound?: number;
   /** An error past which a member is wild, which none may be. */
   readonly wild: number;
   /** Members at the corners of the ranges. If given, they too must not be wild, and fixed steps need room to spare. */
@@ -91,16 +95,17 @@ const UNSTABLE = 10;
 export function settle(
   tunable: TunableMethod,
   start: number,
-  { set, bound, wild, corners }: Goal,
+  { set, bound, tailBound = Infinity, wild, corners }: Goal,
 ): Candidate | undefined {
   const tuned = (effort: number): CompiledEnsemble => tunable.kernel.retune(tunable.settingAt(effort));
   // Efforts that are close round to one setting.
-  const errors = new Map<string, ErrorSummary>();
-  const errorAt = (effort: number): ErrorSummary => {
+  const errors = new Map<string, Float64Array>();
+  const errorsAt = (effort: number): Float64Array => {
     const key = JSON.stringify(tunable.settingAt(effort));
-    if (!errors.has(key)) errors.set(key, measureError(tuned(effort), set));
-    return errors.get(key) as ErrorSummary;
+    if (!errors.has(key)) errors.set(key, memberErrors(tuned(effort), set));
+    return errors.get(key) as Float64Array;
   };
+  const errorAt = (effort: number): ErrorSummary => summarizeErrors(errorsAt(effort));
   const isSafe = (effort: number, sample: ReferenceSet): boolean =>
     tunable.settingAt(effort).step === undefined ||
     measureError(tuned(effort / STABILITY_ROOM), sample).max <= UNSTABLE * wild;
@@ -111,7 +116,8 @@ export function settle(
     round: tunable.round,
     excess(effort) {
       const { p99, max } = errorAt(effort);
-      const excess = Number.isFinite(max) ? Math.max(p99 / bound, max / wild) : max;
+      const tail = quantile(errorsAt(effort), TAIL_QUANTILE);
+      const excess = Number.isFinite(max) ? Math.max(p99 / bound, tail / tailBound, max / wild) : max;
       if (excess > 1 || !corners) return excess;
       const isTame =
         corners.count === 0 || (measureError(tuned(effort), corners).max <= wild && isSafe(effort, corners));

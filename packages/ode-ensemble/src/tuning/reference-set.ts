@@ -196,6 +196,10 @@ export function firstMembers(set: ReferenceSet, count: number): ReferenceSet {
 
 /** The error of each member's trajectory over the set's times. That of a failed member is infinite. */
 export function measureError(kernel: CompiledEnsemble, set: ReferenceSet): ErrorSummary {
+  return summarizeErrors(memberErrors(kernel, set));
+}
+
+export function memberErrors(kernel: CompiledEnsemble, set: ReferenceSet): Float64Array {
   const { inputs, count, times, states, scales } = set;
   if (String(kernel.names) !== String(set.names) || kernel.states.length !== scales.length) {
     throw new InputError(
@@ -212,5 +216,5 @@ export function measureError(kernel: CompiledEnsemble, set: ReferenceSet): Error
       }
     }
   }
-  return summarizeErrors(errors);
+  return errors;
 }

@@ -5,7 +5,7 @@ import { compileEnsemble, createReferenceSet, measureError, timeKernel, tuneClas
 import { asFunction, gap, oscillator, rotate } from "../members.fixture.js";
 import { settle, withFixedSteps } from "./candidates.js";
 import { leastEffort } from "./least-effort.js";
-import { solveReferences } from "./reference-set.js";
+import { memberErrors, solveReferences } from "./reference-set.js";
 
 const vary = { x: [1, 2] };
 
@@ -79,6 +79,19 @@ test("a fixed step is not settled at the edge of stability, where a stiffer memb
   const goal = { set, bound: 1e-3, wild: 0.1 };
   expect(10 / settle(tunable, 100, goal).effort).toBeGreaterThan(2 / 105);
   expect(10 / settle(tunable, 100, { ...goal, corners }).effort).toBeLessThan(2 / 109);
+});
+
+test("a long tail of errors is held within the tolerance beyond the 99th percentile", async () => {
+  // Euler's error grows as 1/k², and so is far larger for a few members.
+  const problem = parseModel("x'=t/(k+1e-4)^2\npar k=1\n@ total=1");
+  const { set } = solveReferences(problem, { vary: { k: [0, 1] }, count: 2000 }, false);
+  const kernel = await compileEnsemble(problem, { varied: ["k"], method: "euler", step: 1, precision: "float64" });
+  const tunable = withFixedSteps(problem, euler, kernel, 1e5);
+  const tol = 1e-4;
+  const goal = { set, bound: 0.8 * tol, wild: 1 };
+  const beyond = (settled) => memberErrors(settled.kernel, set).filter((error) => error > tol).length;
+  expect(beyond(settle(tunable, 10, goal))).toBeGreaterThan(10);
+  expect(beyond(settle(tunable, 10, { ...goal, tailBound: tol }))).toBeLessThanOrEqual(10);
 });
 
 test("time that other programs took is not counted against a long call", () => {

@@ -120,7 +120,7 @@ export async function tuneClassical(spec: ProblemSpec, options: TuneOptions): Pr
   };
   const tuning = { problem, places: locateNames(problem, set.names, "`vary`"), tol, allowKernel, goal, pause };
   const ranked = rankCandidates(await findCandidates(tuning, trial), goal.set, TIMING.candidate);
-  const finalists = await settleFinalists(tuning, ranked, { ...goal, set, corners }, backend);
+  const finalists = await settleFinalists(tuning, ranked, { ...goal, set, corners, tailBound: tol }, backend);
   const [best] = rankCandidates(finalists, set, TIMING.finalist);
   if (!best) {
     throw new ComputationError(
